@@ -1,0 +1,117 @@
+"""Types of the compiled core. `_core.py` binds this name to the build that suits the processor."""
+
+from collections.abc import Callable
+from typing import Any, final
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Reals = NDArray[np.float64]
+_Indices = NDArray[np.int32]
+
+ISA: str
+"""`"baseline"` or `"x86-64-v3"`."""
+LAPACK_CROSSOVER: int
+"""A problem of smaller order never calls LAPACK or BLAS."""
+LAPACK_ROUTINES: tuple[str, ...]
+"""Names that `set_lapack` needs, from `scipy.linalg.cython_lapack` and `cython_blas`."""
+METHODS: tuple[str, ...]
+"""Method names; a method's code is its position."""
+STATUSES: tuple[str, ...]
+"""Status names; a status's code is its position."""
+
+def set_lapack(capsules: dict[str, Any]) -> None: ...
+
+@final
+class Problem:
+    """Optimise x'(dense)x + sum of values[k] x[rows[k]] x[cols[k]], where x[-1] is the number 1.
+
+    Repeated terms add up. The arrays are copied. A bad index, or a coefficient that is not finite
+    or is beyond 1e300 in total, is a ValueError.
+    """
+
+    def __init__(
+        self,
+        n: int,
+        dense: _Reals | None,
+        rows: _Indices,
+        cols: _Indices,
+        values: _Reals,
+        maximize: bool,
+        binary: bool,
+    ) -> None: ...
+    @property
+    def n(self) -> int: ...
+    @property
+    def order(self) -> int:
+        """The paper's N."""
+    def objective(self) -> tuple[_Reals | None, _Indices, _Indices, _Reals]:
+        """Copies of `dense`, `rows`, `cols` and `values` as they were given."""
+    def evaluate(self, x: _Reals) -> float: ...
+
+@final
+class Result:
+    """Numbers are in the units and the sense of the problem."""
+
+    @property
+    def alpha(self) -> float: ...
+    @property
+    def value(self) -> float: ...
+    @property
+    def derivative(self) -> float: ...
+    @property
+    def gap(self) -> float: ...
+    @property
+    def status(self) -> int: ...
+    @property
+    def method(self) -> int: ...
+    @property
+    def iterations(self) -> int: ...
+    @property
+    def seconds(self) -> float: ...
+    @property
+    def certified(self) -> bool: ...
+    def factor(self) -> _Reals:
+        """A new N-by-r array with unit rows."""
+
+def bound(
+    problem: Problem,
+    alpha: float,
+    tol: float,
+    method: int,
+    max_iter: int,
+    time_limit: float,
+    threads: int,
+    seed: int,
+    lapack: bool,
+    callback: Callable[[int, float, float], object] | None,
+    warm_start: Result | None,
+    /,
+) -> Result:
+    """Compute v(alpha) with the GIL released.
+
+    No limit is `max_iter=-1` and `time_limit=inf`. `callback(iterations, seconds, estimate)` runs
+    after each iteration, and a true answer stops the solve. With `lapack`, the caller holds BLAS
+    to one thread: the core starts its own `threads`. A request for too much memory is a
+    MemoryError that gives the amount.
+    """
+
+def project_psd(matrix: _Reals, lapack: bool, repeats: int) -> tuple[_Reals, float]:
+    """Kernel hook: F with FF' the psd part of a symmetric matrix, and seconds for one repeat."""
+
+def sweep(
+    problem: Problem, factor: _Reals, alpha: float, relaxation: float, single: bool, repeats: int
+) -> tuple[_Reals, float]:
+    """Kernel hook: the factor after `repeats` sweeps, and seconds for one of them.
+
+    At alpha = 0 row v, with g its row of QV, becomes g - (1 - 1/relaxation) max(g'v, 0) v,
+    normalised. A dense problem takes its rows in order; a sparse one picks the order.
+    """
+
+def is_definite(
+    problem: Problem, diagonal: _Reals, lapack: bool, repeats: int
+) -> tuple[bool, float]:
+    """Kernel hook: whether Cholesky succeeds on Diag(diagonal) - Q, and seconds for one repeat.
+
+    Q is the off-diagonal part of the matrix of (2).
+    """
