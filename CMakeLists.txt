@@ -1,0 +1,55 @@
+cmake_minimum_required(VERSION 3.24...4.0)
+project(spherebound VERSION 0.1.0 LANGUAGES CXX)
+
+option(SPHEREBOUND_PYTHON "Build the Python extension modules" ${SKBUILD})
+option(SPHEREBOUND_WERROR "Treat compiler warnings as errors" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+
+find_package(Threads REQUIRED)
+find_package(Eigen3 CONFIG QUIET PATH_SUFFIXES cmeel.prefix/share/eigen3/cmake)
+if(Eigen3_FOUND AND Eigen3_VERSION VERSION_GREATER_EQUAL 3.4)
+  get_target_property(SPHEREBOUND_EIGEN Eigen3::Eigen INTERFACE_INCLUDE_DIRECTORIES)
+else()
+  include(FetchContent)
+  FetchContent_Declare(eigen
+    GIT_REPOSITORY https://gitlab.com/libeigen/eigen.git GIT_TAG 3.4.1 GIT_SHALLOW ON
+    SOURCE_SUBDIR headers-only)
+  FetchContent_MakeAvailable(eigen)
+  set(SPHEREBOUND_EIGEN ${eigen_SOURCE_DIR})
+endif()
+
+# Settings for every target that sees the private headers. Never add -ffast-math: the proofs rely
+# on IEEE arithmetic.
+function(spherebound_configure target)
+  target_compile_features(${target} PUBLIC cxx_std_20)
+  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/cpp/src)
+  target_include_directories(${target} SYSTEM PRIVATE ${SPHEREBOUND_EIGEN})
+  target_compile_definitions(${target} PRIVATE EIGEN_MPL2_ONLY EIGEN_DONT_PARALLELIZE)
+  set_target_properties(${target} PROPERTIES
+    POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
+  if(MSVC)
+    target_compile_options(${target} PRIVATE /W3 /bigobj $<$<BOOL:${SPHEREBOUND_WERROR}>:/WX>)
+  else()
+    target_compile_options(${target} PRIVATE -fno-math-errno -Wall -Wextra -Wshadow
+      $<$<CXX_COMPILER_ID:GNU>:-Wno-ignored-attributes> $<$<BOOL:${SPHEREBOUND_WERROR}>:-Werror>)
+  endif()
+endfunction()
+
+# The core, for the instruction set that the remaining arguments select.
+function(spherebound_add_core target)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/cpp/src/*.cpp)
+  add_library(${target} STATIC ${sources})
+  spherebound_configure(${target})
+  target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>)
+  target_compile_options(${target} PRIVATE ${ARGN})
+  target_link_libraries(${target} PUBLIC Threads::Threads)
+  target_precompile_headers(${target} PRIVATE <Eigen/Core> <chrono> <functional> <thread>)
+endfunction()
+
+if(SPHEREBOUND_PYTHON)
+  add_subdirectory(cpp/bindings)
+endif()

@@ -1,0 +1,34 @@
+// What the binding files share. python/spherebound/_core.pyi documents the module.
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+
+#include "spherebound/solver.hpp"
+
+namespace spherebound::bindings {
+
+namespace py = pybind11;
+
+template <class T>
+using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+
+void bind_lapack(py::module_& module);
+void bind_problem(py::module_& module);
+void bind_bound(py::module_& module);
+void bind_kernels(py::module_& module);
+
+// The table that set_lapack filled, if it is wanted and there is one.
+const Lapack* lapack_table(bool wanted);
+
+// For Options::poll: raises KeyboardInterrupt, or whatever a signal handler raises.
+inline void check_signals() {
+  const py::gil_scoped_acquire gil;
+  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+}
+
+inline Array<double> to_array(const Factor& factor) {
+  return Array<double>({factor.rows, factor.rank}, factor.values.data());
+}
+
+}  // namespace spherebound::bindings

@@ -1,0 +1,12 @@
+#include "bindings.hpp"
+
+PYBIND11_MODULE(SPHEREBOUND_MODULE, module) {
+  using namespace spherebound::bindings;
+  module.attr("ISA") = SPHEREBOUND_ISA;
+  py::register_local_exception<spherebound::MemoryLimitError>(module, "MemoryLimitError",
+                                                              PyExc_MemoryError);
+  bind_lapack(module);
+  bind_problem(module);
+  bind_bound(module);
+  bind_kernels(module);
+}

@@ -1,0 +1,65 @@
+// A Boolean quadratic program: problem (1) of the paper.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <vector>
+
+namespace spherebound {
+
+enum class Sense { kMaximize, kMinimize };
+
+// Spin variables are -1 or 1; binary variables are 0 or 1.
+enum class Domain { kSpin, kBinary };
+
+// The index that stands for the number 1, so that a Term can be linear or constant.
+inline constexpr std::int32_t kOne = -1;
+
+// value * x[i] * x[j]. Repeated terms add up.
+struct Term {
+  std::int32_t i = kOne;
+  std::int32_t j = kOne;
+  double value = 0;
+};
+
+// The objective is x'(dense)x plus the terms.
+struct Model {
+  int n = 0;
+  Sense sense = Sense::kMaximize;
+  Domain domain = Domain::kSpin;
+  std::vector<double> dense;  // Empty, or n by n; it need not be symmetric.
+  std::vector<Term> terms;
+};
+
+struct Lifted;
+
+// A checked Model together with its form (2). Any number of threads may read one Problem.
+class Problem {
+ public:
+  // Throws std::invalid_argument for a bad size or index, and for coefficients that are not finite.
+  explicit Problem(Model model = {});
+  Problem(Problem&&) noexcept;
+  Problem& operator=(Problem&&) noexcept;
+  ~Problem();
+
+  // Becomes Problem(model) in the storage that it already has. After a throw it is empty.
+  void assign(const Model& model);
+
+  const Model& model() const { return model_; }
+
+  // The paper's N: n, or n + 1 if there is a homogenising variable, which is then the last.
+  int order() const;
+
+  // The objective at x, which has n entries.
+  double evaluate(std::span<const double> x) const;
+
+  // For the library's own use.
+  const Lifted& lifted() const { return *lifted_; }
+
+ private:
+  Model model_;
+  std::unique_ptr<Lifted> lifted_;
+};
+
+}  // namespace spherebound

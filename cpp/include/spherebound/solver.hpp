@@ -1,0 +1,105 @@
+// Proven values of v(alpha), equation (15) of the paper.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <limits>
+#include <memory>
+#include <stdexcept>
+#include <vector>
+
+#include "spherebound/lapack.hpp"
+#include "spherebound/problem.hpp"
+
+namespace spherebound {
+
+enum class Method { kAuto, kDual, kNewton, kLowRank };
+
+enum class Status {
+  kConverged,
+  kCutoff,
+  kInfeasible,
+  kIterationLimit,
+  kTimeLimit,
+  kStalled,
+  kInterrupted,
+};
+
+struct Progress {
+  std::int64_t iterations = 0;
+  double seconds = 0;
+  double estimate = 0;  // Of v(alpha). It is not a bound.
+};
+
+struct Options {
+  double alpha = 0;
+  // Converged means gap <= tol * max(|value|, Frobenius norm of the off-diagonal of Q).
+  double tol = 1e-6;
+  Method method = Method::kAuto;
+  std::int64_t max_iterations = -1;  // Negative for no limit.
+  double time_limit = std::numeric_limits<double>::infinity();
+  double memory_limit = 4e9;  // Bytes of workspace.
+  int threads = 1;
+  std::uint64_t seed = 0;
+  const Lapack* lapack = nullptr;
+  // Runs after each iteration. A true answer ends the solve with kInterrupted.
+  std::function<bool(const Progress&)> callback;
+  // Runs about 20 times a second on the calling thread, and may throw to abandon the solve.
+  std::function<void()> poll;
+};
+
+// A row-major matrix F that stands for FF'.
+struct Factor {
+  int rows = 0;
+  int rank = 0;
+  std::vector<double> values;
+};
+
+// Multipliers for which Diag(y) - Q + alpha VV' is positive semidefinite. Q is the off-diagonal
+// part of the matrix of (2), divided by 2^exponent, as is alpha.
+struct Certificate {
+  int exponent = 0;
+  std::vector<double> y;
+  Factor factor;  // V. It has rank 0 at alpha = 0.
+};
+
+// Numbers are in the units and the sense of the problem.
+struct Result {
+  double alpha = 0;
+  double value = 0;       // Never below v(alpha) when maximising, never above when minimising.
+  double derivative = 0;  // d value / d alpha, by Theorem 3.
+  double gap = 0;         // The distance between value and L(X, alpha).
+  Status status = Status::kConverged;
+  Method method = Method::kAuto;  // The engine that finished.
+  bool certified = true;
+  std::int64_t iterations = 0;
+  double seconds = 0;
+  Factor factor;  // X = FF', with unit rows.
+  Certificate certificate;
+};
+
+// Thrown before any work when a request needs more than Options::memory_limit.
+class MemoryLimitError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+// Holds workspace, so keep one per thread and reuse it.
+class Solver {
+ public:
+  Solver();
+  Solver(Solver&&) noexcept;
+  Solver& operator=(Solver&&) noexcept;
+  ~Solver();
+
+  // Fills `result`, reusing its storage. `warm_start` may be `&result`; it changes the speed, never
+  // the validity. Throws std::invalid_argument for options out of range.
+  void bound(const Problem& problem, const Options& options, Result& result,
+             const Result* warm_start = nullptr);
+
+ private:
+  class Impl;
+  std::unique_ptr<Impl> impl_;
+};
+
+}  // namespace spherebound

@@ -1,0 +1,54 @@
+// What a kernel may use besides its operands.
+#pragma once
+
+#include <exception>
+#include <functional>
+#include <thread>
+#include <vector>
+
+#include "spherebound/lapack.hpp"
+
+namespace spherebound {
+
+struct Context {
+  const Lapack* lapack = nullptr;
+  int threads = 1;
+  double memory_limit = 4e9;
+  const std::function<void()>* poll = nullptr;
+
+  // Long kernels call this between steps. It throws if the caller wants to abandon the work.
+  void check_interrupt() const {
+    if (poll != nullptr) (*poll)();
+  }
+};
+
+// Runs task(0) on this thread and task(1) to task(count - 1) on new ones, then rethrows the first
+// exception. No thread outlives the call, which keeps the library safe across fork.
+template <class Task>
+void run_parallel(int count, const Task& task) {
+  if (count <= 1) return task(0);
+  std::vector<std::exception_ptr> errors(count);
+  const auto guarded = [&](int index) {
+    try {
+      task(index);
+    } catch (...) {
+      errors[index] = std::current_exception();
+    }
+  };
+  std::vector<std::thread> workers;
+  workers.reserve(count);
+  int started = 1;
+  try {
+    for (; started < count; ++started) workers.emplace_back(guarded, started);
+  } catch (const std::system_error&) {
+    // The system has no more threads: the tasks that are left run below.
+  }
+  guarded(0);
+  for (int index = started; index < count; ++index) guarded(index);
+  for (std::thread& worker : workers) worker.join();
+  for (const std::exception_ptr& error : errors) {
+    if (error) std::rethrow_exception(error);
+  }
+}
+
+}  // namespace spherebound

@@ -1,0 +1,70 @@
+#include "linalg/eigensolver.hpp"
+
+#include <Eigen/Eigenvalues>
+
+namespace spherebound {
+namespace {
+
+// Up to this order Eigen works in fixed storage, so that Gram matrices cost no allocation.
+constexpr int kSmallOrder = 40;
+// Above this order dsyevd's workspace, 2n^2 + 6n + 1, cannot be counted in 32 bits.
+constexpr int kLargestLapackOrder = 32000;
+
+using SmallMatrix =
+    Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, 0, kSmallOrder, kSmallOrder>;
+
+// In column-major order our upper triangle is the lower one, and our rows are columns.
+template <class Solver>
+bool decompose_with(Solver& solver, Matrix<double>& matrix, std::vector<double>& values) {
+  Eigen::Map<Eigen::MatrixXd, 0, Eigen::OuterStride<>> mapped(
+      matrix[0], matrix.rows(), matrix.rows(), Eigen::OuterStride<>(matrix.stride()));
+  if (solver.compute(mapped).info() != Eigen::Success) return false;
+  mapped = solver.eigenvectors();
+  as_vector(values) = solver.eigenvalues();
+  return true;
+}
+
+}  // namespace
+
+struct Eigensolver::Solvers {
+  Eigen::SelfAdjointEigenSolver<SmallMatrix> small;
+  Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> large;
+};
+
+Eigensolver::Eigensolver() : solvers_(std::make_unique<Solvers>()) {}
+Eigensolver::~Eigensolver() = default;
+
+bool Eigensolver::decompose(const Context& context, Matrix<double>& matrix,
+                            std::vector<double>& values) {
+  const int n = matrix.rows();
+  values.resize(n);
+  if (n == 0) return true;
+  bool done = false;
+  if (n <= kSmallOrder) {
+    done = decompose_with(solvers_->small, matrix, values);
+  } else if (context.lapack != nullptr && n >= kLapackCrossover && n <= kLargestLapackOrder) {
+    done = decompose_lapack(*context.lapack, matrix, values);
+  } else {
+    done = decompose_with(solvers_->large, matrix, values);
+  }
+  return done && as_vector(values).allFinite();
+}
+
+bool Eigensolver::decompose_lapack(const Lapack& lapack, Matrix<double>& matrix,
+                                   std::vector<double>& values) {
+  char vectors = 'V';
+  char lower = 'L';
+  int n = matrix.rows();
+  int stride = matrix.stride();
+  // The documented minimum, and room for the blocked back-transformation.
+  int size = 1 + 6 * n + 2 * n * n + 64 * n + 8192;
+  int integer_size = 3 + 5 * n;
+  int info = 0;
+  work_.resize(1, size);
+  integer_work_.resize(integer_size);
+  lapack.dsyevd(&vectors, &lower, &n, matrix[0], &stride, values.data(), work_[0], &size,
+                integer_work_.data(), &integer_size, &info);
+  return info == 0;
+}
+
+}  // namespace spherebound

@@ -1,0 +1,30 @@
+// The symmetric eigendecomposition: Eigen's SelfAdjointEigenSolver, or LAPACK above the crossover.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "linalg/context.hpp"
+#include "linalg/matrix.hpp"
+
+namespace spherebound {
+
+class Eigensolver {
+ public:
+  Eigensolver();
+  ~Eigensolver();
+
+  // Reads the upper triangle, and overwrites the matrix with eigenvectors, one in each row, for the
+  // ascending `values`. False if the iteration failed or met a number that is not finite.
+  bool decompose(const Context& context, Matrix<double>& matrix, std::vector<double>& values);
+
+ private:
+  bool decompose_lapack(const Lapack& lapack, Matrix<double>& matrix, std::vector<double>& values);
+
+  struct Solvers;
+  std::unique_ptr<Solvers> solvers_;
+  Matrix<double> work_;
+  std::vector<int> integer_work_;
+};
+
+}  // namespace spherebound

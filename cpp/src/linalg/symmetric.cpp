@@ -1,0 +1,48 @@
+#include "linalg/symmetric.hpp"
+
+#include "linalg/product.hpp"
+
+namespace spherebound {
+
+void Symmetric::assign(const Symmetric& other) {
+  order = other.order;
+  is_dense = other.is_dense;
+  if (is_dense) return dense.assign(other.dense);
+  starts = other.starts;
+  columns = other.columns;
+  values = other.values;
+}
+
+bool prefers_dense(int order, double nonzeros) {
+  // A sparse entry costs about three dense ones, and tiny matrices do not repay the set-up.
+  constexpr double kDensity = 0.3;
+  constexpr int kAlwaysDense = 48;
+  return order <= kAlwaysDense || nonzeros >= kDensity * order * order;
+}
+
+void multiply(const Context& context, const Symmetric& matrix, const Matrix<double>& factor,
+              Matrix<double>& product) {
+  product.resize(matrix.order, factor.cols());
+  if (matrix.is_dense) return multiply(context, matrix.dense, factor, product.view());
+  for (int i = 0; i < matrix.order; ++i) {
+    const int first = matrix.starts[i];
+    multiply_row<double>(
+        {matrix.columns.data() + first, matrix.values.data() + first, matrix.starts[i + 1] - first},
+        factor[0], factor.stride(), product[i]);
+  }
+}
+
+void multiply(const Symmetric& matrix, std::span<const double> vector, std::span<double> product) {
+  if (matrix.is_dense) {
+    const int width = matrix.dense.stride();
+    return multiply(Context{}, {vector.data(), 1, matrix.order, width}, matrix.dense,
+                    View<double>{product.data(), 1, matrix.order, width});
+  }
+  for (int i = 0; i < matrix.order; ++i) {
+    double sum = 0;
+    matrix.for_row(i, [&](int j, double value) { sum += value * vector[j]; });
+    product[i] = sum;
+  }
+}
+
+}  // namespace spherebound

@@ -1,0 +1,87 @@
+// A symmetric matrix with a zero diagonal, stored dense or by compressed rows.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "linalg/context.hpp"
+#include "linalg/matrix.hpp"
+
+namespace spherebound {
+
+// Both triangles are stored, in either form.
+struct Symmetric {
+  int order = 0;
+  bool is_dense = true;
+  Matrix<double> dense;
+  std::vector<int> starts;  // Row i is entries starts[i] to starts[i + 1] - 1, sorted by column.
+  std::vector<int> columns;
+  std::vector<double> values;
+
+  std::span<double> stored() { return is_dense ? dense.flat() : std::span<double>(values); }
+  std::span<const double> stored() const {
+    return is_dense ? dense.flat() : std::span<const double>(values);
+  }
+
+  // Calls visit(column, value) for the stored entries of a row.
+  template <class Visit>
+  void for_row(int row, Visit&& visit) const {
+    if (is_dense) {
+      for (int j = 0; j < order; ++j) visit(j, dense[row][j]);
+    } else {
+      for (int k = starts[row]; k < starts[row + 1]; ++k) visit(columns[k], values[k]);
+    }
+  }
+
+  void assign(const Symmetric& other);
+};
+
+// Whether a matrix with so many nonzero entries, in both triangles, is faster stored dense.
+bool prefers_dense(int order, double nonzeros);
+
+// product = matrix * factor
+void multiply(const Context& context, const Symmetric& matrix, const Matrix<double>& factor,
+              Matrix<double>& product);
+
+// product = matrix * vector. Both spans are padded with zeros.
+void multiply(const Symmetric& matrix, std::span<const double> vector, std::span<double> product);
+
+// Nonzero entries of one row of a sparse matrix.
+template <class T>
+struct SparseRow {
+  const int* columns;
+  const T* values;
+  int count;
+};
+
+template <class T, int Packets>
+EIGEN_ALWAYS_INLINE void multiply_packets(SparseRow<T> row, const T* factor, int width, T* to) {
+  using namespace simd;
+  Packet<T> sum[Packets];
+  SPHEREBOUND_UNROLL
+  for (int j = 0; j < Packets; ++j) sum[j] = splat(T(0));
+  for (int k = 0; k < row.count; ++k) {
+    const T* from = factor + static_cast<std::ptrdiff_t>(row.columns[k]) * width;
+    const Packet<T> weight = splat(row.values[k]);
+    SPHEREBOUND_UNROLL
+    for (int j = 0; j < Packets; ++j) sum[j] = pmadd(weight, load(from + j * kWidth<T>), sum[j]);
+  }
+  SPHEREBOUND_UNROLL
+  for (int j = 0; j < Packets; ++j) store(to + j * kWidth<T>, sum[j]);
+}
+
+// to = row * factor, where the factor's rows are `width` long, padding included.
+template <class T>
+EIGEN_ALWAYS_INLINE void multiply_row(SparseRow<T> row, const T* factor, int width, T* to) {
+  constexpr int kChunk = 4 * simd::kWidth<T>;
+  int col = 0;
+  for (; col + kChunk <= width; col += kChunk) {
+    multiply_packets<T, 4>(row, factor + col, width, to + col);
+  }
+  const int left = (width - col) / simd::kWidth<T>;
+  if (left == 3) multiply_packets<T, 3>(row, factor + col, width, to + col);
+  if (left == 2) multiply_packets<T, 2>(row, factor + col, width, to + col);
+  if (left == 1) multiply_packets<T, 1>(row, factor + col, width, to + col);
+}
+
+}  // namespace spherebound

@@ -1,0 +1,63 @@
+// Counts iterations and time against the caller's limits, and runs the caller's hooks.
+#pragma once
+
+#include <chrono>
+#include <optional>
+
+#include "spherebound/solver.hpp"
+
+namespace spherebound {
+
+class Budget {
+ public:
+  // An estimate e is reported to the callback as `scale * e + offset`.
+  explicit Budget(const Options& options, double scale = 1, double offset = 0)
+      : options_(options), scale_(scale), offset_(offset) {}
+
+  // Counts one iteration. False once a limit is reached or the callback says to stop.
+  bool next(double estimate) {
+    ++iterations_;
+    if (stop_) return false;
+    if (options_.callback &&
+        options_.callback({iterations_, seconds(), scale_ * estimate + offset_})) {
+      stop_ = Status::kInterrupted;
+    } else if (options_.max_iterations >= 0 && iterations_ >= options_.max_iterations) {
+      stop_ = Status::kIterationLimit;
+    } else if (iterations_ % clock_period_ == 0) {
+      poll();
+    }
+    return !stop_;
+  }
+
+  // Looks at the clock, and runs the caller's poll if it is due.
+  void poll() {
+    const double now = seconds();
+    if (!stop_ && now >= options_.time_limit) stop_ = Status::kTimeLimit;
+    if (!options_.poll || now < polled_ + kPollSeconds) return;
+    polled_ = now;
+    options_.poll();
+  }
+
+  // The iterations of a tiny problem take little more than a look at the clock.
+  void set_order(int order) { clock_period_ = order < 64 ? 8 : 1; }
+
+  double seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
+  double time_limit() const { return options_.time_limit; }
+  std::int64_t iterations() const { return iterations_; }
+  const std::optional<Status>& stop() const { return stop_; }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+  static constexpr double kPollSeconds = 0.05;
+
+  const Options& options_;
+  double scale_;
+  double offset_;
+  Clock::time_point start_ = Clock::now();
+  double polled_ = 0;
+  std::int64_t iterations_ = 0;
+  int clock_period_ = 1;
+  std::optional<Status> stop_;
+};
+
+}  // namespace spherebound

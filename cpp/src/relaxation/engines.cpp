@@ -1,0 +1,90 @@
+#include "relaxation/engines.hpp"
+
+#include <cstdio>
+
+namespace spherebound {
+namespace {
+
+// Sweeps after which the low-rank engine has stalled, if nothing can take over.
+constexpr std::int64_t kMostSweeps = 200000;
+
+void require_memory(const Task& task, double bytes, const char* method) {
+  if (bytes <= task.context.memory_limit) return;
+  char message[200];
+  std::snprintf(message, sizeof message,
+                "method \"%s\" needs about %.3g GB at N = %d, and the memory limit is %.3g GB",
+                method, bytes / 1e9, task.objective.order, task.context.memory_limit / 1e9);
+  throw MemoryLimitError(message);
+}
+
+// How many sweeps at this rank take as long as one Newton iteration.
+double sweeps_per_newton_step(const Task& task, double rank) {
+  const Objective& objective = task.objective;
+  const double n = objective.order;
+  const double entries = static_cast<double>(objective.q.stored().size());
+  const double width = padded(static_cast<int>(rank));
+  const double per_row =
+      entries / n * (objective.q.is_dense ? 1 : 3) + (objective.alpha > 0 ? 4 * width : 0) + 60;
+  const double per_cube = task.context.lapack != nullptr ? 5 + 1500 / n : 16 + 700 / n;
+  return (per_cube * n + 20 * std::min(rank, n - rank)) * n / (width * per_row);
+}
+
+// The steps that Newton's method is likely to take, and the sweeps that the other engine is.
+bool prefers_newton(const Task& task, double rank) {
+  const Objective& objective = task.objective;
+  if (objective.alpha == 0) return false;
+  const double share = rank / objective.order;
+  const double steps = share >= 1 ? 1 : share > 0.5 ? 2 : share > 0.15 ? 3 : 6;
+  return steps * sweeps_per_newton_step(task, rank) < 25;
+}
+
+}  // namespace
+
+Method Engines::run(Task& task, Method method, const Matrix<double>* start) {
+  const Objective& objective = task.objective;
+  Bracket& bracket = task.bracket;
+  const int n = objective.order;
+  const auto offer_ones = [&] {
+    simple_.resize(n, 1);
+    for (int i = 0; i < n; ++i) simple_[i][0] = 1;
+    bracket.offer_point(as_vector(objective.q.stored()).sum(), simple_, 1.0 * n * n);
+  };
+  if (n <= 1 || (objective.absolute_sum == 0 && objective.alpha == 0)) {
+    // L is 0 at every X.
+    offer_ones();
+    bracket.upper = 0;
+    bracket.y.assign(n, -objective.alpha);
+    bracket.proof_factor.assign(simple_.view().block(0, 0, n, objective.alpha > 0 ? 1 : 0));
+    return method == Method::kAuto ? Method::kLowRank : method;
+  }
+
+  const double dense_memory = ProjectionEngine::memory(n);
+  const bool may_hand_over = method == Method::kAuto && dense_memory <= task.context.memory_limit;
+  if (method == Method::kAuto || method == Method::kLowRank) {
+    require_memory(task, LowRankEngine::memory(objective), "lowrank");
+    spectrum_.estimate(objective);
+    const double rank = spectrum_.expected_rank(objective);
+    method = Method::kNewton;
+    if (!may_hand_over || !prefers_newton(task, rank)) {
+      // Give the sweeps about as long as Newton's method would need from the start.
+      const double patience =
+          300 + (objective.alpha > 0 ? 20 : 80) * sweeps_per_newton_step(task, rank);
+      low_rank_.run(
+          task, spectrum_, start,
+          may_hand_over ? std::min(kMostSweeps, static_cast<std::int64_t>(patience)) : kMostSweeps);
+      if (!may_hand_over || task.budget.stop() || task.goal.met_by(bracket)) {
+        method = Method::kLowRank;
+      }
+    }
+  }
+  if (method != Method::kLowRank) {
+    require_memory(task, dense_memory, method == Method::kDual ? "dual" : "newton");
+    projection_.run(task, method, start);
+  }
+  // Only if an engine broke down.
+  if (bracket.lower == -kInfinity) offer_ones();
+  if (bracket.upper == kInfinity) task.prover.prove_trivial(task);
+  return method;
+}
+
+}  // namespace spherebound

@@ -1,0 +1,26 @@
+// Form (2) of the paper: maximise x'Qx + offset over x in {-1, 1}^N.
+#pragma once
+
+#include <vector>
+
+#include "linalg/symmetric.hpp"
+#include "spherebound/problem.hpp"
+
+namespace spherebound {
+
+struct Lifted {
+  Symmetric q;        // The off-diagonal part of Q, divided by 2^exponent: its entries are below 1.
+  int exponent = 0;   // A power of two scales without rounding.
+  double sign = 1;    // -1 if the model minimises, and was negated.
+  double offset = 0;  // The constant and the trace of Q, not scaled.
+  double error = 0;   // Bounds what rounding has done to the objective at any X, not scaled.
+
+  // Scratch of `lift`, kept so that a second call allocates nothing.
+  std::vector<Term> pairs;
+  std::vector<double> linear;
+};
+
+// Checks the model, and throws std::invalid_argument with the cause.
+void lift(const Model& model, Lifted& lifted);
+
+}  // namespace spherebound

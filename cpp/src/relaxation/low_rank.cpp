@@ -1,0 +1,281 @@
+#include "relaxation/low_rank.hpp"
+
+#include "linalg/cholesky.hpp"
+#include "linalg/product.hpp"
+
+namespace spherebound {
+namespace {
+
+// The widest start at alpha = 0. Large graphs rarely need their full rank to reach a tolerance.
+constexpr int kWidestPlainStart = 32;
+// Bytes of workspace for each entry of V.
+constexpr double kBytesPerEntry = 52;
+// The gap is this share of step times weight on random graphs; each check measures it anew.
+constexpr double kFirstGapPerStep = 0.02;
+// The size of the entries of new columns, relative to a unit row.
+constexpr double kSeedNoise = 0.03;
+// Below this step the weights of V's columns say something about the rank of the optimum.
+constexpr double kSettledStep = 0.01;
+// V is widened if its weakest direction has this share of the mean weight: before any proof has
+// failed, and after. Wider is slower for each sweep, and narrower stalls.
+constexpr double kCrowdedShare = 0.1;
+constexpr double kUsedShare = 1e-3;
+// Columns are aligned, at the price of an eigendecomposition of V'V and a longer row update, once
+// alpha causes this share of the rows' curvature.
+constexpr double kAlignShare = 0.05;
+
+int most_rank(const Task& task) {
+  const Objective& objective = task.objective;
+  const double n = objective.order;
+  // At alpha = 0 some optimal X has r (r + 1) / 2 <= N.
+  const double useful = objective.alpha > 0 ? n : std::min(n, std::sqrt(2 * n) + 2);
+  const double affordable = task.context.memory_limit / (2 * kBytesPerEntry * n) - kPad;
+  return padded(static_cast<int>(std::max(1.0, std::min(useful, affordable))));
+}
+
+}  // namespace
+
+double LowRankEngine::memory(const Objective& objective) {
+  return kBytesPerEntry * kPad * objective.order;
+}
+
+// Makes the factor `rank` wide, with random entries of this size in the new columns, or in all of
+// them if there are none.
+void LowRankEngine::widen(Task& task, int rank, double noise) {
+  const int kept = std::min(factor_.cols(), rank);
+  const int first_random = kept < rank ? kept : 0;
+  scratch_.set_zero(task.objective.order, rank);
+  for (int i = 0; i < scratch_.rows(); ++i) {
+    std::copy_n(factor_[i], kept, scratch_[i]);
+    for (int k = first_random; k < rank; ++k) scratch_[i][k] += noise * task.random.symmetric();
+  }
+  factor_.swap(scratch_);
+  normalize_rows(factor_);
+}
+
+void LowRankEngine::begin(Task& task, const Spectrum& spectrum, const Matrix<double>* start) {
+  const Objective& objective = task.objective;
+  most_rank_ = most_rank(task);
+  double expected = spectrum.expected_rank(objective);
+  if (objective.alpha == 0) expected = std::min<double>(expected, kWidestPlainStart - 2);
+  const int rank = std::min(padded(static_cast<int>(1.05 * expected + 1.5)), most_rank_);
+  if (start == nullptr) {
+    factor_.resize(objective.order, 0);
+    widen(task, rank, 1);
+  } else {
+    factor_.assign(*start);
+    // Columns that have died out could not come back without a little noise.
+    const int width = std::min(std::max(rank, padded(start->cols())), most_rank_);
+    widen(task, width, width > start->cols() ? kSeedNoise : std::sqrt(task.goal.tol));
+  }
+  average_.resize(1, 0);
+  sweeps_ = 0;
+  failures_ = 0;
+  split_ = spectrum.excess() > 0 && spectrum.radius() > 0 && 1 > 0;
+  aligned_ = false;
+  gap_per_step_ = kFirstGapPerStep;
+  ritz_share_ = 0.9;
+  relaxation_.reset(objective.order, task.goal.tol);
+  checked_ = 0;
+  excess_ = kInfinity;
+  // The gap starts near a tenth, and at best loses the slack's share in each sweep.
+  due_ = std::llround(0.9 * std::log(0.1 / std::min(task.goal.tol, 0.01)) / (relaxation_.slack()));
+}
+
+// In float64: L at factor_, the multipliers y_i = ((Q - alpha X) X)_ii, and the residual
+// (Q - Diag(y) - alpha X) V.
+void LowRankEngine::measure(Task& task) {
+  const Objective& objective = task.objective;
+  normalize_rows(factor_);
+  form_gram(task.context, factor_, gram_);
+  square_ = squared_norm(gram_);
+  multiply(task.context, objective.q, factor_, residual_);
+  if (objective.alpha > 0) {
+    multiply(task.context, factor_, gram_, residual_.view(),
+             {.scale = -objective.alpha, .accumulate = true});
+  }
+  y_.resize(objective.order);
+  for (int i = 0; i < objective.order; ++i) {
+    y_[i] = simd::dot(residual_[i], factor_[i], factor_.stride());
+    simd::add_scaled(residual_[i], -y_[i], factor_[i], factor_.stride());
+  }
+  lower_ = objective.lagrangian(as_vector(y_).sum() + objective.alpha * square_, square_);
+  task.bracket.offer_point(lower_, factor_, square_);
+}
+
+// Whether this shift is enough on the span of V, which it must be to be enough at all.
+bool LowRankEngine::ritz_below(const Context& context, double shift, double noise) {
+  small_.resize(gram_.rows(), gram_.cols());
+  as_vector(small_.flat()) = shift * as_vector(gram_.flat()) - as_vector(ritz_.flat());
+  for (int k = 0; k < small_.rows(); ++k) small_[k][k] += 1e-5 * shift + noise;
+  return cholesky(context, small_);
+}
+
+// Whether even the weakest direction of V has this share of the mean weight.
+bool LowRankEngine::saturated(const Context& context, double share) {
+  small_.assign(gram_);
+  for (int k = 0; k < small_.rows(); ++k) small_[k][k] -= share * factor_.rows() / factor_.cols();
+  return cholesky(context, small_);
+}
+
+LowRankEngine::Next LowRankEngine::check(Task& task, const SweepReport& report) {
+  const Objective& objective = task.objective;
+  const Bracket& bracket = task.bracket;
+  if (task.goal.met_by(bracket)) return Next::kEnd;
+  due_ = sweeps_ + 4 + sweeps_ / 3;
+  const double allowed = task.goal.allowed_gap(bracket.lower);
+  const double room = Prover::room(objective, candidate(), bracket.lower + allowed);
+  if (!(room > 0)) return Next::kContinue;
+
+  ritz_.resize(gram_.rows(), gram_.cols());
+  multiply(task.context, factor_, residual_, ritz_.view(), {.transpose_a = true});
+  const double noise = 4 * kEpsilon * report.weight / std::sqrt(objective.order);
+  double excess = 1;
+  while (excess < 1e12 && !ritz_below(task.context, excess * ritz_share_ * room, noise)) {
+    excess *= excess < 4 ? 1.5 : 3;
+  }
+  const double moved = report.step * report.weight;
+  if (excess > 1) {
+    if (moved > 0) gap_per_step_ = excess * allowed / moved;
+    // Look again when the excess should be gone at the rate seen, which is at best the slack.
+    const double slack = relaxation_.slack();
+    const double seen = std::log(excess_ / excess) / static_cast<double>(sweeps_ - checked_);
+    const double rate = std::clamp(1.2 * seen, 0.3 * slack, slack);
+    due_ =
+        sweeps_ + std::max<std::int64_t>(2 + sweeps_ / 24, std::llround(std::log(excess) / rate));
+    excess_ = excess;
+    checked_ = sweeps_;
+    return Next::kContinue;
+  }
+  if (task.prover.prove(task, candidate(), room) && task.goal.met_by(bracket)) return Next::kEnd;
+
+  // There is a direction of ascent outside the span of V.
+  ++failures_;
+  if (moved > 0) gap_per_step_ = 2.5 * allowed / moved;
+  const int rank = factor_.cols();
+  if (rank < most_rank_ && saturated(task.context, kUsedShare)) {
+    widen(task, std::min(padded(rank + rank / 4 + 1), most_rank_), kSeedNoise);
+    return Next::kRestart;
+  }
+  ritz_share_ = std::max(ritz_share_ / 2, 0.05);
+  if (failures_ % 3 != 0) return Next::kContinue;
+  widen(task, rank, kSeedNoise);
+  return Next::kRestart;
+}
+
+// Widens a factor that is plainly too narrow. Where alpha matters, also turns the factor so that
+// V'V is diagonal, and drops the columns that have died out.
+LowRankEngine::Next LowRankEngine::review_rank(Task& task, const SweepReport& report) {
+  const Objective& objective = task.objective;
+  const int rank = factor_.cols();
+  const bool settled = report.step < kSettledStep;
+  const double accuracy = task.goal.allowed_gap(report.estimate) / report.weight;
+  form_gram(task.context, factor_, gram_);
+  if (settled && rank < most_rank_ && accuracy * rank * rank < 0.05 &&
+      saturated(task.context, kCrowdedShare)) {
+    widen(task, std::min(padded(rank + rank / 4 + 1), most_rank_), kSeedNoise);
+    return Next::kRestart;
+  }
+  if (objective.alpha * squared_norm(gram_) < kAlignShare * report.weight) return Next::kContinue;
+  small_.assign(gram_);
+  if (!eigensolver_.decompose(task.context, small_, eigenvalues_)) return Next::kContinue;
+  int alive = rank;
+  while (settled && alive > 1 && eigenvalues_[rank - alive] < 1e-5 * eigenvalues_.back()) --alive;
+  const int width = failures_ > 0 ? rank : std::min(padded(alive + 2), rank);
+  ritz_.assign_transposed(small_.view().middle_rows(rank - width, width));
+  scratch_.resize(objective.order, width);
+  multiply(task.context, factor_, ritz_, scratch_.view());
+  factor_.swap(scratch_);
+  normalize_rows(factor_);
+  if (split_) {
+    small_.resize(1, width);
+    multiply(task.context, average_, ritz_, small_.view());
+    average_.assign(small_);
+  }
+  aligned_ = true;
+  return Next::kRestart;
+}
+
+template <class T>
+LowRankEngine::Next LowRankEngine::iterate(Task& task, const Spectrum& spectrum,
+                                           Sweeper<T>& sweeper, std::int64_t patience) {
+  const auto restart = [&] {
+    sweeper.start(factor_);
+    if (split_) sweeper.split(spectrum, average_);
+    sweeper.set_aligned(aligned_);
+  };
+  sweeper.prepare(task.objective);
+  restart();
+  std::int64_t next_check = 0;
+  std::int64_t next_review = sweeps_ + (task.objective.alpha > 0 ? 4 : 16);
+  std::int64_t next_audit = sweeps_ + 32;
+  double audited_lower = -kInfinity;
+  double audited_step = kInfinity;
+  int idle_audits = 0;
+  for (;;) {
+    const SweepReport report = sweeper.sweep(task.context, relaxation_.factor());
+    ++sweeps_;
+    relaxation_.observe(report.step);
+    const bool last = !task.budget.next(report.estimate) || sweeps_ >= patience;
+    const double noise = 2 * std::numeric_limits<T>::epsilon() / std::sqrt(relaxation_.slack());
+    const bool at_floor = !(report.step > noise);
+    const bool promising =
+        sweeps_ >= due_ || (sweeps_ >= next_check && gap_per_step_ * report.step * report.weight <=
+                                                         task.goal.allowed_gap(report.estimate));
+    const bool audit = sweeps_ >= next_audit + (promising ? 0 : next_audit / 2);
+    const bool review = sweeps_ >= next_review;
+    if (!(last || at_floor || promising || audit || review)) continue;
+
+    factor_.assign(sweeper.factor());
+    if (split_) sweeper.running_average(average_);
+    Next next = Next::kContinue;
+    if (last || at_floor || promising || audit) {
+      measure(task);
+      if (last) return Next::kEnd;
+      next = check(task, report);
+      next_check = sweeps_ + 2 + sweeps_ / 24;
+      if (next == Next::kEnd) return next;
+      if (at_floor && next == Next::kContinue) return Next::kMorePrecision;
+    }
+    if (audit) {
+      // Only plain sweeps are sure to ascend. Anything else is given up if it does not.
+      const bool slow = !(report.step < 0.7 * audited_step);
+      const bool fell =
+          lower_ < audited_lower - 1e3 * noise * noise * report.weight - 1e-13 * std::abs(lower_);
+      if (split_ && (slow || fell)) {
+        split_ = false;
+        next = Next::kRestart;
+      } else if (task.objective.alpha > 0 && (fell || (slow && report.step > 0.01))) {
+        relaxation_.calm();
+      } else if (slow && report.step < 100 * noise && ++idle_audits >= 2) {
+        return Next::kMorePrecision;
+      }
+      audited_lower = lower_;
+      audited_step = report.step;
+      next_audit = 2 * sweeps_;
+    }
+    if (review && next == Next::kContinue) {
+      next = review_rank(task, report);
+      next_review = sweeps_ * 2;
+    }
+    if (next == Next::kRestart) {
+      if (factor_.cols() > sweeper.factor().cols() || failures_ > 0) {
+        audited_lower = -kInfinity;
+        audited_step = kInfinity;
+        relaxation_.skip();
+      }
+      restart();
+    }
+  }
+}
+
+void LowRankEngine::run(Task& task, const Spectrum& spectrum, const Matrix<double>* start,
+                        std::int64_t patience) {
+  begin(task, spectrum, start);
+  if (iterate(task, spectrum, single_, patience) == Next::kMorePrecision) {
+    iterate(task, spectrum, double_, patience);
+  }
+  if (!task.goal.met_by(task.bracket)) task.prover.prove_best(task, candidate());
+}
+
+}  // namespace spherebound

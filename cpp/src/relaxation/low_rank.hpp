@@ -1,0 +1,62 @@
+// The low-rank engine: sweeps over X = VV', with the rank, the relaxation and the precision adapted
+// on the way, and a proof tried once the span of V says that it can succeed.
+#pragma once
+
+#include "linalg/eigensolver.hpp"
+#include "relaxation/over_relaxation.hpp"
+#include "relaxation/prover.hpp"
+#include "relaxation/sweeper.hpp"
+
+namespace spherebound {
+
+class LowRankEngine {
+ public:
+  // The bytes of workspace at the rank that it starts from.
+  static double memory(const Objective& objective);
+
+  // `start`, if not null, has N rows. Gives up after `patience` sweeps.
+  void run(Task& task, const Spectrum& spectrum, const Matrix<double>* start,
+           std::int64_t patience);
+
+ private:
+  enum class Next { kContinue, kRestart, kEnd, kMorePrecision };
+
+  void begin(Task& task, const Spectrum& spectrum, const Matrix<double>* start);
+  template <class T>
+  Next iterate(Task& task, const Spectrum& spectrum, Sweeper<T>& sweeper, std::int64_t patience);
+  void measure(Task& task);
+  Next check(Task& task, const SweepReport& report);
+  Next review_rank(Task& task, const SweepReport& report);
+  bool ritz_below(const Context& context, double shift, double noise);
+  bool saturated(const Context& context, double share);
+  void widen(Task& task, int rank, double noise);
+  Candidate candidate() const { return {y_, factor_, square_}; }
+
+  Sweeper<float> single_;
+  Sweeper<double> double_;
+  Eigensolver eigensolver_;
+  OverRelaxation relaxation_;
+
+  std::int64_t sweeps_ = 0;
+  std::int64_t due_ = 0;      // The sweep after which the next check comes, at the latest.
+  std::int64_t checked_ = 0;  // That of the last one.
+  double excess_ = 0;         // How many times too large the gap was then.
+  int most_rank_ = 0;
+  int failures_ = 0;
+  bool split_ = false;
+  bool aligned_ = false;
+  double gap_per_step_ = 0;  // The gap is about this times a report's step and weight.
+  double ritz_share_ = 0;    // Of the room, that the Ritz value may take before a proof is tried.
+
+  // As of the last `measure`.
+  Matrix<double> factor_, gram_, residual_;
+  std::vector<double> y_;
+  double square_ = 0;
+  double lower_ = 0;
+
+  Matrix<double> average_;  // See Sweeper::split.
+  Matrix<double> ritz_, small_, scratch_;
+  std::vector<double> eigenvalues_;
+};
+
+}  // namespace spherebound

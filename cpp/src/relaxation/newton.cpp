@@ -1,0 +1,86 @@
+#include "relaxation/newton.hpp"
+
+#include "linalg/product.hpp"
+
+namespace spherebound {
+
+void Newton::prepare(const Context& context, const Projection& projection) {
+  const int n = projection.order();
+  const int rank = projection.factor().cols();
+  const std::vector<double>& values = projection.eigenvalues();
+  complement_ = 2 * rank > n;
+  const int count = complement_ ? n - rank : rank;
+  const int first = complement_ ? 0 : n - rank;
+  side_.assign_transposed(projection.eigenvectors().view().middle_rows(first, count));
+  weights_.resize(n, count);
+  for (int b = 0; b < n; ++b) {
+    const bool inside = b >= first && b < first + count;
+    for (int a = 0; a < count; ++a) {
+      weights_[b][a] = inside ? 1 : 2 * values[first + a] / (values[first + a] - values[b]);
+    }
+  }
+
+  squares_.resize(n, n);
+  as_vector(squares_.flat()) = as_vector(projection.eigenvectors().flat()).cwiseAbs2();
+  left_.resize(n, count);
+  right_.resize(n, count);
+  multiply(context, squares_, weights_, left_.view(), {.transpose_a = true});
+  as_vector(right_.flat()) = as_vector(side_.flat()).cwiseAbs2();
+  diagonal_.resize(n);
+  for (int i = 0; i < n; ++i) {
+    const double entry = simd::dot(left_[i], right_[i], left_.stride());
+    diagonal_[i] = complement_ ? 1 - entry : entry;
+  }
+}
+
+// product_ = Hessian * search_
+void Newton::apply_hessian(const Context& context, const Projection& projection) {
+  context.check_interrupt();
+  const int n = projection.order();
+  const int width = side_.stride();
+  left_.assign(side_);
+  for (int i = 0; i < n; ++i) simd::scale(left_[i], search_[i], width);
+  multiply(context, projection.eigenvectors(), left_, right_.view());
+  as_vector(right_.flat()).array() *= as_vector(weights_.flat()).array();
+  multiply(context, projection.eigenvectors(), right_, left_.view(), {.transpose_a = true});
+  product_.resize(n);
+  for (int i = 0; i < n; ++i) {
+    const double entry = simd::dot(left_[i], side_[i], width);
+    product_[i] = complement_ ? search_[i] - entry : entry;
+  }
+}
+
+bool Newton::step(const Context& context, Projection& projection) {
+  constexpr int kMostProducts = 200;
+  // The residual, relative to the gradient, at which conjugate gradients stop: at first, at least.
+  constexpr double kLoosest = 0.05;
+  constexpr double kTightest = 1e-4;
+
+  prepare(context, projection);
+  const auto gradient = as_vector(projection.gradient());
+  const double size = gradient.norm() / std::sqrt(projection.order());
+  // The Hessian can be singular. The damping fades with the gradient, so convergence stays fast.
+  const double damping = projection.mean_curvature() * std::clamp(0.1 * size, 1e-10, 0.01);
+  const double enough = gradient.norm() * std::clamp(size, kTightest, kLoosest);
+  as_vector(diagonal_) = as_vector(diagonal_).cwiseMax(0).array() + damping;
+
+  for (auto* vector : {&direction_, &residual_, &search_}) vector->assign(gradient.size(), 0);
+  auto residual = as_vector(residual_) = -gradient;
+  auto search = as_vector(search_);
+  const auto preconditioned = residual.cwiseQuotient(as_vector(diagonal_));
+  double previous = 1;
+  for (int products = 0; products < kMostProducts && residual.norm() > enough; ++products) {
+    const double energy = residual.dot(preconditioned);
+    search = preconditioned + energy / previous * search;
+    previous = energy;
+    apply_hessian(context, projection);
+    as_vector(product_) += damping * search;
+    const double curvature = search.dot(as_vector(product_));
+    if (!(curvature > 0)) break;
+    as_vector(direction_) += energy / curvature * search;
+    residual -= energy / curvature * as_vector(product_);
+  }
+  return projection.descend(context, direction_);
+}
+
+}  // namespace spherebound

@@ -1,0 +1,28 @@
+// Semismooth Newton steps on the dual of the projection (Qi and Sun, 2006). With P the
+// eigenvectors, the Hessian takes h to diag(P (Omega o P' Diag(h) P) P'), where Omega holds the
+// divided differences of max(., 0) at the eigenvalues. Conjugate gradients solve with it.
+#pragma once
+
+#include "relaxation/projection.hpp"
+
+namespace spherebound {
+
+class Newton {
+ public:
+  // False if no step helps.
+  bool step(const Context& context, Projection& projection);
+
+ private:
+  void prepare(const Context& context, const Projection& projection);
+  void apply_hessian(const Context& context, const Projection& projection);
+
+  // Products need only the eigenvectors on the smaller side of zero. If that is the negative side,
+  // they give the identity minus the Hessian.
+  bool complement_ = false;
+  Matrix<double> side_;     // N by k
+  Matrix<double> weights_;  // Those columns of Omega, doubled where they stand for two blocks.
+  Matrix<double> left_, right_, squares_;
+  std::vector<double> diagonal_, direction_, residual_, search_, product_;
+};
+
+}  // namespace spherebound

@@ -1,0 +1,92 @@
+#include "relaxation/projection.hpp"
+
+#include "linalg/rounding.hpp"
+
+namespace spherebound {
+namespace {
+
+// The t for which the positive parts of (eigenvalue + t) add up to `trace`.
+double shift_for_trace(const std::vector<double>& ascending, double trace) {
+  const int n = static_cast<int>(ascending.size());
+  double sum = 0;
+  for (int count = 1;; ++count) {
+    sum += ascending[n - count];
+    const double shift = (trace - sum) / count;
+    if (count == n || ascending[n - count - 1] + shift <= 0) return shift;
+  }
+}
+
+}  // namespace
+
+void positive_factor(std::span<const double> eigenvalues, const Matrix<double>& eigenvectors,
+                     Matrix<double>& factor) {
+  const int n = eigenvectors.rows();
+  const int rank =
+      static_cast<int>(std::ranges::count_if(eigenvalues, [](double v) { return v > 0; }));
+  factor.resize(n, rank);
+  for (int k = 0; k < rank; ++k) {
+    const double root = std::sqrt(eigenvalues[n - 1 - k]);
+    const double* vector = eigenvectors[n - 1 - k];
+    for (int i = 0; i < n; ++i) factor[i][k] = root * vector[i];
+  }
+}
+
+bool Projection::evaluate(const Context& context) {
+  context.check_interrupt();
+  const int n = order();
+  eigenvectors_.assign(point);
+  for (int i = 0; i < n; ++i) eigenvectors_[i][i] += multipliers[i];
+  if (!eigensolver_.decompose(context, eigenvectors_, eigenvalues_)) return false;
+  const double spread = as_vector(eigenvalues_).lpNorm<Eigen::Infinity>();
+  const double shift = shift_for_trace(eigenvalues_, n);
+  as_vector(eigenvalues_).array() += shift;
+  as_vector(multipliers).array() += shift;
+  positive_factor(eigenvalues_, eigenvectors_, factor_);
+
+  gradient_.resize(n);
+  for (int i = 0; i < n; ++i)
+    gradient_[i] = simd::dot(factor_[i], factor_[i], factor_.stride()) - 1;
+  value_ = as_vector(eigenvalues_).cwiseMax(0).squaredNorm() / 2 - as_vector(multipliers).sum();
+  noise_ = 16 * kEpsilon * (n * spread + as_vector(multipliers).lpNorm<1>());
+  return factor_.cols() > 0;
+}
+
+bool Projection::descend(const Context& context, std::span<const double> direction) {
+  constexpr double kSufficientDecrease = 1e-4;
+  constexpr int kMostTrials = 20;
+  start_ = multipliers;
+  start_gradient_ = gradient_;
+  const double start_value = value_;
+  const double slope = as_vector(gradient_).dot(as_vector(direction));
+  if (!(slope < 0)) return false;
+  double step = 1;
+  for (int trial = 0; trial < kMostTrials; ++trial) {
+    as_vector(multipliers) = as_vector(start_) + step * as_vector(direction);
+    if (!evaluate(context)) break;
+    double change = value_ - start_value;
+    if (-slope * step < 4 * noise_ && change < noise_) {
+      // Rounding hides the change in theta, but not the slopes at the two ends of the step.
+      change = step * (slope + as_vector(gradient_).dot(as_vector(direction))) / 2;
+      if (trial >= 3) break;
+    }
+    if (change <= kSufficientDecrease * step * slope) return true;
+    // The minimum of the parabola through what is known.
+    step *= std::clamp(-slope * step / (2 * (change - slope * step)), 0.1, 0.6);
+  }
+  multipliers = start_;
+  evaluate(context);
+  return false;
+}
+
+double Projection::mean_curvature() const {
+  const int n = order();
+  const int rank = factor_.cols();
+  double sum = static_cast<double>(rank) * rank;
+  for (int a = n - rank; a < n; ++a) {
+    const double value = eigenvalues_[a];
+    sum += 2 * (value / (value - as_vector(eigenvalues_).head(n - rank).array())).sum();
+  }
+  return sum / n / n;
+}
+
+}  // namespace spherebound

@@ -1,0 +1,135 @@
+#include "spherebound/solver.hpp"
+
+#include "relaxation/engines.hpp"
+#include "relaxation/lifted.hpp"
+
+namespace spherebound {
+namespace {
+
+// An alpha more than 2^this times the largest entry of Q sets the scale itself.
+constexpr int kLargestAlphaExponent = 20;
+
+void check(const Options& options) {
+  if (options.alpha < 0) {
+    throw std::invalid_argument(
+        "alpha must not be negative: v(alpha) is then the maximum of a convex function, which is "
+        "NP-hard, so no bound on it can be proven");
+  }
+  if (!std::isfinite(options.alpha)) throw std::invalid_argument("alpha must be finite");
+  if (!(options.tol > 0 && options.tol < kInfinity)) {
+    throw std::invalid_argument("tol must be positive and finite");
+  }
+  if (!(options.time_limit >= 0)) throw std::invalid_argument("time_limit must not be negative");
+  if (!(options.memory_limit > 0)) throw std::invalid_argument("memory_limit must be positive");
+  if (options.threads < 1) throw std::invalid_argument("threads must be at least 1");
+}
+
+void export_factor(const Matrix<double>& from, Factor& to) {
+  to.rows = from.rows();
+  to.rank = from.cols();
+  to.values.resize(static_cast<std::size_t>(to.rows) * to.rank);
+  const View<double> view{to.values.data(), to.rows, to.rank, to.rank};
+  for (int i = 0; i < to.rows; ++i) std::copy_n(from[i], to.rank, view[i]);
+}
+
+}  // namespace
+
+class Solver::Impl {
+ public:
+  void bound(const Problem& problem, const Options& options, Result& result, const Result* warm);
+
+ private:
+  const Matrix<double>* import_start(const Result* warm, int order);
+
+  Engines engines_;
+  Prover prover_;
+  Bracket bracket_;
+  Symmetric rescaled_;
+  Matrix<double> start_;
+};
+
+const Matrix<double>* Solver::Impl::import_start(const Result* warm, int order) {
+  if (warm == nullptr) return nullptr;
+  const Factor& factor = warm->factor;
+  if (factor.rows != order || factor.rank < 1 ||
+      factor.values.size() != static_cast<std::size_t>(order) * factor.rank) {
+    throw std::invalid_argument("the warm start is for a problem of another size");
+  }
+  start_.assign(View<const double>{factor.values.data(), order, factor.rank, factor.rank});
+  normalize_rows(start_);
+  return &start_;
+}
+
+void Solver::Impl::bound(const Problem& problem, const Options& options, Result& result,
+                         const Result* warm) {
+  const FloatMode exact_mode(FloatMode::kKeep);
+  check(options);
+  const Lifted& lifted = problem.lifted();
+  const int n = problem.order();
+
+  int exponent = lifted.exponent;
+  const Symmetric* q = &lifted.q;
+  if (options.alpha > 0 && (std::ilogb(options.alpha) > exponent + kLargestAlphaExponent ||
+                            !as_vector(q->stored()).any())) {
+    exponent = std::ilogb(options.alpha);
+    rescaled_.assign(lifted.q);
+    as_vector(rescaled_.stored()) *= std::ldexp(1, std::min(lifted.exponent - exponent, 0));
+    q = &rescaled_;
+  }
+  // v does not decrease, so rounding alpha up is safe.
+  const Objective objective(*q, scale_up(options.alpha, -exponent));
+  const double rounding = lifted.error + 2 * kEpsilon * std::abs(lifted.offset);
+  constexpr double kLargestOffset = 1e200;
+  const auto scaled = [&](double value) {
+    return std::clamp(std::ldexp(value, -exponent), -kLargestOffset, kLargestOffset);
+  };
+  const Goal goal{.tol = std::min(options.tol, 1.0),
+                  .offset = scaled(lifted.offset),
+                  .norm = objective.norm,
+                  .overhead = std::min(scaled(rounding), 1e-14 * kLargestOffset)};
+
+  Budget budget(options, std::ldexp(lifted.sign, exponent), lifted.sign * lifted.offset);
+  budget.set_order(n);
+  const std::function<void()> poll = [&budget] { budget.poll(); };
+  const Context context{.lapack = n >= kLapackCrossover ? options.lapack : nullptr,
+                        .threads = options.threads,
+                        .memory_limit = options.memory_limit,
+                        .poll = &poll};
+  Random random(options.seed);
+  bracket_.clear();
+  prover_.reset();
+  Task task{context, objective, goal, budget, random, prover_, bracket_};
+  {
+    const FloatMode fast_mode(FloatMode::kFlush);
+    result.method = engines_.run(task, options.method, import_start(warm, n));
+  }
+
+  const double upper =
+      add_up(add_up(scale_up(bracket_.upper, exponent), lifted.error), lifted.offset);
+  const bool converged = goal.met_by(bracket_) || bracket_.upper == bracket_.lower;
+  result.alpha = options.alpha;
+  result.value = lifted.sign * upper + 0.0;
+  // Theorem 3
+  result.derivative = lifted.sign * std::max(1.0 * n * n - bracket_.square, 0.0) / 2 + 0.0;
+  result.gap = std::abs(upper - (std::ldexp(bracket_.lower, exponent) + lifted.offset));
+  result.status = converged ? Status::kConverged : budget.stop().value_or(Status::kStalled);
+  result.certified = bracket_.certified;
+  result.iterations = budget.iterations();
+  export_factor(bracket_.factor, result.factor);
+  result.certificate.exponent = exponent;
+  result.certificate.y = bracket_.y;
+  export_factor(bracket_.proof_factor, result.certificate.factor);
+  result.seconds = budget.seconds();
+}
+
+Solver::Solver() : impl_(std::make_unique<Impl>()) {}
+Solver::Solver(Solver&&) noexcept = default;
+Solver& Solver::operator=(Solver&&) noexcept = default;
+Solver::~Solver() = default;
+
+void Solver::bound(const Problem& problem, const Options& options, Result& result,
+                   const Result* warm_start) {
+  impl_->bound(problem, options, result, warm_start);
+}
+
+}  // namespace spherebound

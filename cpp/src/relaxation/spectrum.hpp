@@ -1,0 +1,31 @@
+// A cheap picture of the spectrum of Q: a semicircle, and perhaps one eigenvalue far below it, such
+// as the mean weight of a graph causes.
+#pragma once
+
+#include <vector>
+
+#include "relaxation/task.hpp"
+
+namespace spherebound {
+
+class Spectrum {
+ public:
+  void estimate(const Objective& objective);
+
+  // The rank that X(alpha) is likely to have. It is at most N.
+  double expected_rank(const Objective& objective) const;
+
+  double radius() const { return radius_; }
+
+  // How far the lone eigenvalue lies below the semicircle, or 0, and its unit eigenvector.
+  double excess() const { return excess_; }
+  const std::vector<double>& direction() const { return direction_; }
+
+ private:
+  double radius_ = 0;
+  double excess_ = 0;
+  std::vector<double> direction_;
+  std::vector<double> product_;
+};
+
+}  // namespace spherebound
