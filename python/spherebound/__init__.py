@@ -1,0 +1,27 @@
+"""Proven bounds on Boolean quadratic programs, by Malick's spherical dual v(alpha)."""
+
+from spherebound._bound import bound, bound_path
+from spherebound._formats import read
+from spherebound._problem import Problem
+from spherebound._results import Bound, ConvergenceWarning, Progress, Status
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Bound",
+    "ConvergenceWarning",
+    "Problem",
+    "Progress",
+    "Status",
+    "bound",
+    "bound_path",
+    "read",
+]
+
+
+def __getattr__(name: str) -> object:
+    if name == "reference":
+        from importlib import import_module
+
+        return import_module("spherebound.reference")
+    raise AttributeError(f"module 'spherebound' has no attribute {name!r}")

@@ -1,0 +1,50 @@
+"""The `spherebound` command: picks the subcommand, and turns failures into exit codes."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from spherebound import __version__, _core
+from spherebound._cli import bound
+from spherebound._cli.output import note
+
+_FAILED = 1
+_INTERRUPTED = 130
+_BROKEN_PIPE = 141
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.print_usage(sys.stderr)
+        note(f"error: {message}")
+        self.exit(2)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = _Parser(prog="spherebound", description="Proven bounds on Boolean quadratic programs.")
+    parser.add_argument(
+        "--version", action="version", version=f"spherebound {__version__} ({_core.ISA})"
+    )
+    commands = parser.add_subparsers(title="commands", dest="command", required=True)
+    bound.configure(commands.add_parser("bound", help=bound.SUMMARY, description=bound.SUMMARY))
+    arguments = parser.parse_args(argv)
+    try:
+        arguments.run(arguments)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        note("interrupted")
+        return _INTERRUPTED
+    except BrokenPipeError:
+        # Python flushes stdout again on exit, which would fail once more.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _BROKEN_PIPE
+    except OSError as error:
+        place = "" if error.filename is None else f"{error.filename!r}: "
+        note(f"error: {place}{error.strerror or error}")
+        return _FAILED
+    except (ValueError, MemoryError) as error:
+        note(f"error: {str(error) or 'out of memory'}")
+        return _FAILED
+    return 0

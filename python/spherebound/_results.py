@@ -1,0 +1,161 @@
+"""What a solve reports: its result, its status and its progress."""
+
+import math
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any
+
+from spherebound import _core
+from spherebound._arrays import Reals
+
+
+class Status(StrEnum):
+    """Why a solve ended. The value is a bound in every case."""
+
+    CONVERGED = "converged"
+    CUTOFF = "cutoff"
+    INFEASIBLE = "infeasible"
+    ITERATION_LIMIT = "iteration_limit"
+    TIME_LIMIT = "time_limit"
+    STALLED = "stalled"
+    INTERRUPTED = "interrupted"
+
+
+_STATUSES = tuple(map(Status, _core.STATUSES))
+
+
+class ConvergenceWarning(UserWarning):
+    """A solve ended short of `tol`, though no limit of the caller's stopped it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Progress:
+    """What a callback is given. `estimate` approaches v(alpha), and is not a bound."""
+
+    iterations: int
+    seconds: float
+    estimate: float
+
+
+@dataclass(frozen=True, slots=True)
+class _StoredResult:
+    """Stands in for the core's result in a pickle."""
+
+    alpha: float
+    value: float
+    derivative: float
+    gap: float
+    status: int
+    method: int
+    iterations: int
+    seconds: float
+    certified: bool
+    rows: Reals
+
+    def factor(self) -> Reals:
+        return self.rows.copy()
+
+
+class Bound:
+    """The result of `bound`. Numbers are in the units and the sense of the problem."""
+
+    __slots__ = ("_factor", "_native", "_x")
+
+    def __init__(self, native: _core.Result | _StoredResult) -> None:
+        self._native = native
+        self._factor: Reals | None = None
+        self._x: Reals | None = None
+
+    @property
+    def alpha(self) -> float:
+        """The alpha that was asked for."""
+        return self._native.alpha
+
+    @property
+    def value(self) -> float:
+        """v(alpha) from the safe side: above for "max", below for "min"."""
+        return self._native.value
+
+    @property
+    def derivative(self) -> float:
+        """v'(alpha) by Theorem 3; at alpha = 0, the subgradient (20) at the X found."""
+        return self._native.derivative
+
+    @property
+    def gap(self) -> float:
+        """The distance from `value` to L(X, alpha). v(alpha) lies between the two."""
+        return self._native.gap
+
+    @property
+    def sdp_gap(self) -> float:
+        """alpha |derivative| / |value|: by (21), the most the SDP bound can gain, as a share."""
+        distance = self.alpha * abs(self.derivative)
+        if not distance:
+            return 0.0
+        return distance / abs(self.value) if self.value else math.inf
+
+    @property
+    def factor(self) -> Reals:
+        """A read-only N-by-r array with unit rows. A homogenising variable is the last row."""
+        if self._factor is None:
+            self._factor = _read_only(self._native.factor())
+        return self._factor
+
+    @property
+    def X(self) -> Reals:
+        """The read-only correlation matrix `factor @ factor.T`, formed on first use."""
+        if self._x is None:
+            self._x = _read_only(self.factor @ self.factor.T)
+        return self._x
+
+    @property
+    def status(self) -> Status:
+        """Why the solve ended."""
+        return _STATUSES[self._native.status]
+
+    @property
+    def certified(self) -> bool:
+        """Whether `value` was proven in float64, with a margin for rounding."""
+        return self._native.certified
+
+    @property
+    def iterations(self) -> int:
+        """Steps of the dual or Newton engine, or sweeps of the low-rank one."""
+        return self._native.iterations
+
+    @property
+    def seconds(self) -> float:
+        """Wall time in the core, the proof included."""
+        return self._native.seconds
+
+    @property
+    def method(self) -> str:
+        """The engine that finished."""
+        return _core.METHODS[self._native.method]
+
+    def __repr__(self) -> str:
+        return (
+            f"Bound(alpha={self.alpha!r}, value={self.value!r}, derivative={self.derivative:.6g}, "
+            f"gap={self.gap:.2g}, status={self.status.value!r}, method={self.method!r})"
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        native = self._native
+        stored = _StoredResult(
+            native.alpha,
+            native.value,
+            native.derivative,
+            native.gap,
+            native.status,
+            native.method,
+            native.iterations,
+            native.seconds,
+            native.certified,
+            self.factor,
+        )
+        return Bound, (stored,)
+
+
+def _read_only(array: Reals) -> Reals:
+    array.flags.writeable = False
+    return array
