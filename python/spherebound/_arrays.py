@@ -17,8 +17,8 @@ MatrixLike: TypeAlias = "ArrayLike | sparray[Any, Any] | spmatrix[Any]"
 Reals: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.int32]
 
-# The core counts the variables, and one more, in 32 bits.
-MAX_VARIABLES = 2**31 - 2
+# A larger size is taken for a mistake: it would fill memory before any solve could refuse it.
+MAX_VARIABLES = 10**8
 
 
 class Entries(NamedTuple):
