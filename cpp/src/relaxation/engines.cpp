@@ -29,13 +29,11 @@ double sweeps_per_newton_step(const Task& task, double rank) {
   return (per_cube * n + 20 * std::min(rank, n - rank)) * n / (width * per_row);
 }
 
-// The steps that Newton's method is likely to take, and the sweeps that the other engine is.
-bool prefers_newton(const Task& task, double rank) {
-  const Objective& objective = task.objective;
-  if (objective.alpha == 0) return false;
-  const double share = rank / objective.order;
-  const double steps = share >= 1 ? 1 : share > 0.5 ? 2 : share > 0.15 ? 3 : 6;
-  return steps * sweeps_per_newton_step(task, rank) < 25;
+// A sweep's cost grows with the square of the rank, while Newton's method needs fewer steps. They
+// meet at about the same share of N for every size, or later where the eigensolver is slow.
+bool prefers_newton(const Task& task, const Spectrum& spectrum) {
+  const bool slow = task.context.lapack == nullptr && task.objective.order > 2 * kLapackCrossover;
+  return spectrum.fullness(task.objective.alpha) > (slow ? 0.55 : 0.35);
 }
 
 }  // namespace
@@ -65,7 +63,7 @@ Method Engines::run(Task& task, Method method, const Matrix<double>* start) {
     spectrum_.estimate(objective);
     const double rank = spectrum_.expected_rank(objective);
     method = Method::kNewton;
-    if (!may_hand_over || !prefers_newton(task, rank)) {
+    if (!may_hand_over || !prefers_newton(task, spectrum_)) {
       // Give the sweeps about as long as Newton's method would need from the start.
       const double patience =
           300 + (objective.alpha > 0 ? 20 : 80) * sweeps_per_newton_step(task, rank);

@@ -23,6 +23,9 @@ constexpr double kUsedShare = 1e-3;
 // Columns are aligned, at the price of an eigendecomposition of V'V and a longer row update, once
 // alpha causes this share of the rows' curvature.
 constexpr double kAlignShare = 0.05;
+// Near full rank the lone eigenvalue's vector lies in the span of V, and splitting it off is
+// unstable.
+constexpr double kMostSplitFullness = 0.7;
 
 int most_rank(const Task& task) {
   const Objective& objective = task.objective;
@@ -71,11 +74,12 @@ void LowRankEngine::begin(Task& task, const Spectrum& spectrum, const Matrix<dou
   average_.resize(1, 0);
   sweeps_ = 0;
   failures_ = 0;
-  split_ = spectrum.excess() > 0 && spectrum.radius() > 0 && 1 > 0;
+  split_ = spectrum.excess() > 0 && spectrum.radius() > 0 &&
+           spectrum.fullness(objective.alpha) < kMostSplitFullness;
   aligned_ = false;
   gap_per_step_ = kFirstGapPerStep;
   ritz_share_ = 0.9;
-  relaxation_.reset(objective.order, task.goal.tol);
+  relaxation_.reset(objective.order, task.goal.tol, spectrum.fullness(objective.alpha));
   checked_ = 0;
   excess_ = kInfinity;
   // The gap starts near a tenth, and at best loses the slack's share in each sweep.
@@ -207,7 +211,9 @@ LowRankEngine::Next LowRankEngine::iterate(Task& task, const Spectrum& spectrum,
   sweeper.prepare(task.objective);
   restart();
   std::int64_t next_check = 0;
-  std::int64_t next_review = sweeps_ + (task.objective.alpha > 0 ? 4 : 16);
+  std::int64_t next_review = sweeps_ + (task.objective.alpha == 0                       ? 16
+                                        : spectrum.fullness(task.objective.alpha) > 0.1 ? 1
+                                                                                        : 4);
   std::int64_t next_audit = sweeps_ + 32;
   double audited_lower = -kInfinity;
   double audited_step = kInfinity;

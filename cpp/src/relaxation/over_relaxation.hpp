@@ -8,10 +8,11 @@ namespace spherebound {
 
 class OverRelaxation {
  public:
-  void reset(int order, double tol) {
+  // `fullness` is the share of N that alpha is expected to add to the rank.
+  void reset(int order, double tol, double fullness) {
     // The best fixed factor on random graphs, which is smaller when fewer digits are wanted.
     const double digits = std::clamp(-std::log10(tol), 2.0, 6.0);
-    slack_ = std::min(1.0, 1.8 / std::cbrt(order) * std::sqrt(6 / digits));
+    slack_ = std::min(1.0, 1.8 / std::cbrt(order) * std::sqrt(6 / digits) + fullness / 2);
     least_slack_ = 1e-3;
     age_ = 0;
     sweeps_ = 0;
@@ -32,7 +33,7 @@ class OverRelaxation {
     const double rate = std::pow(step / window_step_, 1.0 / window);
     age_ = window;
     window_step_ = step;
-    if (!(rate < 1) || 1 - rate > slack_ / 2) return;
+    if (step > kLinearStep || !(rate < 1) || 1 - rate > slack_ / 2) return;
     const double jacobi = (rate + factor() - 1) / (factor() * std::sqrt(rate));
     const double best = 2 - 2 / (1 + std::sqrt(std::max(1 - jacobi * jacobi, 0.0)));
     slack_ = std::min(slack_, std::max({best, kShrink * slack_, kPayback / sweeps_, least_slack_}));
@@ -50,6 +51,8 @@ class OverRelaxation {
 
  private:
   static constexpr double kRamp = 1.5;
+  // Above this step the sweeps are too far from linear for Young's relation.
+  static constexpr double kLinearStep = 0.05;
   // The slack shrinks by no more than this at once: too small a slack cannot be detected.
   static constexpr double kShrink = 0.7;
   // A slack s needs about this many times 1 / s sweeps to pay, so a short run does not get it.

@@ -30,15 +30,18 @@ void Spectrum::estimate(const Objective& objective) {
   excess_ = even ? std::max(0.0, -value - kLoneRadii * radius_) : 0;
 }
 
+// X = (Q - yI)_+ / alpha has trace N. If y lies a share d of the radius below the edge of the
+// semicircle, that gives alpha / radius = 0.24 d^2.5, and 0.6 d^1.5 N eigenvalues above y.
+double Spectrum::fullness(double alpha) const {
+  if (alpha == 0) return 0;
+  return radius_ > 0 ? std::min(0.6 * std::pow(alpha / (0.24 * radius_), 0.6), 1.0) : 1;
+}
+
 double Spectrum::expected_rank(const Objective& objective) const {
   const double n = objective.order;
   // Random graphs have about this rank at alpha = 0.
   const double base = 0.45 * std::sqrt(n) + 1;
-  if (objective.alpha == 0) return std::min(base, n);
-  // X = (Q - yI)_+ / alpha has trace N. If y lies a share d of the radius below the edge of the
-  // semicircle, that gives alpha / radius = 0.24 d^2.5, and 0.6 d^1.5 N eigenvalues above y.
-  const double share = radius_ > 0 ? 0.6 * std::pow(objective.alpha / (0.24 * radius_), 0.6) : 1;
-  return std::min(std::hypot(base, share * n), n);
+  return std::min(std::hypot(base, fullness(objective.alpha) * n), n);
 }
 
 }  // namespace spherebound

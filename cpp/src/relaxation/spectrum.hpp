@@ -12,6 +12,9 @@ class Spectrum {
  public:
   void estimate(const Objective& objective);
 
+  // The share of N that alpha is likely to add to the rank of X.
+  double fullness(double alpha) const;
+
   // The rank that X(alpha) is likely to have. It is at most N.
   double expected_rank(const Objective& objective) const;
 

@@ -44,16 +44,18 @@ EIGEN_ALWAYS_INLINE void replace_row(T* row, const T* target, T scale, T weight,
 }
 
 // The row's best direction is that of its gradient g. Going to g - pull (g'v) v instead, with
-// pull = 1 - 1 / relaxation, multiplies the tangent of the angle moved by the relaxation.
+// pull = 1 - 1 / relaxation, multiplies the tangent of the angle moved by the relaxation. A row
+// whose curvature g'v is below a positive `floor` moves as if it had that curvature.
 template <class T>
-EIGEN_ALWAYS_INLINE void turn_row(T* row, T* gradient, T pull, int width, T* move,
+EIGEN_ALWAYS_INLINE void turn_row(T* row, T* gradient, T pull, T floor, int width, T* move,
                                   RowSums<T>& sums) {
   const T along = dot(gradient, row, width);
-  const T weight = std::max(along, T(0));
-  const T square = dot(gradient, gradient, width) - pull * (2 - pull) * weight * weight;
+  const T weight = std::max(along, floor);
+  const T back = pull * weight - (floor > 0 ? weight - along : 0);
+  const T square = dot(gradient, gradient, width) - back * (2 * along - back);
   sums.trace += along;
   if (!(square > kTiny<T>)) return void(std::fill_n(move, width, T(0)));
-  add_scaled(gradient, -pull * weight, row, width);
+  add_scaled(gradient, -back, row, width);
   replace_row(row, gradient, 1 / std::sqrt(square), std::abs(along), width, move, sums);
 }
 
@@ -211,7 +213,8 @@ void Sweeper<T>::sweep_independent(T relaxation, Totals& totals) {
         for (int at = 0; at < width; at += 64 / sizeof(T)) Eigen::internal::prefetch(ahead + at);
       }
       multiply_row(row, factor, width, gradient);
-      turn_row(factor + std::ptrdiff_t{rows_[position]} * width, gradient, pull, width, move, sums);
+      turn_row(factor + std::ptrdiff_t{rows_[position]} * width, gradient, pull, T(0), width, move,
+               sums);
     }
     totals.add(sums);
   }
@@ -226,9 +229,16 @@ void Sweeper<T>::sweep_blocks(const Context& context, T relaxation, Totals& tota
   const T pull = 1 - 1 / relaxation;
   // Unless the columns are aligned, one number stands for the curvature that alpha adds.
   T stiffness = 0;
-  if (alpha_ > 0) {
-    for (int k = 0; k < rank; ++k) curvature_[0][k] = alpha_ * gram_[k][k];
-    if (!aligned_) stiffness = alpha_ * (1 + static_cast<T>(squared_norm(gram_) / order_));
+  T floor = 0;
+  if (alpha_ > 0 && !aligned_) {
+    const T square = static_cast<T>(squared_norm(gram_));
+    stiffness = alpha_ * (1 + square / order_);
+    floor = alpha_ * std::sqrt(square);
+  }
+  for (int k = 0; aligned_ && k < rank; ++k) {
+    // What lies off the diagonal of V'V counts as curvature too, or a step could overshoot.
+    const T off = dot(gram_[k], gram_[k], width) - gram_[k][k] * gram_[k][k];
+    curvature_[0][k] = alpha_ * (gram_[k][k] + std::sqrt(std::max(off, T(0))));
   }
   T fixed[std::max(Width, 1)];
   T* const lead = along_[0];
@@ -261,10 +271,16 @@ void Sweeper<T>::sweep_blocks(const Context& context, T relaxation, Totals& tota
       }
       if (excess_ > 0) add_scaled(gradient, excess_ * direction_[i], lead, width);
       if (aligned_) {
+        // V'V still holds the old rows of this block, which matters where alpha does.
+        for (int earlier = 0; earlier < k; ++earlier) {
+          const T* const next = factor_[rows_[first + earlier]];
+          add_scaled(gradient, alpha_ * dot(left_[earlier], row, width), left_[earlier], width);
+          add_scaled(gradient, -alpha_ * dot(next, row, width), next, width);
+        }
         step_row(row, gradient, curvature_[0], alpha_, relaxation, width, curvature_[1], moves_[k],
                  sums);
       } else {
-        turn_row(row, gradient, pull, width, moves_[k], sums);
+        turn_row(row, gradient, pull, floor, width, moves_[k], sums);
       }
       if (excess_ > 0 && is_dense_) add_scaled(lead, direction_[i], moves_[k], width);
     }
