@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from spherebound import _core, _lapack
 from spherebound._arrays import MatrixLike
+from spherebound._blas_threads import one_blas_thread
 from spherebound._options import (
     NO_ITERATION_LIMIT,
     Callback,
@@ -97,7 +98,7 @@ def _solve(
     lapack = problem.order >= _core.LAPACK_CROSSOVER and _lapack.available()
     call = (problem, alpha, tol, method, max_iter, time_limit, threads, seed, lapack, callback)
     if lapack:
-        with _lapack.one_blas_thread():
+        with one_blas_thread():
             result = _core.bound(*call, start)
     else:
         result = _core.bound(*call, start)

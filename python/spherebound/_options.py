@@ -90,7 +90,7 @@ def _real(value: Any, name: str) -> float:
     # Text, complex numbers and arrays are refused, though `float` takes some of them.
     if type(value) is not int and (
         not hasattr(value, "__float__")
-        or getattr(value, "ndim", 0)
+        or getattr(value, "ndim", 0) != 0
         or (hasattr(value, "dtype") and getattr(value.dtype, "kind", "f") not in "iuf")
     ):
         raise TypeError(f"{name} must be a real number, not {type(value).__name__}")
