@@ -43,7 +43,7 @@ py::tuple project_psd(const Array<double>& array, bool lapack, int repeats) {
   const Context context{.lapack = lapack_table(lapack)};
   Eigensolver solver;
   Matrix<double> vectors, factor;
-  std::vector<double> values;
+  Vector values;
   const double seconds = seconds_each(repeats, [&] {
     vectors.assign(matrix);
     if (!solver.decompose(context, vectors, values)) throw py::value_error("no eigenvalues");
@@ -72,7 +72,7 @@ py::tuple is_definite(const Problem& problem, const Array<double>& diagonal, boo
                       int repeats) {
   if (diagonal.size() != problem.order()) throw py::value_error("the diagonal has the wrong size");
   const Lifted& lifted = problem.lifted();
-  std::vector<double> y(diagonal.data(), diagonal.data() + diagonal.size());
+  Vector y(diagonal.data(), diagonal.data() + diagonal.size());
   as_vector(y) *= std::ldexp(1, -lifted.exponent);
   const Context context{.lapack = lapack_table(lapack)};
   const Objective objective(lifted.q, 0);

@@ -15,7 +15,7 @@ using SmallMatrix =
 
 // In column-major order our upper triangle is the lower one, and our rows are columns.
 template <class Solver>
-bool decompose_with(Solver& solver, Matrix<double>& matrix, std::vector<double>& values) {
+bool decompose_with(Solver& solver, Matrix<double>& matrix, Vector& values) {
   Eigen::Map<Eigen::MatrixXd, 0, Eigen::OuterStride<>> mapped(
       matrix[0], matrix.rows(), matrix.rows(), Eigen::OuterStride<>(matrix.stride()));
   if (solver.compute(mapped).info() != Eigen::Success) return false;
@@ -34,8 +34,7 @@ struct Eigensolver::Solvers {
 Eigensolver::Eigensolver() : solvers_(std::make_unique<Solvers>()) {}
 Eigensolver::~Eigensolver() = default;
 
-bool Eigensolver::decompose(const Context& context, Matrix<double>& matrix,
-                            std::vector<double>& values) {
+bool Eigensolver::decompose(const Context& context, Matrix<double>& matrix, Vector& values) {
   const int n = matrix.rows();
   values.resize(n);
   if (n == 0) return true;
@@ -50,8 +49,7 @@ bool Eigensolver::decompose(const Context& context, Matrix<double>& matrix,
   return done && as_vector(values).allFinite();
 }
 
-bool Eigensolver::decompose_lapack(const Lapack& lapack, Matrix<double>& matrix,
-                                   std::vector<double>& values) {
+bool Eigensolver::decompose_lapack(const Lapack& lapack, Matrix<double>& matrix, Vector& values) {
   char vectors = 'V';
   char lower = 'L';
   int n = matrix.rows();

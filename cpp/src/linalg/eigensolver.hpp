@@ -16,10 +16,10 @@ class Eigensolver {
 
   // Reads the upper triangle, and overwrites the matrix with eigenvectors, one in each row, for the
   // ascending `values`. False if the iteration failed or met a number that is not finite.
-  bool decompose(const Context& context, Matrix<double>& matrix, std::vector<double>& values);
+  bool decompose(const Context& context, Matrix<double>& matrix, Vector& values);
 
  private:
-  bool decompose_lapack(const Lapack& lapack, Matrix<double>& matrix, std::vector<double>& values);
+  bool decompose_lapack(const Lapack& lapack, Matrix<double>& matrix, Vector& values);
 
   struct Solvers;
   std::unique_ptr<Solvers> solvers_;

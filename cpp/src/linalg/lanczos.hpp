@@ -32,8 +32,8 @@ class Lanczos {
  private:
   void advance();
 
-  std::vector<double> previous_, current_, next_;
-  std::vector<double> diagonal_, off_diagonal_;
+  Vector previous_, current_, next_;
+  Vector diagonal_, off_diagonal_;
   bool exhausted_ = false;
 };
 

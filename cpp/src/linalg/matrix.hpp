@@ -13,6 +13,10 @@
 
 namespace spherebound {
 
+// Eigen splits a loop where the data become aligned, which changes the rounding. Storage that is
+// always aligned makes results repeat to the last bit.
+using Vector = std::vector<double, Eigen::aligned_allocator<double>>;
+
 // Eigen's view of a contiguous container, for vector arithmetic.
 template <class Container>
 auto as_vector(Container&& values) {

@@ -44,9 +44,9 @@ class SparseCholesky {
   std::vector<int> stack_;
   std::vector<std::size_t> starts_;
   std::vector<int> rows_;
-  std::vector<double> values_;
-  std::vector<double> reciprocal_;
-  std::vector<double> row_;
+  Vector values_;
+  Vector reciprocal_;
+  Vector row_;
   Matrix<double> tail_;
 };
 

@@ -16,7 +16,7 @@ struct Symmetric {
   Matrix<double> dense;
   std::vector<int> starts;  // Row i is entries starts[i] to starts[i + 1] - 1, sorted by column.
   std::vector<int> columns;
-  std::vector<double> values;
+  Vector values;
 
   std::span<double> stored() { return is_dense ? dense.flat() : std::span<double>(values); }
   std::span<const double> stored() const {

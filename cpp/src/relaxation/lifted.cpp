@@ -44,7 +44,7 @@ double check(const Model& model) {
 // i < j, plus linear'x, plus a constant.
 struct SpinForm {
   std::vector<Term>& pairs;
-  std::vector<double>& linear;
+  Vector& linear;
   double constant = 0;
   double error = 0;
 

@@ -17,7 +17,7 @@ struct Lifted {
 
   // Scratch of `lift`, kept so that a second call allocates nothing.
   std::vector<Term> pairs;
-  std::vector<double> linear;
+  Vector linear;
 };
 
 // Checks the model, and throws std::invalid_argument with the cause.

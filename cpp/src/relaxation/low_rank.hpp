@@ -50,13 +50,13 @@ class LowRankEngine {
 
   // As of the last `measure`.
   Matrix<double> factor_, gram_, residual_;
-  std::vector<double> y_;
+  Vector y_;
   double square_ = 0;
   double lower_ = 0;
 
   Matrix<double> average_;  // See Sweeper::split.
   Matrix<double> ritz_, small_, scratch_;
-  std::vector<double> eigenvalues_;
+  Vector eigenvalues_;
 };
 
 }  // namespace spherebound

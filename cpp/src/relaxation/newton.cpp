@@ -7,7 +7,7 @@ namespace spherebound {
 void Newton::prepare(const Context& context, const Projection& projection) {
   const int n = projection.order();
   const int rank = projection.factor().cols();
-  const std::vector<double>& values = projection.eigenvalues();
+  const Vector& values = projection.eigenvalues();
   complement_ = 2 * rank > n;
   const int count = complement_ ? n - rank : rank;
   const int first = complement_ ? 0 : n - rank;

@@ -22,7 +22,7 @@ class Newton {
   Matrix<double> side_;     // N by k
   Matrix<double> weights_;  // Those columns of Omega, doubled where they stand for two blocks.
   Matrix<double> left_, right_, squares_;
-  std::vector<double> diagonal_, direction_, residual_, search_, product_;
+  Vector diagonal_, direction_, residual_, search_, product_;
 };
 
 }  // namespace spherebound

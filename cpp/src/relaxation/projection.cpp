@@ -6,7 +6,7 @@ namespace spherebound {
 namespace {
 
 // The t for which the positive parts of (eigenvalue + t) add up to `trace`.
-double shift_for_trace(const std::vector<double>& ascending, double trace) {
+double shift_for_trace(const Vector& ascending, double trace) {
   const int n = static_cast<int>(ascending.size());
   double sum = 0;
   for (int count = 1;; ++count) {

@@ -16,7 +16,7 @@ class Projection {
  public:
   // G, with both triangles, and w. After changing either, call `evaluate`.
   Matrix<double> point;
-  std::vector<double> multipliers;
+  Vector multipliers;
 
   // Also moves w along e to the best place, which costs nothing once the eigenvalues are known.
   // False if the eigensolver failed.
@@ -27,13 +27,13 @@ class Projection {
   bool descend(const Context& context, std::span<const double> direction);
 
   int order() const { return point.rows(); }
-  const std::vector<double>& gradient() const { return gradient_; }
+  const Vector& gradient() const { return gradient_; }
 
   // X = FF'.
   const Matrix<double>& factor() const { return factor_; }
 
   // Of G + Diag(w), ascending; the eigenvectors are rows.
-  const std::vector<double>& eigenvalues() const { return eigenvalues_; }
+  const Vector& eigenvalues() const { return eigenvalues_; }
   const Matrix<double>& eigenvectors() const { return eigenvectors_; }
 
   // The mean diagonal entry of theta's Hessian.
@@ -42,8 +42,8 @@ class Projection {
  private:
   Eigensolver eigensolver_;
   Matrix<double> eigenvectors_, factor_;
-  std::vector<double> eigenvalues_, gradient_;
-  std::vector<double> start_, start_gradient_;
+  Vector eigenvalues_, gradient_;
+  Vector start_, start_gradient_;
   double value_ = 0;
   double noise_ = 0;  // What rounding may have done to value_.
 };

@@ -8,7 +8,8 @@ namespace {
 // The weight alpha + s, in units of |Q| / N. A smaller one makes the proximal steps longer and each
 // projection harder. An alpha above kFirstWeight needs no proximal step.
 constexpr double kFirstWeight = 0.02;
-constexpr double kLeastWeight = 1e-5;
+constexpr double kLeastDualWeight = 1e-5;
+constexpr double kLeastNewtonWeight = 1e-7;
 constexpr double kWeightDecay = 0.25;
 // Iterations with no tenth off the gradient, or proximal steps with none off the move, to stall.
 constexpr int kPatience = 200;
@@ -72,7 +73,8 @@ void ProjectionEngine::run(Task& task, Method method, const Matrix<double>* star
   const Context& context = task.context;
   const int n = objective.order;
   const double unit = objective.norm / n;
-  const double least_weight = std::max(objective.alpha, kLeastWeight * unit);
+  const double least_weight = std::max(
+      objective.alpha, unit * (method == Method::kNewton ? kLeastNewtonWeight : kLeastDualWeight));
   if (task.bracket.lower > -kInfinity) start = &task.bracket.factor;
   y_.assign(n, 0);
   if (start != nullptr) {

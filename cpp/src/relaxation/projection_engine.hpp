@@ -28,7 +28,7 @@ class ProjectionEngine {
   Newton newton_;
 
   double weight_ = 0;  // alpha + s
-  std::vector<double> y_;
+  Vector y_;
   double square_ = 0;
   Matrix<double> center_, unit_, gram_, product_;
 };

@@ -58,8 +58,8 @@ class Prover {
   Lanczos lanczos_;
   Matrix<double> dense_;
   Matrix<double> transposed_;
-  std::vector<double> shifted_;
-  std::vector<double> weights_;
+  Vector shifted_;
+  Vector weights_;
 };
 
 }  // namespace spherebound

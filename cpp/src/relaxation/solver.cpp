@@ -117,7 +117,7 @@ void Solver::Impl::bound(const Problem& problem, const Options& options, Result&
   result.iterations = budget.iterations();
   export_factor(bracket_.factor, result.factor);
   result.certificate.exponent = exponent;
-  result.certificate.y = bracket_.y;
+  result.certificate.y.assign(bracket_.y.begin(), bracket_.y.end());
   export_factor(bracket_.proof_factor, result.certificate.factor);
   result.seconds = budget.seconds();
 }

@@ -22,13 +22,13 @@ class Spectrum {
 
   // How far the lone eigenvalue lies below the semicircle, or 0, and its unit eigenvector.
   double excess() const { return excess_; }
-  const std::vector<double>& direction() const { return direction_; }
+  const Vector& direction() const { return direction_; }
 
  private:
   double radius_ = 0;
   double excess_ = 0;
-  std::vector<double> direction_;
-  std::vector<double> product_;
+  Vector direction_;
+  Vector product_;
 };
 
 }  // namespace spherebound

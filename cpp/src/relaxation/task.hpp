@@ -38,7 +38,7 @@ struct Bracket {
   double square = 0;          // |X|^2
 
   double upper = kInfinity;
-  std::vector<double> y;  // With proof_factor, as in Certificate.
+  Vector y;  // With proof_factor, as in Certificate.
   Matrix<double> proof_factor;
   bool certified = true;
 
