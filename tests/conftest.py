@@ -1,0 +1,34 @@
+import os
+from pathlib import Path
+
+import pytest
+from threadpoolctl import threadpool_limits
+
+from spherebound import _lapack
+
+pytest.register_assert_rewrite("support")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public instances that SPHEREBOUND_DATA names."""
+    folder = os.environ.get("SPHEREBOUND_DATA")
+    if not folder:
+        pytest.skip("SPHEREBOUND_DATA is not set")
+    if not Path(folder).is_dir():
+        pytest.fail(f"SPHEREBOUND_DATA is not a folder: {folder}")
+    return Path(folder)
+
+
+@pytest.fixture(params=[True, False], ids=["lapack", "eigen"])
+def lapack(request, monkeypatch):
+    """Run the test with LAPACK, then on Eigen alone."""
+    monkeypatch.setattr(_lapack, "enabled", request.param)
+    return request.param
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _one_numpy_thread():
+    """At these sizes, BLAS threads only slow the reference down."""
+    with threadpool_limits(1):
+        yield
