@@ -1,0 +1,1 @@
+"""Benchmarks of spherebound beside its peers. Run `python -m bench --help`."""

@@ -1,0 +1,61 @@
+"""Seeded random graphs, and the public instances under SPHEREBOUND_DATA."""
+
+import csv
+import os
+from pathlib import Path
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import NDArray
+
+from bench.options import UnavailableError
+
+Matrix = NDArray[np.float64]
+
+
+def random_graph(n: int, density: float, seed: int = 0) -> Matrix:
+    """An adjacency matrix of zeros and ones."""
+    upper = np.triu(np.random.default_rng(seed).random((n, n)) < density, 1)
+    return (upper + upper.T).astype(np.float64)
+
+
+def sparse_graph(n: int, degree: float) -> "scipy.sparse.csr_array[np.float64]":
+    return scipy.sparse.csr_array(random_graph(n, degree / (n - 1)))
+
+
+def paper_matrix(n: int = 500) -> Matrix:
+    """Q = -W for a new draw of the graph of the paper's Table 1."""
+    return -random_graph(n, 0.7)
+
+
+def maxcut_matrix(weights: Matrix) -> Matrix:
+    """Q = L/4."""
+    return np.asarray((np.diag(weights.sum(axis=1)) - weights) / 4)
+
+
+def data_path(name: str) -> Path:
+    folder = os.environ.get("SPHEREBOUND_DATA")
+    if not folder:
+        raise UnavailableError("SPHEREBOUND_DATA is not set")
+    path = Path(folder, name)
+    if not path.is_file():
+        raise UnavailableError(f"{path} is missing")
+    return path
+
+
+def read_weights(path: Path) -> Matrix:
+    """The adjacency matrix of an edge list, read without spherebound, to hand to a peer."""
+    with path.open() as file:
+        n = int(file.readline().split()[0])
+        edges = np.loadtxt(file, ndmin=2)
+    weights = np.zeros((n, n))
+    np.add.at(weights, (edges[:, 0].astype(int) - 1, edges[:, 1].astype(int) - 1), edges[:, 2])
+    return weights + weights.T
+
+
+def known_sdp_value(name: str) -> float:
+    with data_path("bounds.csv").open(newline="") as file:
+        for row in csv.DictReader(file):
+            if row["file"] == name and float(row["alpha"]) == 0:
+                return float(row["value"])
+    raise UnavailableError(f"bounds.csv has no SDP value for {name}")

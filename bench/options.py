@@ -1,0 +1,14 @@
+"""What the command line tells a suite, and how a suite or a peer declines to run."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Options:
+    quick: bool = False
+    mixing: Path | None = None
+
+
+class UnavailableError(Exception):
+    """A peer, a package or the data is missing. The message completes "skipped, since ..."."""

@@ -1,0 +1,1 @@
+"""One module per suite. Each has `run(options)`, which returns a `Table`."""
