@@ -28,11 +28,18 @@ def solve(q: Matrix, tol: float) -> tuple[float, float]:
             text=True,
             check=True,
         ).stdout
-    seconds = re.search(r"DSDP Preparation and Solve Time:\s*(\S+)", output)
-    value = re.search(r"DSDP Solution:\s*(\S+)", output)
-    if "DSDP Converged" not in output or seconds is None or value is None:
+    primal, dual = _figure(output, "P Objective"), _figure(output, "DSDP Solution")
+    # At a loose tolerance DSDP meets its gap without saying that it converged.
+    if "DSDP Converged" not in output and abs(primal - dual) > tol * (1 + abs(primal) + abs(dual)):
         raise RuntimeError(f"DSDP did not converge:\n{output}")
-    return float(seconds[1]), -float(value[1])
+    return _figure(output, "DSDP Preparation and Solve Time"), -dual
+
+
+def _figure(output: str, label: str) -> float:
+    found = re.search(rf"^{label}\s*:\s*(\S+)", output, re.MULTILINE)
+    if found is None:
+        raise RuntimeError(f"DSDP printed no {label!r}:\n{output}")
+    return float(found[1])
 
 
 def _sdpa(q: Matrix) -> str:
