@@ -26,6 +26,8 @@ def random_case(seed, sense, domain):
     return rng, problem, 0.0 if rng.random() < 0.4 else 10 ** rng.uniform(-7, 3)
 
 
+# A value must be a bound after a stall too, which tol=1e-10 can cause on badly scaled problems.
+@pytest.mark.filterwarnings("ignore::spherebound.ConvergenceWarning")
 @pytest.mark.parametrize("domain", DOMAINS)
 @pytest.mark.parametrize("sense", SENSES)
 @pytest.mark.parametrize("seed", range(24))

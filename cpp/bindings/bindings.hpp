@@ -15,6 +15,7 @@ using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
 
 void bind_lapack(py::module_& module);
 void bind_problem(py::module_& module);
+void bind_result(py::module_& module);
 void bind_bound(py::module_& module);
 void bind_kernels(py::module_& module);
 
@@ -25,6 +26,16 @@ const Lapack* lapack_table(bool wanted);
 inline void check_signals() {
   const py::gil_scoped_acquire gil;
   if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+}
+
+template <class T>
+std::span<const T> as_span(const Array<T>& array) {
+  return {array.data(), static_cast<std::size_t>(array.size())};
+}
+
+template <class T>
+Array<T> to_array(const std::vector<T>& values) {
+  return Array<T>(static_cast<py::ssize_t>(values.size()), values.data());
 }
 
 inline Array<double> to_array(const Factor& factor) {

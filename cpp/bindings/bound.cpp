@@ -48,17 +48,6 @@ void bind_bound(py::module_& module) {
   module.attr("METHODS") = py::make_tuple("auto", "dual", "newton", "lowrank");
   module.attr("STATUSES") = py::make_tuple("converged", "cutoff", "infeasible", "iteration_limit",
                                            "time_limit", "stalled", "interrupted");
-  py::class_<Result>(module, "Result", py::module_local(), py::is_final())
-      .def_readonly("alpha", &Result::alpha)
-      .def_readonly("value", &Result::value)
-      .def_readonly("derivative", &Result::derivative)
-      .def_readonly("gap", &Result::gap)
-      .def_property_readonly("status", [](const Result& r) { return static_cast<int>(r.status); })
-      .def_property_readonly("method", [](const Result& r) { return static_cast<int>(r.method); })
-      .def_readonly("iterations", &Result::iterations)
-      .def_readonly("seconds", &Result::seconds)
-      .def_readonly("certified", &Result::certified)
-      .def("factor", [](const Result& result) { return to_array(result.factor); });
   module.def("bound", &bound);
 }
 

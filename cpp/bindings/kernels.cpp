@@ -30,7 +30,7 @@ Matrix<double> to_matrix(const Array<double>& array, py::ssize_t rows) {
 }
 
 template <class T>
-Array<double> to_array(const Matrix<T>& matrix) {
+Array<double> matrix_array(const Matrix<T>& matrix) {
   Array<double> array({matrix.rows(), matrix.cols()});
   for (int i = 0; i < matrix.rows(); ++i) {
     std::copy_n(matrix[i], matrix.cols(), array.mutable_data() + std::ptrdiff_t{i} * matrix.cols());
@@ -49,7 +49,7 @@ py::tuple project_psd(const Array<double>& array, bool lapack, int repeats) {
     if (!solver.decompose(context, vectors, values)) throw py::value_error("no eigenvalues");
     positive_factor(values, vectors, factor);
   });
-  return py::make_tuple(to_array(factor), seconds);
+  return py::make_tuple(matrix_array(factor), seconds);
 }
 
 template <class T>
@@ -60,7 +60,7 @@ py::tuple sweep_as(const Problem& problem, const Array<double>& factor, double a
   sweeper.prepare(Objective(lifted.q, std::ldexp(alpha, -lifted.exponent)));
   sweeper.start(to_matrix(factor, problem.order()));
   const double seconds = seconds_each(repeats, [&] { sweeper.sweep({}, relaxation); });
-  return py::make_tuple(to_array(sweeper.factor()), seconds);
+  return py::make_tuple(matrix_array(sweeper.factor()), seconds);
 }
 
 py::tuple sweep(const Problem& problem, const Array<double>& factor, double alpha,

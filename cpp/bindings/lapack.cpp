@@ -5,7 +5,7 @@
 namespace spherebound::bindings {
 namespace {
 
-Lapack table;
+Lapack routines;
 std::atomic<bool> filled = false;
 
 template <class Function>
@@ -15,16 +15,16 @@ void fill(Function& function, const py::dict& capsules, const char* name) {
 
 }  // namespace
 
-const Lapack* lapack_table(bool wanted) { return wanted && filled ? &table : nullptr; }
+const Lapack* lapack_table(bool wanted) { return wanted && filled ? &routines : nullptr; }
 
 void bind_lapack(py::module_& module) {
   module.attr("LAPACK_CROSSOVER") = kLapackCrossover;
   module.attr("LAPACK_ROUTINES") = py::make_tuple("dsyevd", "dgemm", "sgemm");
   module.def("set_lapack", [](const py::dict& capsules) {
     if (filled) return;  // A solve on another thread may be reading the table.
-    fill(table.dsyevd, capsules, "dsyevd");
-    fill(table.dgemm, capsules, "dgemm");
-    fill(table.sgemm, capsules, "sgemm");
+    fill(routines.dsyevd, capsules, "dsyevd");
+    fill(routines.dgemm, capsules, "dgemm");
+    fill(routines.sgemm, capsules, "sgemm");
     filled = true;
   });
 }

@@ -7,6 +7,7 @@ PYBIND11_MODULE(SPHEREBOUND_MODULE, module) {
                                                               PyExc_MemoryError);
   bind_lapack(module);
   bind_problem(module);
+  bind_result(module);
   bind_bound(module);
   bind_kernels(module);
 }

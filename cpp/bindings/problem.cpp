@@ -32,14 +32,55 @@ py::tuple to_arrays(const std::vector<Term>& terms) {
   return py::make_tuple(rows, cols, values);
 }
 
+using Table = std::tuple<Array<std::int64_t>, Indices, Indices, Array<double>, Array<std::int8_t>,
+                         Array<double>>;
+
+std::vector<Constraint> to_constraints(const Table& table) {
+  const auto& [starts, rows, cols, values, relations, rhs] = table;
+  const std::vector<Term> terms = to_terms(rows, cols, values);
+  const std::int64_t* const start = starts.data();
+  const py::ssize_t count = rhs.size();
+  if (starts.size() != count + 1 || relations.size() != count || start[0] != 0 ||
+      start[count] != values.size() || !std::is_sorted(start, start + count + 1)) {
+    throw py::value_error("the table of constraints is inconsistent");
+  }
+  std::vector<Constraint> constraints(count);
+  for (py::ssize_t k = 0; k < count; ++k) {
+    if (std::abs(relations.data()[k]) > 1) throw py::value_error("unknown relation");
+    constraints[k] = {{terms.begin() + start[k], terms.begin() + start[k + 1]},
+                      static_cast<Relation>(relations.data()[k]),
+                      rhs.data()[k]};
+  }
+  return constraints;
+}
+
+py::object to_table(const Problem& problem) {
+  const std::vector<Constraint>& constraints = problem.model().constraints;
+  const auto count = static_cast<py::ssize_t>(constraints.size());
+  Array<std::int64_t> starts(count + 1);
+  Array<std::int8_t> relations(count);
+  Array<double> rhs(count);
+  std::vector<Term> terms;
+  starts.mutable_data()[0] = 0;
+  for (py::ssize_t k = 0; k < count; ++k) {
+    terms.insert(terms.end(), constraints[k].terms.begin(), constraints[k].terms.end());
+    starts.mutable_data()[k + 1] = static_cast<std::int64_t>(terms.size());
+    relations.mutable_data()[k] = static_cast<std::int8_t>(constraints[k].relation);
+    rhs.mutable_data()[k] = constraints[k].rhs;
+  }
+  return py::make_tuple(starts) + to_arrays(terms) + py::make_tuple(relations, rhs);
+}
+
 Problem make_problem(int n, const std::optional<Array<double>>& dense, const Indices& rows,
-                     const Indices& cols, const Array<double>& values, bool maximize, bool binary) {
+                     const Indices& cols, const Array<double>& values, bool maximize, bool binary,
+                     const std::optional<Table>& constraints) {
   Model model;
   model.n = n;
   model.sense = maximize ? Sense::kMaximize : Sense::kMinimize;
   model.domain = binary ? Domain::kBinary : Domain::kSpin;
   if (dense) model.dense.assign(dense->data(), dense->data() + dense->size());
   model.terms = to_terms(rows, cols, values);
+  if (constraints) model.constraints = to_constraints(*constraints);
   return Problem(std::move(model));
 }
 
@@ -55,13 +96,22 @@ py::object objective(const Problem& problem) {
 void bind_problem(py::module_& module) {
   py::class_<Problem>(module, "Problem", py::module_local(), py::is_final())
       .def(py::init(&make_problem), py::arg("n"), py::arg("dense"), py::arg("rows"),
-           py::arg("cols"), py::arg("values"), py::arg("maximize"), py::arg("binary"))
+           py::arg("cols"), py::arg("values"), py::arg("maximize"), py::arg("binary"),
+           py::arg("constraints") = py::none())
       .def_property_readonly("n", [](const Problem& problem) { return problem.model().n; })
       .def_property_readonly("order", &Problem::order)
+      .def_property_readonly("maximize",
+                             [](const Problem& p) { return p.model().sense == Sense::kMaximize; })
+      .def_property_readonly("binary",
+                             [](const Problem& p) { return p.model().domain == Domain::kBinary; })
+      .def_property_readonly("constraint_count",
+                             [](const Problem& p) { return p.model().constraints.size(); })
       .def("objective", &objective)
-      .def("evaluate", [](const Problem& problem, const Array<double>& x) {
-        return problem.evaluate({x.data(), static_cast<std::size_t>(x.size())});
-      });
+      .def("constraints", &to_table)
+      .def("evaluate",
+           [](const Problem& p, const Array<double>& x) { return p.evaluate(as_span(x)); })
+      .def("is_feasible",
+           [](const Problem& p, const Array<double>& x) { return p.is_feasible(as_span(x)); });
 }
 
 }  // namespace spherebound::bindings

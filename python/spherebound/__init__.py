@@ -1,14 +1,19 @@
 """Proven bounds on Boolean quadratic programs, by Malick's spherical dual v(alpha)."""
 
 from spherebound._bound import bound, bound_path
+from spherebound._certificate import Certificate
+from spherebound._constraints import Constraint
 from spherebound._formats import read
 from spherebound._problem import Problem
 from spherebound._results import Bound, ConvergenceWarning, Progress, Status
+from spherebound._verify import verify
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Bound",
+    "Certificate",
+    "Constraint",
     "ConvergenceWarning",
     "Problem",
     "Progress",
@@ -16,6 +21,7 @@ __all__ = [
     "bound",
     "bound_path",
     "read",
+    "verify",
 ]
 
 

@@ -50,6 +50,16 @@ def as_vector(value: Any, n: int, name: str) -> Reals:
     return array
 
 
+def as_sparse_vector(value: Any, n: int | None, name: str) -> tuple[int, Indices, Reals]:
+    """The length of a finite vector, which must be n if given, and its nonzero entries."""
+    array = _as_reals(value.toarray() if _is_sparse(value) else value, name)
+    if _is_sparse(value) and 1 in array.shape:
+        array = array.ravel()
+    array = as_vector(array, array.size if n is None else n, name)
+    used = np.flatnonzero(array)
+    return len(array), used.astype(np.int32), array[used]
+
+
 def as_matrix(value: Any, name: str) -> Reals | Entries:
     """A finite square matrix. Sparse stays sparse."""
     if _is_sparse(value):

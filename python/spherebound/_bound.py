@@ -53,7 +53,7 @@ def bound(
     options = check_options(tol, method, max_iter, time_limit, threads, seed, callback)
     if not isinstance(problem, Problem):
         problem = Problem(problem)
-    return Bound(_solve(problem._native, alpha, options, None))
+    return Bound(_solve(problem._native, alpha, options, None), problem)
 
 
 def bound_path(
@@ -86,7 +86,7 @@ def bound_path(
     start = None
     for alpha in sorted(set(checked), reverse=True):
         result = _solve(native, alpha, options, start)
-        bounds[alpha] = Bound(result)
+        bounds[alpha] = Bound(result, problem)
         start = result if native.order else None
     return [bounds[alpha] for alpha in checked]
 
@@ -105,8 +105,9 @@ def _solve(
     status = result.status
     if status == _STALLED or (status == _ITERATION_LIMIT and max_iter == NO_ITERATION_LIMIT):
         warnings.warn(
-            f"the solve at alpha={alpha} ended with a gap of {result.gap:.2g}, short of tol={tol}; "
-            "the value is still a bound",
+            f"the solve at alpha={alpha} ended with a gap of {result.gap:.2g}"
+            + (f" and a violation of {result.violation:.2g}" if result.violation else "")
+            + f", short of tol={tol}; the value is still a bound",
             ConvergenceWarning,
             stacklevel=3,
         )

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 _Reals = NDArray[np.float64]
 _Indices = NDArray[np.int32]
+_Table = tuple[NDArray[np.int64], _Indices, _Indices, _Reals, NDArray[np.int8], _Reals]
 
 ISA: str
 """`"baseline"` or `"x86-64-v3"`."""
@@ -39,7 +40,17 @@ class Problem:
         values: _Reals,
         maximize: bool,
         binary: bool,
+        constraints: _Table | None = None,
     ) -> None: ...
+    def constraints(self) -> _Table:
+        """A copy of the constraints as they were given, in the layout of `ConstraintTable`."""
+    def is_feasible(self, x: _Reals) -> bool: ...
+    @property
+    def constraint_count(self) -> int: ...
+    @property
+    def maximize(self) -> bool: ...
+    @property
+    def binary(self) -> bool: ...
     @property
     def n(self) -> int: ...
     @property
@@ -52,6 +63,10 @@ class Problem:
 @final
 class Result:
     """Numbers are in the units and the sense of the problem."""
+
+    def __init__(self, state: tuple[Any, ...]) -> None: ...
+    def state(self) -> tuple[Any, ...]:
+        """Every field, as numbers and arrays."""
 
     @property
     def alpha(self) -> float: ...
@@ -71,6 +86,18 @@ class Result:
     def seconds(self) -> float: ...
     @property
     def certified(self) -> bool: ...
+    @property
+    def violation(self) -> float: ...
+    def multipliers(self) -> tuple[_Reals, _Reals, _Reals]:
+        """Copies of the y, z and V that prove the value.
+
+        Let f be the objective, negated if it is minimised, and g_j the left side of constraint j
+        minus its right side; z_j >= 0 for ">=" and z_j <= 0 for "<=". Write f + sum z_j g_j in N
+        spins as x'Cx + c, with C symmetric and of zero diagonal. Then Diag(y) - C + alpha VV' is
+        psd up to rounding, and the bound on f is c + e'y + (alpha / 2) (N^2 + |V'V|^2). V may have
+        no columns. If the status is infeasible, this holds with f = 0 and alpha = 0, and the bound
+        is negative.
+        """
     def factor(self) -> _Reals:
         """A new N-by-r array with unit rows."""
 

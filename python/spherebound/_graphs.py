@@ -19,6 +19,10 @@ def as_edges(graph: Any) -> Reals | Entries:
     return _sparse_edges(matrix) if isinstance(matrix, Entries) else _dense_edges(matrix)
 
 
+def node_labels(graph: Any) -> list[Any] | None:
+    return list(graph) if is_networkx(graph) else None
+
+
 def without_loops(edges: Entries) -> Entries:
     """No cut holds a loop."""
     keep = edges.rows != edges.cols

@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING, Any, Literal, NoReturn, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spherebound import _core
+from spherebound import _core, _models
 from spherebound._arrays import Entries, MatrixLike, Reals, as_matrix, as_number, as_vector
-from spherebound._graphs import as_edges, cut_objective
+from spherebound._constraints import Constraint, ConstraintTable
+from spherebound._graphs import as_edges, cut_objective, node_labels
+from spherebound._terms import NO_TERMS, ONE, Terms, constant_term, join_terms, linear_terms
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 Sense = Literal["max", "min"]
 Domain = Literal["spin", "binary"]
-
-# The index that stands for the number 1 in a term of the core.
-_ONE = -1
-_NO_TERMS = (np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0))
+Labels = Iterable[Hashable] | None
 
 
 class Problem:
@@ -32,12 +32,13 @@ class Problem:
         constant: Added to the objective.
         sense: "max" or "min".
         domain: "spin" for x in {-1, 1}, "binary" for x in {0, 1}.
+        constraints: Any number of `Constraint`.
+        labels: A distinct, hashable name for each variable. By default, 0 to n - 1.
     """
 
-    __slots__ = ("_domain", "_native", "_sense")
-    _domain: Domain
+    __slots__ = ("_labels", "_native")
+    _labels: tuple[Hashable, ...] | None
     _native: _core.Problem
-    _sense: Sense
 
     def __init__(
         self,
@@ -47,12 +48,13 @@ class Problem:
         *,
         sense: Sense = "max",
         domain: Domain = "spin",
+        constraints: Iterable[Constraint] = (),
+        labels: Labels = None,
     ) -> None:
-        matrix = as_matrix(quadratic, "quadratic")
-        vector = None if linear is None else as_vector(linear, _size(matrix), "linear")
-        if type(constant) is not float or constant:
-            constant = as_number(constant, "constant")
-        self._build(matrix, vector, constant, sense, domain)
+        n, dense, terms = _objective(as_matrix(quadratic, "quadratic"), linear, constant)
+        unconstrained = isinstance(constraints, tuple) and not constraints
+        table = None if unconstrained else ConstraintTable.from_constraints(constraints, n)
+        self._build(n, dense, terms, sense, domain, table, labels)
 
     @classmethod
     def maxcut(cls, graph: Any) -> Self:
@@ -61,19 +63,40 @@ class Problem:
         `graph` is an undirected NetworkX graph, or an adjacency matrix, dense or sparse, that is
         symmetric or holds each edge once in one triangle. Loops are never cut.
         """
-        return cls._from_edges(as_edges(graph), "max")
+        return cls._from_edges(as_edges(graph), "max", node_labels(graph))
 
     @classmethod
     def qubo(cls, Q: MatrixLike, sense: Sense = "min") -> Self:
         """Optimise x'Qx over x in {0, 1}."""
-        return cls._from_checked(as_matrix(Q, "Q"), None, 0.0, sense, "binary")
+        return cls._from_terms(*_objective(as_matrix(Q, "Q")), sense, "binary")
 
     @classmethod
     def ising(cls, h: ArrayLike | None, J: MatrixLike) -> Self:
         """Minimise h's + s'Js over s in {-1, 1}. A symmetric J counts each pair twice."""
-        couplings = as_matrix(J, "J")
-        field = None if h is None else as_vector(h, _size(couplings), "h")
-        return cls._from_checked(couplings, field, 0.0, "min", "spin")
+        return cls._from_terms(*_objective(as_matrix(J, "J"), h, linear_name="h"), "min", "spin")
+
+    @classmethod
+    def clique(cls, graph: Any) -> Self:
+        """Maximise the number of chosen vertices (x = 1), every two of which share an edge.
+
+        `graph` is as in `maxcut`. An edge of weight 0 is no edge; other weights are ignored.
+        """
+        return cls._clique_from_edges(as_edges(graph), "max", node_labels(graph))
+
+    @classmethod
+    def k_cluster(cls, graph: Any, k: int) -> Self:
+        """Maximise the weight of the edges among exactly k chosen vertices (x = 1)."""
+        n, terms = _models.edge_terms(as_edges(graph))
+        table = _models.size_constraint(n, k)
+        return cls._from_terms(n, None, terms, "max", "binary", table, node_labels(graph))
+
+    @classmethod
+    def bisection(cls, graph: Any) -> Self:
+        """Minimise the weight of a cut whose sides differ in size by at most 1."""
+        quadratic, constant = cut_objective(as_edges(graph))
+        n, dense, terms = _objective(quadratic, None, constant)
+        table = _models.balance_constraint(n)
+        return cls._from_terms(n, dense, terms, "min", "spin", table, node_labels(graph))
 
     @property
     def n(self) -> int:
@@ -83,27 +106,30 @@ class Problem:
     @property
     def sense(self) -> Sense:
         """Either "max" or "min"."""
-        return self._sense
+        return "max" if self._native.maximize else "min"
 
     @property
     def domain(self) -> Domain:
         """Either "spin" or "binary"."""
-        return self._domain
+        return "binary" if self._native.binary else "spin"
+
+    @property
+    def labels(self) -> tuple[Hashable, ...]:
+        """The name of each variable."""
+        return tuple(range(self.n)) if self._labels is None else self._labels
 
     def evaluate(self, x: ArrayLike) -> float:
-        """The objective at a point of the domain."""
-        point = as_vector(x, self.n, "x")
-        low = -1 if self._domain == "spin" else 0
-        outside = np.flatnonzero((point != low) & (point != 1))
-        if outside.size:
-            k = outside[0]
-            raise ValueError(
-                f"x[{k}] must be {low} or 1 in a {self._domain} problem, not {point[k]}"
-            )
-        return self._native.evaluate(point)
+        """The objective at a point of the domain, feasible or not."""
+        return self._native.evaluate(self._as_point(x))
+
+    def is_feasible(self, x: ArrayLike) -> bool:
+        """Whether a point of the domain meets every constraint, up to rounding."""
+        return self._native.is_feasible(self._as_point(x))
 
     def __repr__(self) -> str:
-        return f"Problem(n={self.n}, sense={self._sense!r}, domain={self._domain!r})"
+        count = self._native.constraint_count
+        constraints = f", constraints={count}" if count else ""
+        return f"Problem(n={self.n}, sense={self.sense!r}, domain={self.domain!r}{constraints})"
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("a Problem is immutable")
@@ -112,80 +138,126 @@ class Problem:
         raise AttributeError("a Problem is immutable")
 
     def __getstate__(self) -> tuple[Any, ...]:
-        return self.n, self._native.objective(), self._sense, self._domain
+        dense, *terms = self._native.objective()
+        table = self._native.constraints()
+        return self.n, dense, terms, self.sense, self.domain, table, self._labels
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        n, (dense, rows, cols, values), sense, domain = state
-        native = _core.Problem(n, dense, rows, cols, values, sense == "max", domain == "binary")
-        self._adopt(native, sense, domain)
+        self._build(*state)
 
     @classmethod
-    def _from_edges(cls, edges: Reals | Entries, sense: Sense) -> Self:
+    def _from_edges(cls, edges: Reals | Entries, sense: Sense, labels: Labels = None) -> Self:
         quadratic, constant = cut_objective(edges)
-        return cls._from_checked(quadratic, None, constant, sense, "spin")
+        return cls._from_terms(*_objective(quadratic, None, constant), sense, "spin", None, labels)
 
     @classmethod
-    def _from_checked(
+    def _clique_from_edges(
+        cls, edges: Reals | Entries, sense: Sense, labels: Labels = None
+    ) -> Self:
+        n, terms = _models.edge_terms(edges)
+        table = _models.clique_constraints(n, terms)
+        return cls._from_terms(n, None, _models.count_terms(n), sense, "binary", table, labels)
+
+    @classmethod
+    def _from_terms(
         cls,
-        matrix: Reals | Entries,
-        linear: Reals | None,
-        constant: float,
+        n: int,
+        dense: Reals | None,
+        terms: Terms,
         sense: Sense,
         domain: Domain,
+        constraints: ConstraintTable | None = None,
+        labels: Labels = None,
     ) -> Self:
+        """The objective is x'(dense)x plus the terms."""
         problem = cls.__new__(cls)
-        problem._build(matrix, linear, constant, sense, domain)
+        problem._build(n, dense, terms, sense, domain, constraints, labels)
         return problem
 
     def _build(
         self,
-        matrix: Reals | Entries,
-        linear: Reals | None,
-        constant: float,
+        n: int,
+        dense: Reals | None,
+        terms: Terms,
         sense: Sense,
         domain: Domain,
+        constraints: ConstraintTable | None,
+        labels: Labels,
     ) -> None:
-        if sense not in ("max", "min"):
-            raise ValueError(f"sense must be 'max' or 'min', not {sense!r}")
-        if domain not in ("spin", "binary"):
-            raise ValueError(f"domain must be 'spin' or 'binary', not {domain!r}")
-        dense = None if isinstance(matrix, Entries) else matrix
-        parts = [matrix[1:] if isinstance(matrix, Entries) else _NO_TERMS]
-        if linear is not None:
-            used = np.flatnonzero(linear).astype(np.int32)
-            parts.append((used, np.full_like(used, _ONE), linear[used]))
-        if constant:
-            one = np.array([_ONE], np.int32)
-            parts.append((one, one, np.array([constant])))
-        terms: Any = parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
-        rows, cols, values = terms
-        native = _core.Problem(
-            _size(matrix), dense, rows, cols, values, sense == "max", domain == "binary"
-        )
-        self._adopt(native, sense, domain)
-
-    def _adopt(self, native: _core.Problem, sense: Sense, domain: Domain) -> None:
+        check_kind(sense, domain)
+        native = _core.Problem(n, dense, *terms, sense == "max", domain == "binary", constraints)
         object.__setattr__(self, "_native", native)
-        object.__setattr__(self, "_sense", sense)
-        object.__setattr__(self, "_domain", domain)
+        object.__setattr__(self, "_labels", None if labels is None else _check_labels(labels, n))
+
+    def _as_point(self, x: ArrayLike) -> Reals:
+        point = as_vector(x, self.n, "x")
+        low = -1 if self.domain == "spin" else 0
+        outside = np.flatnonzero((point != low) & (point != 1))
+        if outside.size:
+            k = outside[0]
+            raise ValueError(
+                f"x[{k}] must be {low} or 1 in a {self.domain} problem, not {point[k]}"
+            )
+        return point
+
+    def _constraint_table(self) -> ConstraintTable:
+        """A copy of the constraints."""
+        return ConstraintTable(*self._native.constraints())
 
     def _coefficients(self) -> tuple[Reals | csr_array[np.float64], Reals, float]:
         """Copies of the quadratic, linear and constant parts."""
         n = self.n
         dense, rows, cols, values = self._native.objective()
-        in_linear = (rows != _ONE) & (cols == _ONE)
+        in_linear = (rows != ONE) & (cols == ONE)
         linear = np.zeros(n)
         np.add.at(linear, rows[in_linear], values[in_linear])
-        constant = float(values[rows == _ONE].sum())
+        constant = float(values[rows == ONE].sum())
         if dense is not None or n == 0:
             return np.zeros((0, 0)) if dense is None else dense, linear, constant
 
         from scipy.sparse import coo_array
 
-        pairs = cols != _ONE
+        pairs = cols != ONE
         quadratic = coo_array((values[pairs], (rows[pairs], cols[pairs])), shape=(n, n))
         return quadratic.tocsr(), linear, constant
 
 
-def _size(matrix: Reals | Entries) -> int:
-    return matrix.n if isinstance(matrix, Entries) else len(matrix)
+def check_kind(sense: Sense, domain: Domain) -> None:
+    if sense not in ("max", "min"):
+        raise ValueError(f"sense must be 'max' or 'min', not {sense!r}")
+    if domain not in ("spin", "binary"):
+        raise ValueError(f"domain must be 'spin' or 'binary', not {domain!r}")
+
+
+def _objective(
+    matrix: Reals | Entries,
+    linear: ArrayLike | None = None,
+    constant: float = 0.0,
+    linear_name: str = "linear",
+) -> tuple[int, Reals | None, Terms]:
+    """The number of variables, the dense part and the other terms."""
+    if isinstance(matrix, Entries):
+        n, dense, parts = matrix.n, None, [Terms(*matrix[1:])]
+    else:
+        n, dense, parts = len(matrix), matrix, []
+    if linear is not None:
+        parts.append(linear_terms(linear, n, linear_name)[1])
+    if type(constant) is not float or constant:
+        constant = as_number(constant, "constant")
+    if constant:
+        parts.append(constant_term(constant))
+    return n, dense, join_terms(parts) if parts else NO_TERMS
+
+
+def _check_labels(labels: Iterable[Hashable], n: int) -> tuple[Hashable, ...]:
+    if isinstance(labels, str | bytes | set | frozenset):
+        raise TypeError(f"labels must be a sequence of names, not a {type(labels).__name__}")
+    names = tuple(labels.tolist() if isinstance(labels, np.ndarray) else labels)
+    if len(names) != n:
+        raise ValueError(f"there are {len(names)} labels for {n} variables")
+    seen: set[Hashable] = set()
+    for name in names:
+        if name in seen:
+            raise ValueError(f"the label {name!r} is used twice")
+        seen.add(name)
+    return names

@@ -3,10 +3,14 @@
 import math
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from spherebound import _core
 from spherebound._arrays import Reals
+
+if TYPE_CHECKING:
+    from spherebound._certificate import Certificate
+    from spherebound._problem import Problem
 
 
 class Status(StrEnum):
@@ -37,32 +41,14 @@ class Progress:
     estimate: float
 
 
-@dataclass(frozen=True, slots=True)
-class _StoredResult:
-    """Stands in for the core's result in a pickle."""
-
-    alpha: float
-    value: float
-    derivative: float
-    gap: float
-    status: int
-    method: int
-    iterations: int
-    seconds: float
-    certified: bool
-    rows: Reals
-
-    def factor(self) -> Reals:
-        return self.rows.copy()
-
-
 class Bound:
     """The result of `bound`. Numbers are in the units and the sense of the problem."""
 
-    __slots__ = ("_factor", "_native", "_x")
+    __slots__ = ("_factor", "_native", "_problem", "_x")
 
-    def __init__(self, native: _core.Result | _StoredResult) -> None:
+    def __init__(self, native: _core.Result, problem: "Problem") -> None:
         self._native = native
+        self._problem = problem
         self._factor: Reals | None = None
         self._x: Reals | None = None
 
@@ -83,8 +69,13 @@ class Bound:
 
     @property
     def gap(self) -> float:
-        """The distance from `value` to L(X, alpha). v(alpha) lies between the two."""
+        """The distance from `value` to L(X, alpha). v(alpha) lies between if X is feasible."""
         return self._native.gap
+
+    @property
+    def violation(self) -> float:
+        """The most that X misses a constraint by, once that is scaled to a matrix of norm 1."""
+        return self._native.violation
 
     @property
     def sdp_gap(self) -> float:
@@ -119,6 +110,18 @@ class Bound:
         return self._native.certified
 
     @property
+    def certificate(self) -> "Certificate | None":
+        """What proves `value`, for `verify`. None unless `certified`."""
+        from spherebound._certificate import Certificate
+
+        if not self.certified:
+            return None
+        infeasible = self.status is Status.INFEASIBLE
+        return Certificate._from_proof(
+            self._problem, self.alpha, self.value, infeasible, *self._native.multipliers()
+        )
+
+    @property
     def iterations(self) -> int:
         """Steps of the dual or Newton engine, or sweeps of the low-rank one."""
         return self._native.iterations
@@ -140,20 +143,11 @@ class Bound:
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        native = self._native
-        stored = _StoredResult(
-            native.alpha,
-            native.value,
-            native.derivative,
-            native.gap,
-            native.status,
-            native.method,
-            native.iterations,
-            native.seconds,
-            native.certified,
-            self.factor,
-        )
-        return Bound, (stored,)
+        return _restore, (self._native.state(), self._problem)
+
+
+def _restore(state: tuple[Any, ...], problem: "Problem") -> Bound:
+    return Bound(_core.Result(state), problem)
 
 
 def _read_only(array: Reals) -> Reals:

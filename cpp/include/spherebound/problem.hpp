@@ -23,6 +23,15 @@ struct Term {
   double value = 0;
 };
 
+enum class Relation : std::int8_t { kAtMost = -1, kEqual = 0, kAtLeast = 1 };
+
+// The sum of the terms, compared with rhs.
+struct Constraint {
+  std::vector<Term> terms;
+  Relation relation = Relation::kAtMost;
+  double rhs = 0;
+};
+
 // The objective is x'(dense)x plus the terms.
 struct Model {
   int n = 0;
@@ -30,6 +39,7 @@ struct Model {
   Domain domain = Domain::kSpin;
   std::vector<double> dense;  // Empty, or n by n; it need not be symmetric.
   std::vector<Term> terms;
+  std::vector<Constraint> constraints;
 };
 
 struct Lifted;
@@ -53,6 +63,9 @@ class Problem {
 
   // The objective at x, which has n entries.
   double evaluate(std::span<const double> x) const;
+
+  // Whether x meets every constraint, to 2^-50 of the sum of the sizes of its coefficients.
+  bool is_feasible(std::span<const double> x) const;
 
   // For the library's own use.
   const Lifted& lifted() const { return *lifted_; }

@@ -33,7 +33,8 @@ struct Progress {
 
 struct Options {
   double alpha = 0;
-  // Converged means gap <= tol * max(|value|, Frobenius norm of the off-diagonal of Q).
+  // Converged means gap <= tol * max(|value|, Frobenius norm of the off-diagonal of Q), and
+  // violation <= tol.
   double tol = 1e-6;
   Method method = Method::kAuto;
   std::int64_t max_iterations = -1;  // Negative for no limit.
@@ -55,11 +56,14 @@ struct Factor {
   std::vector<double> values;
 };
 
-// Multipliers for which Diag(y) - Q + alpha VV' is positive semidefinite. Q is the off-diagonal
-// part of the matrix of (2), divided by 2^exponent, as is alpha.
+// Let f be the objective, negated if it is minimised, and g_j the left side of constraint j minus
+// its right side. Write f + sum z_j g_j in N spins as x'Cx + c, with a zero diagonal in C. Then
+// Diag(y) - C + alpha VV' is positive semidefinite up to rounding, which bounds f by
+// c + e'y + (alpha / 2) (N^2 + |V'V|^2). For an infeasible problem, f and alpha count as 0 and that
+// bound is negative.
 struct Certificate {
-  int exponent = 0;
   std::vector<double> y;
+  std::vector<double> z;
   Factor factor;  // V. It has rank 0 at alpha = 0.
 };
 
@@ -69,6 +73,8 @@ struct Result {
   double value = 0;       // Never below v(alpha) when maximising, never above when minimising.
   double derivative = 0;  // d value / d alpha, by Theorem 3.
   double gap = 0;         // The distance between value and L(X, alpha).
+  double violation =
+      0;  // The most that X misses a constraint by, whose matrix is scaled to norm 1.
   Status status = Status::kConverged;
   Method method = Method::kAuto;  // The engine that finished.
   bool certified = true;

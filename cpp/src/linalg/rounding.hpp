@@ -59,6 +59,21 @@ inline void accumulate(double& total, double value, double& error) {
   total = sum;
 }
 
+// A sum as accurate as if it were computed in twice the precision and then rounded.
+class CompensatedSum {
+ public:
+  void add(double value) {
+    const double sum = high_ + value;
+    low_ += sum_error(high_, value, sum);
+    high_ = sum;
+  }
+  double value() const { return high_ + low_; }
+
+ private:
+  double high_ = 0;
+  double low_ = 0;
+};
+
 // The least double that is not below a + b.
 inline double add_up(double a, double b) {
   const double sum = a + b;

@@ -16,6 +16,10 @@ class Budget {
 
   // Counts one iteration. False once a limit is reached or the callback says to stop.
   bool next(double estimate) {
+    if (nested_) {
+      if (++nested_iterations_ % clock_period_ == 0) poll();
+      return stop_ != Status::kTimeLimit;
+    }
     ++iterations_;
     if (stop_) return false;
     if (options_.callback &&
@@ -38,6 +42,10 @@ class Budget {
     options_.poll();
   }
 
+  // While nested, iterations belong to a subproblem: they are not counted, and only time limits
+  // them.
+  void set_nested(bool nested) { nested_ = nested; }
+
   // The iterations of a tiny problem take little more than a look at the clock.
   void set_order(int order) { clock_period_ = order < 64 ? 8 : 1; }
 
@@ -57,6 +65,8 @@ class Budget {
   double polled_ = 0;
   std::int64_t iterations_ = 0;
   int clock_period_ = 1;
+  bool nested_ = false;
+  std::int64_t nested_iterations_ = 0;
   std::optional<Status> stop_;
 };
 

@@ -10,17 +10,20 @@ void DualLoop::restart(const Projection& projection) {
 bool DualLoop::step(const Context& context, Projection& projection) {
   previous_ = projection.multipliers;
   previous_gradient_ = projection.gradient();
+  free_ = projection.free();
   direction_.resize(previous_.size());
   for (;;) {
-    as_vector(direction_) = -as_vector(previous_gradient_);
+    as_vector(direction_) = -as_vector(previous_gradient_).cwiseProduct(as_vector(free_));
     memory_.apply(direction_, as_vector(metric_));
     if (projection.descend(context, direction_)) break;
     if (memory_.empty()) return false;
     restart(projection);
   }
-  memory_.update(as_vector(projection.multipliers) - as_vector(previous_),
-                 as_vector(projection.gradient()) - as_vector(previous_gradient_),
-                 as_vector(metric_));
+  memory_.update(
+      (as_vector(projection.multipliers) - as_vector(previous_)).cwiseProduct(as_vector(free_)),
+      (as_vector(projection.gradient()) - as_vector(previous_gradient_))
+          .cwiseProduct(as_vector(free_)),
+      as_vector(metric_));
   return true;
 }
 

@@ -17,7 +17,7 @@ class DualLoop {
  private:
   // Pairs cost little beside an eigendecomposition, so many are kept.
   Lbfgs<double, 20> memory_;
-  Vector direction_, previous_, previous_gradient_, metric_;
+  Vector direction_, previous_, previous_gradient_, metric_, free_;
 };
 
 }  // namespace spherebound

@@ -7,6 +7,8 @@ namespace {
 
 // Sweeps after which the low-rank engine has stalled, if nothing can take over.
 constexpr std::int64_t kMostSweeps = 200000;
+// Under constraints Newton's method is slow too, so the low-rank engine gets this many more steps.
+constexpr std::int64_t kConstrainedPatience = 20000;
 
 void require_memory(const Task& task, double bytes, const char* method) {
   if (bytes <= task.context.memory_limit) return;
@@ -38,21 +40,27 @@ bool prefers_newton(const Task& task, const Spectrum& spectrum) {
 
 }  // namespace
 
-Method Engines::run(Task& task, Method method, const Matrix<double>* start) {
+Method Engines::run(Task& task, Method method, Start start) {
   const Objective& objective = task.objective;
   Bracket& bracket = task.bracket;
   const int n = objective.order;
   const auto offer_ones = [&] {
     simple_.resize(n, 1);
     for (int i = 0; i < n; ++i) simple_[i][0] = 1;
-    bracket.offer_point(as_vector(objective.q.stored()).sum(), simple_, 1.0 * n * n);
+    meter_.measure(task, simple_);
   };
-  if (n <= 1 || (objective.absolute_sum == 0 && objective.alpha == 0)) {
-    // L is 0 at every X.
+  const bool constrained = !task.constraints.empty();
+  if (n <= 1 || (objective.absolute_sum == 0 && objective.alpha == 0 && !constrained)) {
+    // L is 0 at every X, and the constraints are constant.
     offer_ones();
     bracket.upper = 0;
     bracket.y.assign(n, -objective.alpha);
+    bracket.z.assign(task.constraints.size(), 0);
     bracket.proof_factor.assign(simple_.view().block(0, 0, n, objective.alpha > 0 ? 1 : 0));
+    if (bracket.violation > 0) {
+      for (int k = 0; k < task.constraints.size(); ++k) bracket.z[k] = -meter_.values()[k];
+      if (!lagrangian_.prove_infeasible(task, bracket.z, simple_)) as_vector(bracket.z).setZero();
+    }
     return method == Method::kAuto ? Method::kLowRank : method;
   }
 
@@ -67,21 +75,33 @@ Method Engines::run(Task& task, Method method, const Matrix<double>* start) {
       // Give the sweeps about as long as Newton's method would need from the start.
       const double patience =
           300 + (objective.alpha > 0 ? 20 : 80) * sweeps_per_newton_step(task, rank);
-      low_rank_.run(
-          task, spectrum_, start,
-          may_hand_over ? std::min(kMostSweeps, static_cast<std::int64_t>(patience)) : kMostSweeps);
-      if (!may_hand_over || task.budget.stop() || task.goal.met_by(bracket)) {
+      const std::int64_t steps =
+          may_hand_over ? std::min(kMostSweeps, static_cast<std::int64_t>(patience) +
+                                                    (constrained ? kConstrainedPatience : 0))
+                        : kMostSweeps;
+      if (constrained) {
+        constrained_.run(task, lagrangian_, spectrum_, start, steps, may_hand_over);
+        start = constrained_.iterate();
+      } else {
+        low_rank_.run(task, spectrum_, start.factor, steps);
+        start.factor = &bracket.factor;
+      }
+      if (!may_hand_over || task.budget.stop() || task.goal.settled_by(bracket)) {
         method = Method::kLowRank;
       }
     }
   }
   if (method != Method::kLowRank) {
     require_memory(task, dense_memory, method == Method::kDual ? "dual" : "newton");
-    projection_.run(task, method, start);
+    projection_.run(task, lagrangian_, method, start);
   }
-  // Only if an engine broke down.
+  // Only if an engine broke down, or stopped at once.
   if (bracket.lower == -kInfinity) offer_ones();
-  if (bracket.upper == kInfinity) task.prover.prove_trivial(task);
+  if (bracket.upper > objective.absolute_sum + objective.alpha / 2 * n * n) {
+    const double upper = bracket.upper;
+    task.prover.prove_trivial(task);
+    if (bracket.upper < upper) bracket.z.assign(task.constraints.size(), 0);
+  }
   return method;
 }
 

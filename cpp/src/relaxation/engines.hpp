@@ -1,7 +1,7 @@
 // The three engines, and the choice among them.
 #pragma once
 
-#include "relaxation/low_rank.hpp"
+#include "relaxation/constrained_engine.hpp"
 #include "relaxation/projection_engine.hpp"
 
 namespace spherebound {
@@ -9,12 +9,15 @@ namespace spherebound {
 class Engines {
  public:
   // Fills the task's bracket, and returns the engine that finished. Throws MemoryLimitError.
-  Method run(Task& task, Method method, const Matrix<double>* start);
+  Method run(Task& task, Method method, Start start);
 
  private:
   Spectrum spectrum_;
   LowRankEngine low_rank_;
+  ConstrainedEngine constrained_;
   ProjectionEngine projection_;
+  Lagrangian lagrangian_;
+  PointMeter meter_;
   Matrix<double> simple_;
 };
 

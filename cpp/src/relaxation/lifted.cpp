@@ -4,31 +4,22 @@
 #include <string>
 
 #include "linalg/rounding.hpp"
+#include "relaxation/pairs.hpp"
 
 namespace spherebound {
 namespace {
 
 // Sums of coefficients, and bounds built from them, stay finite below this.
 constexpr double kLargestTotal = 1e300;
+constexpr double kLeastDouble = std::numeric_limits<double>::denorm_min();
 
-// Returns the sum of the coefficients' sizes.
-double check(const Model& model) {
-  const auto n = static_cast<std::size_t>(model.n);
-  if (model.n < 0 || model.n > std::numeric_limits<int>::max() - 2 * kPad) {
-    throw std::invalid_argument("the number of variables is out of range");
-  }
-  if (!model.dense.empty() && model.dense.size() != n * n) {
-    throw std::invalid_argument("the dense matrix must be empty or n by n");
-  }
-  if (model.terms.size() > std::numeric_limits<int>::max() / 4) {
-    throw std::invalid_argument("there are too many terms for 32-bit indices");
-  }
-  double total = as_vector(model.dense).lpNorm<1>();
-  for (const Term& term : model.terms) {
-    if (std::min(term.i, term.j) < kOne || std::max(term.i, term.j) >= model.n) {
+// Returns the sum of the sizes of the terms and of `total`.
+double check_terms(std::span<const Term> terms, int n, double total) {
+  for (const Term& term : terms) {
+    if (std::min(term.i, term.j) < kOne || std::max(term.i, term.j) >= n) {
       throw std::invalid_argument("a term has the indices (" + std::to_string(term.i) + ", " +
-                                  std::to_string(term.j) + "), but there are " +
-                                  std::to_string(model.n) + " variables");
+                                  std::to_string(term.j) + "), but there are " + std::to_string(n) +
+                                  " variables");
     }
     total += std::abs(term.value);
   }
@@ -40,49 +31,78 @@ double check(const Model& model) {
   return total;
 }
 
-// A quadratic function of spins, built term by term: the sum of pair.value * x[i] * x[j] with
-// i < j, plus linear'x, plus a constant.
+void check_sizes(const Model& model) {
+  const auto n = static_cast<std::size_t>(model.n);
+  if (model.n < 0 || model.n > std::numeric_limits<int>::max() - 2 * kPad) {
+    throw std::invalid_argument("the number of variables is out of range");
+  }
+  if (!model.dense.empty() && model.dense.size() != n * n) {
+    throw std::invalid_argument("the dense matrix must be empty or n by n");
+  }
+  std::size_t terms = model.terms.size();
+  for (const Constraint& constraint : model.constraints) terms += constraint.terms.size() + 1;
+  if (terms > std::numeric_limits<int>::max() / 8) {
+    throw std::invalid_argument("there are too many terms for 32-bit indices");
+  }
+}
+
+// A quadratic function of spins, built term by term: a constant plus the sum of
+// pair.value * x[i] * x[j] with i < j, where x[n] is the homogenising variable.
 struct SpinForm {
+  const Model& model;
   std::vector<Term>& pairs;
-  Vector& linear;
   double constant = 0;
   double error = 0;
 
   // A binary variable is (1 + x) / 2.
-  void add(Term term, Domain domain) {
+  void add(Term term) {
     const int low = std::min(term.i, term.j);
     const int high = std::max(term.i, term.j);
-    const bool binary = domain == Domain::kBinary;
+    const bool binary = model.domain == Domain::kBinary;
     if (term.value == 0) return;
     if (high == kOne || (low == high && !binary)) return accumulate(constant, term.value, error);
     const bool is_linear = low == kOne || low == high;
     const double value = !binary ? term.value : term.value * (is_linear ? 0.5 : 0.25);
     if (binary) accumulate(constant, value, error);
-    if (binary || is_linear) accumulate(linear[high], value, error);
+    if (binary || is_linear) pairs.push_back({high, model.n, value});
     if (is_linear) return;
-    if (binary) accumulate(linear[low], value, error);
+    if (binary) pairs.push_back({low, model.n, value});
     pairs.push_back({low, high, value});
   }
 
-  // Sorts the pairs, adds up repeated ones and drops zeros.
-  void merge() {
-    const auto before = [](const Term& a, const Term& b) {
-      return a.i != b.i ? a.i < b.i : a.j < b.j;
-    };
-    if (!std::is_sorted(pairs.begin(), pairs.end(), before)) {
-      std::sort(pairs.begin(), pairs.end(), before);
-    }
-    std::size_t kept = 0;
-    for (std::size_t k = 0; k < pairs.size();) {
-      Term sum = pairs[k];
-      for (++k; k < pairs.size() && !before(sum, pairs[k]); ++k) {
-        accumulate(sum.value, pairs[k].value, error);
-      }
-      if (sum.value != 0) pairs[kept++] = sum;
-    }
-    pairs.resize(kept);
+  bool has_linear_part() const {
+    return std::ranges::any_of(pairs, [&](const Term& pair) { return pair.j == model.n; });
   }
 };
+
+// Appends the constraint as g(X) >= 0 or = 0, scaled to a norm near 1. True if it has a linear
+// part.
+bool lift_constraint(const Model& model, const Constraint& constraint, Lifted& lifted) {
+  const double total = check_terms(constraint.terms, model.n, std::abs(constraint.rhs));
+  lifted.pairs.clear();
+  SpinForm form{model, lifted.pairs, -constraint.rhs};
+  for (const Term& term : constraint.terms) form.add(term);
+  form.error += merge_pairs(form.pairs);
+  const double underflow = 4 * static_cast<double>(constraint.terms.size()) * kLeastDouble;
+  const double error = 2 * (form.error + kFeasibilityTolerance * total) + underflow;
+
+  // A constant far beyond the terms decides the constraint, and then sets the scale.
+  double largest = 0x1p-20 * std::max(std::abs(form.constant), error);
+  for (const Term& pair : form.pairs) largest = std::max(largest, std::abs(pair.value));
+  double square = 0;
+  for (const Term& pair : form.pairs) square += std::pow(pair.value / largest, 2);
+  if (form.pairs.empty()) largest = std::max(std::abs(form.constant), error);
+  const int exponent = largest > 0 ? std::ilogb(largest * std::sqrt(std::max(square, 1.0))) : 0;
+  const double sign = constraint.relation == Relation::kAtMost ? -1 : 1;
+  for (Term& pair : form.pairs) pair.value = std::ldexp(sign * pair.value, -exponent);
+  if (form.pairs.empty() && std::abs(form.constant) <= error) form.constant = 0;
+  lifted.constraints.add({.equality = constraint.relation == Relation::kEqual,
+                          .constant = std::ldexp(sign * form.constant, -exponent),
+                          .error = scale_up(error, -exponent)},
+                         form.pairs);
+  lifted.constraint_exponents.push_back(exponent);
+  return form.has_linear_part();
+}
 
 // Writes the pairs of the model's dense matrix to `to`, and its other parts to the form.
 void fold_dense(const Model& model, SpinForm& form, Matrix<double>& to) {
@@ -91,37 +111,15 @@ void fold_dense(const Model& model, SpinForm& form, Matrix<double>& to) {
   const View<const double> from{model.dense.data(), n, n, n};
   const double weight = binary ? 0.25 : 1;
   for (int i = 0; i < n; ++i) {
-    form.add({i, i, from[i][i]}, model.domain);
+    form.add({i, i, from[i][i]});
     for (int j = 0; j < n; ++j) to[i][j] = weight * (from[i][j] + from[j][i]);
     to[i][i] = 0;
     if (!binary) continue;
     double sum = 0;
     for (int j = 0; j < n; ++j) accumulate(sum, to[i][j], form.error);
-    accumulate(form.linear[i], sum, form.error);
+    form.pairs.push_back({i, n, sum});
     accumulate(form.constant, sum / 2, form.error);
   }
-}
-
-void store_sparse(const std::vector<Term>& sorted_pairs, Symmetric& q) {
-  q.is_dense = false;
-  q.starts.assign(q.order + 2, 0);
-  for (const Term& pair : sorted_pairs) {
-    ++q.starts[pair.i + 2];
-    ++q.starts[pair.j + 2];
-  }
-  for (int i = 0; i < q.order; ++i) q.starts[i + 2] += q.starts[i + 1];
-  q.columns.resize(2 * sorted_pairs.size());
-  q.values.resize(2 * sorted_pairs.size());
-  const auto put = [&](int row, int column, double value) {
-    const int at = q.starts[row + 1]++;
-    q.columns[at] = column;
-    q.values[at] = value;
-  };
-  for (const Term& pair : sorted_pairs) {
-    put(pair.i, pair.j, pair.value);
-    put(pair.j, pair.i, pair.value);
-  }
-  q.starts.pop_back();
 }
 
 // Puts the pairs, on top of q.dense if that is in use, into the storage that suits their number.
@@ -138,11 +136,7 @@ void store(std::vector<Term>& pairs, bool has_dense, Symmetric& q) {
   const auto nonzeros = (as_vector(q.dense.flat()).array() != 0).count();
   if (prefers_dense(q.order, static_cast<double>(nonzeros))) return;
   pairs.clear();
-  for (int i = 0; i < q.order; ++i) {
-    for (int j = i + 1; j < q.order; ++j) {
-      if (q.dense[i][j] != 0) pairs.push_back({i, j, q.dense[i][j]});
-    }
-  }
+  append_pairs(q, 1, pairs);
   store_sparse(pairs, q);
 }
 
@@ -161,26 +155,27 @@ void normalize(Lifted& lifted) {
 
 void lift(const Model& model, Lifted& lifted) {
   const FloatMode mode(FloatMode::kKeep);
-  const double total = check(model);
-  const int n = model.n;
-  lifted.pairs.clear();
-  lifted.linear.assign(n, 0);
-  SpinForm form{lifted.pairs, lifted.linear};
-  for (const Term& term : model.terms) form.add(term, model.domain);
+  check_sizes(model);
+  const double total = check_terms(model.terms, model.n, as_vector(model.dense).lpNorm<1>());
+  bool homogenize = model.domain == Domain::kBinary;
+  lifted.constraints.clear();
+  lifted.constraint_exponents.clear();
+  for (const Constraint& constraint : model.constraints) {
+    homogenize |= lift_constraint(model, constraint, lifted);
+  }
 
+  lifted.pairs.clear();
+  SpinForm form{model, lifted.pairs};
+  for (const Term& term : model.terms) form.add(term);
+  form.error += merge_pairs(form.pairs);
   Symmetric& q = lifted.q;
-  const bool homogenize =
-      model.domain == Domain::kBinary || (as_vector(form.linear).array() != 0).any();
-  q.order = homogenize ? n + 1 : n;
+  q.order = homogenize || form.has_linear_part() ? model.n + 1 : model.n;
   const bool has_dense = !model.dense.empty();
   if (has_dense) {
     q.dense.set_zero(q.order, q.order);
     fold_dense(model, form, q.dense);
+    form.error += merge_pairs(form.pairs);
   }
-  for (int i = 0; i < n; ++i) {
-    if (form.linear[i] != 0) form.pairs.push_back({i, n, form.linear[i]});
-  }
-  form.merge();
   store(form.pairs, has_dense, q);
 
   lifted.sign = model.sense == Sense::kMaximize ? 1 : -1;
@@ -190,7 +185,7 @@ void lift(const Model& model, Lifted& lifted) {
   const bool inexact = model.domain == Domain::kBinary || as_vector(q.stored()).any();
   lifted.error = 2 * form.error;
   if (inexact && total > 0) {
-    lifted.error += 4 * (kEpsilon * total + count * std::numeric_limits<double>::denorm_min());
+    lifted.error += 4 * (kEpsilon * total + count * kLeastDouble);
   }
   normalize(lifted);
 }

@@ -3,10 +3,13 @@
 
 #include <vector>
 
-#include "linalg/symmetric.hpp"
-#include "spherebound/problem.hpp"
+#include "relaxation/constraints.hpp"
 
 namespace spherebound {
+
+// A point meets a constraint if it misses it by at most this share of the sum of the sizes of its
+// terms and its right side, so that 0.1 + 0.2 equals 0.3. Bounds hold for all such points.
+inline constexpr double kFeasibilityTolerance = 0x1p-50;
 
 struct Lifted {
   Symmetric q;        // The off-diagonal part of Q, divided by 2^exponent: its entries are below 1.
@@ -15,9 +18,11 @@ struct Lifted {
   double offset = 0;  // The constant and the trace of Q, not scaled.
   double error = 0;   // Bounds what rounding has done to the objective at any X, not scaled.
 
+  Constraints constraints;
+  std::vector<int> constraint_exponents;  // Each was divided by 2 to this power, and negated if <=.
+
   // Scratch of `lift`, kept so that a second call allocates nothing.
   std::vector<Term> pairs;
-  Vector linear;
 };
 
 // Checks the model, and throws std::invalid_argument with the cause.

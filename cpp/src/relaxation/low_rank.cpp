@@ -2,6 +2,7 @@
 
 #include "linalg/cholesky.hpp"
 #include "linalg/product.hpp"
+#include "relaxation/rank.hpp"
 
 namespace spherebound {
 namespace {
@@ -12,8 +13,6 @@ constexpr int kWidestPlainStart = 32;
 constexpr double kBytesPerEntry = 52;
 // The gap is this share of step times weight on random graphs; each check measures it anew.
 constexpr double kFirstGapPerStep = 0.02;
-// The size of the entries of new columns, relative to a unit row.
-constexpr double kSeedNoise = 0.03;
 // Below this step the weights of V's columns say something about the rank of the optimum.
 constexpr double kSettledStep = 0.01;
 // V is widened if its weakest direction has this share of the mean weight: before any proof has
@@ -27,49 +26,37 @@ constexpr double kAlignShare = 0.05;
 // unstable.
 constexpr double kMostSplitFullness = 0.7;
 
-int most_rank(const Task& task) {
+}  // namespace
+
+int LowRankEngine::most_rank(const Task& task, double copies) {
   const Objective& objective = task.objective;
   const double n = objective.order;
-  // At alpha = 0 some optimal X has r (r + 1) / 2 <= N.
-  const double useful = objective.alpha > 0 ? n : std::min(n, std::sqrt(2 * n) + 2);
-  const double affordable = task.context.memory_limit / (2 * kBytesPerEntry * n) - kPad;
+  // At alpha = 0 some optimal X has r (r + 1) / 2 <= N + m.
+  const double enough = std::sqrt(2 * (n + task.constraints.size())) + 2;
+  const double useful = objective.alpha > 0 ? n : std::min(n, enough);
+  const double affordable = task.context.memory_limit / (copies * kBytesPerEntry * n) - kPad;
   return padded(static_cast<int>(std::max(1.0, std::min(useful, affordable))));
 }
-
-}  // namespace
 
 double LowRankEngine::memory(const Objective& objective) {
   return kBytesPerEntry * kPad * objective.order;
 }
 
-// Makes the factor `rank` wide, with random entries of this size in the new columns, or in all of
-// them if there are none.
-void LowRankEngine::widen(Task& task, int rank, double noise) {
-  const int kept = std::min(factor_.cols(), rank);
-  const int first_random = kept < rank ? kept : 0;
-  scratch_.set_zero(task.objective.order, rank);
-  for (int i = 0; i < scratch_.rows(); ++i) {
-    std::copy_n(factor_[i], kept, scratch_[i]);
-    for (int k = first_random; k < rank; ++k) scratch_[i][k] += noise * task.random.symmetric();
-  }
-  factor_.swap(scratch_);
-  normalize_rows(factor_);
-}
-
 void LowRankEngine::begin(Task& task, const Spectrum& spectrum, const Matrix<double>* start) {
   const Objective& objective = task.objective;
-  most_rank_ = most_rank(task);
+  most_rank_ = most_rank(task, 2);
   double expected = spectrum.expected_rank(objective);
   if (objective.alpha == 0) expected = std::min<double>(expected, kWidestPlainStart - 2);
   const int rank = std::min(padded(static_cast<int>(1.05 * expected + 1.5)), most_rank_);
   if (start == nullptr) {
     factor_.resize(objective.order, 0);
-    widen(task, rank, 1);
+    widen(factor_, scratch_, task.random, rank, 1);
   } else {
     factor_.assign(*start);
     // Columns that have died out could not come back without a little noise.
     const int width = std::min(std::max(rank, padded(start->cols())), most_rank_);
-    widen(task, width, width > start->cols() ? kSeedNoise : std::sqrt(task.goal.tol));
+    widen(factor_, scratch_, task.random, width,
+          width > start->cols() ? kSeedNoise : std::min(1e-3, std::sqrt(task.goal.tol) / 10));
   }
   average_.resize(1, 0);
   sweeps_ = 0;
@@ -107,37 +94,31 @@ void LowRankEngine::measure(Task& task) {
   task.bracket.offer_point(lower_, factor_, square_);
 }
 
-// Whether this shift is enough on the span of V, which it must be to be enough at all.
-bool LowRankEngine::ritz_below(const Context& context, double shift, double noise) {
-  small_.resize(gram_.rows(), gram_.cols());
-  as_vector(small_.flat()) = shift * as_vector(gram_.flat()) - as_vector(ritz_.flat());
-  for (int k = 0; k < small_.rows(); ++k) small_[k][k] += 1e-5 * shift + noise;
-  return cholesky(context, small_);
-}
-
-// Whether even the weakest direction of V has this share of the mean weight.
-bool LowRankEngine::saturated(const Context& context, double share) {
-  small_.assign(gram_);
-  for (int k = 0; k < small_.rows(); ++k) small_[k][k] -= share * factor_.rows() / factor_.cols();
-  return cholesky(context, small_);
+// About how many times this shift is needed on the span of V, and so at least; 1 if it is enough.
+double LowRankEngine::ritz_excess(const Context& context, double shift) {
+  ritz_.resize(gram_.rows(), gram_.cols());
+  multiply(context, factor_, residual_, ritz_.view(), {.transpose_a = true});
+  const double noise = 4 * kEpsilon * as_vector(y_).lpNorm<1>() / std::sqrt(factor_.rows());
+  double excess = 1;
+  for (; excess < 1e12; excess *= excess < 4 ? 1.5 : 3) {
+    small_.resize(gram_.rows(), gram_.cols());
+    as_vector(small_.flat()) = excess * shift * as_vector(gram_.flat()) - as_vector(ritz_.flat());
+    for (int k = 0; k < small_.rows(); ++k) small_[k][k] += 1e-5 * excess * shift + noise;
+    if (cholesky(context, small_)) break;
+  }
+  return excess;
 }
 
 LowRankEngine::Next LowRankEngine::check(Task& task, const SweepReport& report) {
   const Objective& objective = task.objective;
   const Bracket& bracket = task.bracket;
-  if (task.goal.met_by(bracket)) return Next::kEnd;
+  if (task.goal.settled_by(bracket)) return Next::kEnd;
   due_ = sweeps_ + 4 + sweeps_ / 3;
   const double allowed = task.goal.allowed_gap(bracket.lower);
   const double room = Prover::room(objective, candidate(), bracket.lower + allowed);
   if (!(room > 0)) return Next::kContinue;
 
-  ritz_.resize(gram_.rows(), gram_.cols());
-  multiply(task.context, factor_, residual_, ritz_.view(), {.transpose_a = true});
-  const double noise = 4 * kEpsilon * report.weight / std::sqrt(objective.order);
-  double excess = 1;
-  while (excess < 1e12 && !ritz_below(task.context, excess * ritz_share_ * room, noise)) {
-    excess *= excess < 4 ? 1.5 : 3;
-  }
+  const double excess = ritz_excess(task.context, ritz_share_ * room);
   const double moved = report.step * report.weight;
   if (excess > 1) {
     if (moved > 0) gap_per_step_ = excess * allowed / moved;
@@ -157,13 +138,13 @@ LowRankEngine::Next LowRankEngine::check(Task& task, const SweepReport& report) 
   ++failures_;
   if (moved > 0) gap_per_step_ = 2.5 * allowed / moved;
   const int rank = factor_.cols();
-  if (rank < most_rank_ && saturated(task.context, kUsedShare)) {
-    widen(task, std::min(padded(rank + rank / 4 + 1), most_rank_), kSeedNoise);
+  if (rank < most_rank_ && is_saturated(gram_, kUsedShare, small_)) {
+    widen(factor_, scratch_, task.random, std::min(next_rank(rank), most_rank_), kSeedNoise);
     return Next::kRestart;
   }
   ritz_share_ = std::max(ritz_share_ / 2, 0.05);
   if (failures_ % 3 != 0) return Next::kContinue;
-  widen(task, rank, kSeedNoise);
+  widen(factor_, scratch_, task.random, rank, kSeedNoise);
   return Next::kRestart;
 }
 
@@ -176,8 +157,8 @@ LowRankEngine::Next LowRankEngine::review_rank(Task& task, const SweepReport& re
   const double accuracy = task.goal.allowed_gap(report.estimate) / report.weight;
   form_gram(task.context, factor_, gram_);
   if (settled && rank < most_rank_ && accuracy * rank * rank < 0.05 &&
-      saturated(task.context, kCrowdedShare)) {
-    widen(task, std::min(padded(rank + rank / 4 + 1), most_rank_), kSeedNoise);
+      is_saturated(gram_, kCrowdedShare, small_)) {
+    widen(factor_, scratch_, task.random, std::min(next_rank(rank), most_rank_), kSeedNoise);
     return Next::kRestart;
   }
   if (objective.alpha * squared_norm(gram_) < kAlignShare * report.weight) return Next::kContinue;
@@ -225,9 +206,10 @@ LowRankEngine::Next LowRankEngine::iterate(Task& task, const Spectrum& spectrum,
     const bool last = !task.budget.next(report.estimate) || sweeps_ >= patience;
     const double noise = 2 * std::numeric_limits<T>::epsilon() / std::sqrt(relaxation_.slack());
     const bool at_floor = !(report.step > noise);
-    const bool promising =
-        sweeps_ >= due_ || (sweeps_ >= next_check && gap_per_step_ * report.step * report.weight <=
-                                                         task.goal.allowed_gap(report.estimate));
+    const bool promising = sweeps_ >= due_ ||
+                           (sweeps_ >= next_check && gap_per_step_ * report.step * report.weight <=
+                                                         task.goal.allowed_gap(report.estimate)) ||
+                           (sweeps_ >= next_check && report.estimate > task.goal.hopeless);
     const bool audit = sweeps_ >= next_audit + (promising ? 0 : next_audit / 2);
     const bool review = sweeps_ >= next_review;
     if (!(last || at_floor || promising || audit || review)) continue;
@@ -281,7 +263,10 @@ void LowRankEngine::run(Task& task, const Spectrum& spectrum, const Matrix<doubl
   if (iterate(task, spectrum, single_, patience) == Next::kMorePrecision) {
     iterate(task, spectrum, double_, patience);
   }
-  if (!task.goal.met_by(task.bracket)) task.prover.prove_best(task, candidate());
+  if (task.goal.met_by(task.bracket) || !task.goal.needs_proof) return;
+  const double least = task.goal.tolerated_gap(lower_) / task.objective.order;
+  const double guess = least > 0 ? least * ritz_excess(task.context, least) : 0;
+  task.prover.prove_best(task, candidate(), guess);
 }
 
 }  // namespace spherebound

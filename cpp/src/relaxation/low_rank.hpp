@@ -14,6 +14,9 @@ class LowRankEngine {
   // The bytes of workspace at the rank that it starts from.
   static double memory(const Objective& objective);
 
+  // The widest factor that can be of use, and whose workspace fits the memory limit `copies` times.
+  static int most_rank(const Task& task, double copies);
+
   // `start`, if not null, has N rows. Gives up after `patience` sweeps.
   void run(Task& task, const Spectrum& spectrum, const Matrix<double>* start,
            std::int64_t patience);
@@ -27,9 +30,8 @@ class LowRankEngine {
   void measure(Task& task);
   Next check(Task& task, const SweepReport& report);
   Next review_rank(Task& task, const SweepReport& report);
-  bool ritz_below(const Context& context, double shift, double noise);
-  bool saturated(const Context& context, double share);
-  void widen(Task& task, int rank, double noise);
+  double ritz_excess(const Context& context, double shift);
+
   Candidate candidate() const { return {y_, factor_, square_}; }
 
   Sweeper<float> single_;

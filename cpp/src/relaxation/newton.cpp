@@ -26,7 +26,8 @@ void Newton::prepare(const Context& context, const Projection& projection) {
   right_.resize(n, count);
   multiply(context, squares_, weights_, left_.view(), {.transpose_a = true});
   as_vector(right_.flat()) = as_vector(side_.flat()).cwiseAbs2();
-  diagonal_.resize(n);
+  diagonal_.assign(projection.multipliers.size(), projection.mean_curvature());
+  if (!projection.constraints->empty()) transposed_.assign_transposed(side_.view());
   for (int i = 0; i < n; ++i) {
     const double entry = simd::dot(left_[i], right_[i], left_.stride());
     diagonal_[i] = complement_ ? 1 - entry : entry;
@@ -40,13 +41,29 @@ void Newton::apply_hessian(const Context& context, const Projection& projection)
   const int width = side_.stride();
   left_.assign(side_);
   for (int i = 0; i < n; ++i) simd::scale(left_[i], search_[i], width);
+  const Constraints& constraints = *projection.constraints;
+  if (!constraints.empty()) {
+    squares_.set_zero(n, n);
+    constraints.add_to(std::span(search_).subspan(n), squares_);
+    multiply(context, squares_, side_, left_.view(), {.accumulate = true});
+  }
   multiply(context, projection.eigenvectors(), left_, right_.view());
   as_vector(right_.flat()).array() *= as_vector(weights_.flat()).array();
   multiply(context, projection.eigenvectors(), right_, left_.view(), {.transpose_a = true});
-  product_.resize(n);
+  product_.resize(search_.size());
   for (int i = 0; i < n; ++i) {
     const double entry = simd::dot(left_[i], side_[i], width);
     product_[i] = complement_ ? search_[i] - entry : entry;
+  }
+  if (constraints.empty()) return;
+  multiply(context, left_, transposed_, squares_.view(),
+           {.scale = complement_ ? -1.0 : 1.0, .accumulate = complement_});
+  for (int k = 0; k < constraints.size(); ++k) {
+    double sum = 0;
+    for (const Term& term : constraints.terms_of(constraints.rows[k])) {
+      sum += term.value * (squares_[term.i][term.j] + squares_[term.j][term.i]);
+    }
+    product_[n + k] = projection.free()[n + k] * sum / 2;
   }
 }
 
@@ -57,8 +74,8 @@ bool Newton::step(const Context& context, Projection& projection) {
   constexpr double kTightest = 1e-4;
 
   prepare(context, projection);
-  const auto gradient = as_vector(projection.gradient());
-  const double size = gradient.norm() / std::sqrt(projection.order());
+  const auto gradient = as_vector(projection.gradient()).cwiseProduct(as_vector(projection.free()));
+  const double size = projection.residual() / std::sqrt(projection.order());
   // The Hessian can be singular. The damping fades with the gradient, so convergence stays fast.
   const double damping = projection.mean_curvature() * std::clamp(0.1 * size, 1e-10, 0.01);
   const double enough = gradient.norm() * std::clamp(size, kTightest, kLoosest);

@@ -1,6 +1,7 @@
 // Semismooth Newton steps on the dual of the projection (Qi and Sun, 2006). With P the
 // eigenvectors, the Hessian takes h to diag(P (Omega o P' Diag(h) P) P'), where Omega holds the
 // divided differences of max(., 0) at the eigenvalues. Conjugate gradients solve with it.
+// Constraints add their matrices to Diag(h), and their inner products to the diagonal.
 #pragma once
 
 #include "relaxation/projection.hpp"
@@ -21,7 +22,7 @@ class Newton {
   bool complement_ = false;
   Matrix<double> side_;     // N by k
   Matrix<double> weights_;  // Those columns of Omega, doubled where they stand for two blocks.
-  Matrix<double> left_, right_, squares_;
+  Matrix<double> left_, right_, squares_, transposed_;
   Vector diagonal_, direction_, residual_, search_, product_;
 };
 

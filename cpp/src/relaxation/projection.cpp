@@ -36,17 +36,31 @@ bool Projection::evaluate(const Context& context) {
   const int n = order();
   eigenvectors_.assign(point);
   for (int i = 0; i < n; ++i) eigenvectors_[i][i] += multipliers[i];
+  const auto z = std::span(multipliers).subspan(n);
+  constraints->add_to(z, eigenvectors_);
   if (!eigensolver_.decompose(context, eigenvectors_, eigenvalues_)) return false;
   const double spread = as_vector(eigenvalues_).lpNorm<Eigen::Infinity>();
   const double shift = shift_for_trace(eigenvalues_, n);
   as_vector(eigenvalues_).array() += shift;
-  as_vector(multipliers).array() += shift;
+  as_vector(multipliers).head(n).array() += shift;
   positive_factor(eigenvalues_, eigenvectors_, factor_);
 
-  gradient_.resize(n);
+  gradient_.resize(multipliers.size());
   for (int i = 0; i < n; ++i)
     gradient_[i] = simd::dot(factor_[i], factor_[i], factor_.stride()) - 1;
-  value_ = as_vector(eigenvalues_).cwiseMax(0).squaredNorm() / 2 - as_vector(multipliers).sum();
+  constraints->evaluate(context, factor_, scratch_, std::span(gradient_).subspan(n));
+  value_ =
+      as_vector(eigenvalues_).cwiseMax(0).squaredNorm() / 2 - as_vector(multipliers).head(n).sum();
+  free_.assign(multipliers.size(), 1);
+  double square = as_vector(gradient_).head(n).squaredNorm();
+  for (int k = 0; k < constraints->size(); ++k) {
+    const Constraints::Row& row = constraints->rows[k];
+    const bool held = !row.equality && z[k] < gradient_[n + k];
+    value_ += z[k] * row.constant;
+    square += std::pow(held ? z[k] : gradient_[n + k], 2);
+    if (held) free_[n + k] = 0;
+  }
+  residual_ = std::sqrt(square);
   noise_ = 16 * kEpsilon * (n * spread + as_vector(multipliers).lpNorm<1>());
   return factor_.cols() > 0;
 }
@@ -57,21 +71,34 @@ bool Projection::descend(const Context& context, std::span<const double> directi
   start_ = multipliers;
   start_gradient_ = gradient_;
   const double start_value = value_;
-  const double slope = as_vector(gradient_).dot(as_vector(direction));
-  if (!(slope < 0)) return false;
+  const int n = order();
+  direction_.resize(direction.size());
+  for (std::size_t k = 0; k < direction.size(); ++k) {
+    direction_[k] = free_[k] != 0 ? direction[k] : -start_[k];
+  }
   double step = 1;
+  int blind_trials = 0;
   for (int trial = 0; trial < kMostTrials; ++trial) {
-    as_vector(multipliers) = as_vector(start_) + step * as_vector(direction);
+    as_vector(multipliers) = as_vector(start_) + step * as_vector(direction_);
+    for (int k = 0; k < constraints->size(); ++k) {
+      if (!constraints->rows[k].equality) multipliers[n + k] = std::max(multipliers[n + k], 0.0);
+    }
+    const auto move = as_vector(multipliers) - as_vector(start_);
+    const double slope = as_vector(start_gradient_).dot(move);
+    if (!(slope < 0)) {
+      step /= 4;
+      continue;
+    }
     if (!evaluate(context)) break;
     double change = value_ - start_value;
-    if (-slope * step < 4 * noise_ && change < noise_) {
+    if (-slope < 4 * noise_ && change < noise_) {
       // Rounding hides the change in theta, but not the slopes at the two ends of the step.
-      change = step * (slope + as_vector(gradient_).dot(as_vector(direction))) / 2;
-      if (trial >= 3) break;
+      change = (slope + as_vector(gradient_).dot(move)) / 2;
+      if (++blind_trials > 3) break;
     }
-    if (change <= kSufficientDecrease * step * slope) return true;
+    if (change <= kSufficientDecrease * slope) return true;
     // The minimum of the parabola through what is known.
-    step *= std::clamp(-slope * step / (2 * (change - slope * step)), 0.1, 0.6);
+    step *= std::clamp(-slope / (2 * (change - slope)), 0.1, 0.6);
   }
   multipliers = start_;
   evaluate(context);

@@ -11,6 +11,10 @@ constexpr double kFirstWeight = 0.02;
 constexpr double kLeastDualWeight = 1e-5;
 constexpr double kLeastNewtonWeight = 1e-7;
 constexpr double kWeightDecay = 0.25;
+// The weight decays only after a projection that took fewer Newton steps than this.
+constexpr int kEasySteps = 10;
+// A projection is close enough once its residual is this share of the move. Less wastes steps.
+constexpr double kInexactness = 0.3;
 // Iterations with no tenth off the gradient, or proximal steps with none off the move, to stall.
 constexpr int kPatience = 200;
 
@@ -18,7 +22,7 @@ constexpr int kPatience = 200;
 
 double ProjectionEngine::memory(int order) { return 13 * 8.0 * order * order; }
 
-// Sets the point to project, (Q + s FF') / weight, and keeps y.
+// Sets the point to project, (Q + s FF') / weight, and keeps y and z.
 void ProjectionEngine::center(Task& task, const Matrix<double>* factor, double weight) {
   const Objective& objective = task.objective;
   const int n = objective.order;
@@ -35,99 +39,128 @@ void ProjectionEngine::center(Task& task, const Matrix<double>* factor, double w
     objective.q.for_row(i, [&](int j, double value) { point[i][j] += value / weight; });
   }
   weight_ = weight;
-  projection_.multipliers.resize(n);
-  as_vector(projection_.multipliers) = -as_vector(y_) / weight;
+  projection_.constraints = &task.constraints;
+  projection_.multipliers.resize(n + z_.size());
+  as_vector(projection_.multipliers) << -as_vector(y_) / weight, as_vector(z_) / weight;
 }
 
 // Offers the bracket X with its diagonal scaled to 1. Returns L there.
 double ProjectionEngine::measure(Task& task) {
-  const Objective& objective = task.objective;
-  as_vector(y_) = -weight_ * as_vector(projection_.multipliers);
+  as_vector(y_) = -weight_ * as_vector(projection_.multipliers).head(task.objective.order);
+  as_vector(z_) = weight_ * as_vector(projection_.multipliers).tail(task.constraints.size());
   form_gram(task.context, projection_.factor(), gram_);
   square_ = squared_norm(gram_);
   unit_.assign(projection_.factor());
   normalize_rows(unit_);
-  form_gram(task.context, unit_, gram_);
-  multiply(task.context, objective.q, unit_, product_);
-  const double square = squared_norm(gram_);
-  const double inner = as_vector(unit_.flat()).dot(as_vector(product_.flat()));
-  const double lower = objective.lagrangian(inner, square);
-  task.bracket.offer_point(lower, unit_, square);
-  return lower;
+  return meter_.measure(task, unit_);
 }
 
-bool ProjectionEngine::try_proof(Task& task) {
-  const Objective& objective = task.objective;
+// True if that settles the task.
+bool ProjectionEngine::try_proof(Task& task, Lagrangian& lagrangian) {
   const Bracket& bracket = task.bracket;
-  const double target = bracket.lower + task.goal.allowed_gap(bracket.lower);
-  const double room = Prover::room(objective, candidate(), target);
-  // With no proximal term the shift has only the eigensolver's rounding to cover.
-  const bool tight =
-      room > 0 && weight_ == objective.alpha && task.prover.prove(task, candidate(), room / 1000);
-  if (room > 0 && !tight) task.prover.prove(task, candidate(), room);
-  return task.goal.met_by(bracket);
+  const Goal& goal = task.goal;
+  const bool constrained = !task.constraints.empty();
+  const double target =
+      bracket.violation > goal.tol ? goal.enough : bracket.lower + goal.allowed_gap(bracket.lower);
+  if (target > -kInfinity) {
+    // With no objective, any feasible X is optimal, and z = 0 proves it.
+    if (task.objective.norm + task.objective.alpha == 0) {
+      lagrangian.prove(task, Vector(z_.size(), 0), unit_, {});
+    }
+    Task& relaxed = constrained ? lagrangian.relax(task, z_) : task;
+    const double room = Prover::room(relaxed.objective, candidate(),
+                                     target - (constrained ? lagrangian.constant() : 0));
+    // With no proximal term the shift has only the eigensolver's rounding to cover.
+    const bool tight = room > 0 && weight_ == task.objective.alpha &&
+                       task.prover.prove(relaxed, candidate(), room / 1000);
+    if (room > 0 && !tight) task.prover.prove(relaxed, candidate(), room);
+    if (constrained) lagrangian.collect(task);
+  }
+  // At a feasible X, theta is at least <G, X> - |X|^2 / 2.
+  const double n = task.objective.order;
+  const double least = -task.objective.absolute_sum / weight_ - n * n / 2;
+  if (constrained && projection_.value() < least) lagrangian.prove_infeasible(task, z_, unit_);
+  return goal.met_by(bracket);
 }
 
-void ProjectionEngine::run(Task& task, Method method, const Matrix<double>* start) {
+void ProjectionEngine::guess_multipliers(Task& task, Lagrangian& lagrangian, Start start) {
+  const int n = task.objective.order;
+  y_.assign(n, 0);
+  z_.assign(start.z.begin(), start.z.end());
+  z_.resize(task.constraints.size(), 0);
+  const Objective& objective = z_.empty() ? task.objective : lagrangian.relax(task, z_).objective;
+  if (start.factor != nullptr) {
+    // y_i = ((Q - alpha X) X)_ii
+    const Matrix<double>& factor = *start.factor;
+    form_gram(task.context, factor, gram_);
+    multiply(task.context, objective.q, factor, product_);
+    multiply(task.context, factor, gram_, product_.view(),
+             {.scale = -objective.alpha, .accumulate = true});
+    for (int i = 0; i < n; ++i) y_[i] = simd::dot(product_[i], factor[i], factor.stride());
+    return;
+  }
+  // On random graphs y_i follows the length of row i.
+  for (int i = 0; i < n; ++i) {
+    objective.q.for_row(i, [&](int, double value) { y_[i] += value * value; });
+    y_[i] = y_[i] / (objective.alpha + std::sqrt(y_[i]) + kEpsilon);
+  }
+}
+
+// |X - center|, which cancellation hides below about 1e-7 |X|.
+double ProjectionEngine::distance_to_center(const Context& context) {
+  form_gram(context, center_, gram_);
+  const double squares = square_ + squared_norm(gram_);
+  gram_.resize(center_.cols(), projection_.factor().cols());
+  multiply(context, center_, projection_.factor(), gram_.view(), {.transpose_a = true});
+  return std::sqrt(std::max(squares - 2 * squared_norm(gram_), 0.0));
+}
+
+void ProjectionEngine::run(Task& task, Lagrangian& lagrangian, Method method, Start start) {
   const Objective& objective = task.objective;
   const Context& context = task.context;
   const int n = objective.order;
-  const double unit = objective.norm / n;
-  const double least_weight = std::max(
-      objective.alpha, unit * (method == Method::kNewton ? kLeastNewtonWeight : kLeastDualWeight));
-  if (task.bracket.lower > -kInfinity) start = &task.bracket.factor;
-  y_.assign(n, 0);
-  if (start != nullptr) {
-    // y_i = ((Q - alpha X) X)_ii
-    form_gram(context, *start, gram_);
-    multiply(context, objective.q, *start, product_);
-    multiply(context, *start, gram_, product_.view(),
-             {.scale = -objective.alpha, .accumulate = true});
-    for (int i = 0; i < n; ++i) y_[i] = simd::dot(product_[i], (*start)[i], start->stride());
-  } else {
-    // On random graphs y_i follows the length of row i.
-    for (int i = 0; i < n; ++i) {
-      objective.q.for_row(i, [&](int, double value) { y_[i] += value * value; });
-      y_[i] = y_[i] / (objective.alpha + std::sqrt(y_[i]) + kEpsilon);
-    }
-  }
-  center(task, start, std::max(objective.alpha, kFirstWeight * unit));
+  const double unit = objective.norm + objective.alpha > 0 ? objective.norm / n : 1;
+  const bool newton = method == Method::kNewton;
+  const double least_weight =
+      std::max(objective.alpha, unit * (newton ? kLeastNewtonWeight : kLeastDualWeight));
+
+  guess_multipliers(task, lagrangian, start);
+  center(task, start.factor, std::max(objective.alpha, kFirstWeight * unit));
 
   double least_move = kInfinity;
   int idle_centers = 0;
-  for (bool going = true; going && projection_.evaluate(context);) {
+  for (bool going = true; projection_.evaluate(context);) {
     dual_loop_.restart(projection_);
     double least_residual = kInfinity;
     double move = 0;
-    for (int idle = 0; idle < kPatience; ++idle) {
+    int steps = 0;
+    for (int idle = 0; idle < kPatience; ++idle, ++steps) {
       going = task.budget.next(measure(task));
-      if (try_proof(task)) return;
-      const double residual = as_vector(projection_.gradient()).norm();
+      if (try_proof(task, lagrangian)) return;
+      going = going && !task.goal.is_hopeless(task.bracket);
+      const double residual = projection_.residual();
       if (residual < 0.9 * least_residual) {
         least_residual = residual;
         idle = 0;
       }
-      if (weight_ > objective.alpha) {
-        // |X - center|, which cancellation hides below about 1e-7 |X|.
-        form_gram(context, center_, gram_);
-        move = square_ + squared_norm(gram_);
-        gram_.resize(center_.cols(), projection_.factor().cols());
-        multiply(context, center_, projection_.factor(), gram_.view(), {.transpose_a = true});
-        move = std::sqrt(std::max(move - 2 * squared_norm(gram_), 0.0));
-        if (residual * std::sqrt(n) < 0.3 * move) break;
-      }
-      if (!going) break;
-      if (!(method == Method::kNewton ? newton_.step(context, projection_)
-                                      : dual_loop_.step(context, projection_))) {
+      if (weight_ > objective.alpha) move = distance_to_center(context);
+      if (!going || residual * std::sqrt(n) < kInexactness * move) break;
+      if (!(newton ? newton_.step(context, projection_) : dual_loop_.step(context, projection_))) {
         break;
       }
     }
-    idle_centers = move < 0.9 * least_move ? 0 : idle_centers + (move < 1e-6 * n ? 40 : 1);
+    idle_centers = move < 0.9 * least_move
+                       ? 0
+                       : idle_centers + (move < 1e-7 * n || steps >= kPatience ? kPatience / 5 : 1);
     least_move = std::min(least_move, move);
     if (!going || weight_ == objective.alpha || idle_centers >= kPatience) {
-      return task.prover.prove_best(task, candidate());
+      if (task.constraints.empty()) return task.prover.prove_best(task, candidate());
+      if (going && lagrangian.prove_infeasible(task, z_, unit_)) return;
+      task.prover.prove_best(lagrangian.relax(task, z_), candidate());
+      return lagrangian.collect(task);
     }
-    center(task, &projection_.factor(), std::max(least_weight, kWeightDecay * weight_));
+    const double decay = steps < (newton ? 1 : 8) * kEasySteps ? kWeightDecay : 1;
+    center(task, &projection_.factor(), std::max(least_weight, decay * weight_));
   }
 }
 

@@ -4,8 +4,9 @@
 #pragma once
 
 #include "relaxation/dual_loop.hpp"
+#include "relaxation/lagrangian.hpp"
 #include "relaxation/newton.hpp"
-#include "relaxation/prover.hpp"
+#include "relaxation/point_meter.hpp"
 
 namespace spherebound {
 
@@ -14,13 +15,14 @@ class ProjectionEngine {
   // Bytes of workspace.
   static double memory(int order);
 
-  // Starts from what the bracket holds, if anything, or else from the factor `start`, if not null.
-  void run(Task& task, Method method, const Matrix<double>* start);
+  void run(Task& task, Lagrangian& lagrangian, Method method, Start start);
 
  private:
   void center(Task& task, const Matrix<double>* factor, double weight);
   double measure(Task& task);
-  bool try_proof(Task& task);
+  void guess_multipliers(Task& task, Lagrangian& lagrangian, Start start);
+  bool try_proof(Task& task, Lagrangian& lagrangian);
+  double distance_to_center(const Context& context);
   Candidate candidate() const { return {y_, projection_.factor(), square_}; }
 
   Projection projection_;
@@ -28,7 +30,8 @@ class ProjectionEngine {
   Newton newton_;
 
   double weight_ = 0;  // alpha + s
-  Vector y_;
+  Vector y_, z_;
+  PointMeter meter_;
   double square_ = 0;
   Matrix<double> center_, unit_, gram_, product_;
 };

@@ -192,7 +192,7 @@ void Prover::prove_trivial(Task& task) {
   bracket.proof_factor.resize(objective.order, 0);
 }
 
-void Prover::prove_best(Task& task, const Candidate& candidate) {
+void Prover::prove_best(Task& task, const Candidate& candidate, double guess) {
   const Objective& objective = task.objective;
   prove_trivial(task);
   if (!as_vector(candidate.y).allFinite() || !std::isfinite(candidate.square)) return;
@@ -210,6 +210,10 @@ void Prover::prove_best(Task& task, const Candidate& candidate) {
     return offer(task, candidate);
   }
   if (!affordable(work_)) return;
+  // Small factorisations cost less than the Lanczos steps that would save them.
+  for (int trial = 0; trial < 4 && guess > 0 && objective.order < kLeastSparseOrder; ++trial) {
+    if (prove(task, candidate, guess * (1 << trial))) return;
+  }
 
   lanczos_.start(objective.order, task.random);
   run_lanczos(task, candidate, kSteps / 2);

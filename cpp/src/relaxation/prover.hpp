@@ -33,8 +33,9 @@ class Prover {
   // Tries one shift, and on success offers the bound to the bracket.
   bool prove(Task& task, const Candidate& candidate, double shift);
 
-  // Offers the bracket about the best bound that the candidate can give. It cannot fail.
-  void prove_best(Task& task, const Candidate& candidate);
+  // Offers the bracket about the best bound that the candidate can give. It cannot fail. A
+  // positive `guess` is a shift that is likely to be nearly enough.
+  void prove_best(Task& task, const Candidate& candidate, double guess = 0);
 
   // The bound that a dominant diagonal gives with no factorisation.
   void prove_trivial(Task& task);

@@ -32,6 +32,19 @@ void export_factor(const Matrix<double>& from, Factor& to) {
   for (int i = 0; i < to.rows; ++i) std::copy_n(from[i], to.rank, view[i]);
 }
 
+// From the scale of the core to that of the caller.
+void export_multipliers(const Problem& problem, const Bracket& bracket, int exponent,
+                        Certificate& certificate) {
+  certificate.y.resize(bracket.y.size());
+  as_vector(certificate.y) = as_vector(bracket.y) * std::ldexp(1, exponent);
+  certificate.z.resize(bracket.z.size());
+  for (std::size_t k = 0; k < bracket.z.size(); ++k) {
+    const double sign = problem.model().constraints[k].relation == Relation::kAtMost ? -1 : 1;
+    certificate.z[k] =
+        std::ldexp(sign * bracket.z[k], exponent - problem.lifted().constraint_exponents[k]);
+  }
+}
+
 }  // namespace
 
 class Solver::Impl {
@@ -98,26 +111,29 @@ void Solver::Impl::bound(const Problem& problem, const Options& options, Result&
   Random random(options.seed);
   bracket_.clear();
   prover_.reset();
-  Task task{context, objective, goal, budget, random, prover_, bracket_};
+  Task task{context, objective, lifted.constraints, goal, budget, random, prover_, bracket_};
   {
     const FloatMode fast_mode(FloatMode::kFlush);
-    result.method = engines_.run(task, options.method, import_start(warm, n));
+    result.method = engines_.run(task, options.method, {import_start(warm, n), {}});
   }
 
   const double upper =
       add_up(add_up(scale_up(bracket_.upper, exponent), lifted.error), lifted.offset);
-  const bool converged = goal.met_by(bracket_) || bracket_.upper == bracket_.lower;
+  const bool infeasible = bracket_.upper == -kInfinity;
   result.alpha = options.alpha;
   result.value = lifted.sign * upper + 0.0;
   // Theorem 3
   result.derivative = lifted.sign * std::max(1.0 * n * n - bracket_.square, 0.0) / 2 + 0.0;
   result.gap = std::abs(upper - (std::ldexp(bracket_.lower, exponent) + lifted.offset));
-  result.status = converged ? Status::kConverged : budget.stop().value_or(Status::kStalled);
+  result.violation = bracket_.violation;
+  result.status = infeasible                 ? Status::kInfeasible
+                  : goal.converged(bracket_) ? Status::kConverged
+                                             : budget.stop().value_or(Status::kStalled);
   result.certified = bracket_.certified;
   result.iterations = budget.iterations();
   export_factor(bracket_.factor, result.factor);
-  result.certificate.exponent = exponent;
-  result.certificate.y.assign(bracket_.y.begin(), bracket_.y.end());
+  // A proof of infeasibility has no scale of its own.
+  export_multipliers(problem, bracket_, infeasible ? 0 : exponent, result.certificate);
   export_factor(bracket_.proof_factor, result.certificate.factor);
   result.seconds = budget.seconds();
 }

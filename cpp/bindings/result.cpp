@@ -1,0 +1,63 @@
+#include "bindings.hpp"
+
+namespace spherebound::bindings {
+namespace {
+
+py::tuple to_state(const Result& r) {
+  return py::make_tuple(r.alpha, r.value, r.derivative, r.gap, r.violation,
+                        static_cast<int>(r.status), static_cast<int>(r.method), r.certified,
+                        r.iterations, r.seconds, to_array(r.factor), to_array(r.certificate.y),
+                        to_array(r.certificate.z), to_array(r.certificate.factor));
+}
+
+Result from_state(const py::tuple& state) {
+  std::size_t next = 0;
+  const auto take = [&]<class T>(T& field) {
+    const py::object item = state[next++];
+    if constexpr (std::is_enum_v<T>) {
+      field = static_cast<T>(item.cast<int>());
+    } else if constexpr (std::is_arithmetic_v<T>) {
+      field = item.cast<T>();
+    } else if constexpr (std::is_same_v<T, Factor>) {
+      const auto array = item.cast<Array<double>>();
+      field = {static_cast<int>(array.shape(0)),
+               static_cast<int>(array.shape(1)),
+               {array.data(), array.data() + array.size()}};
+    } else {
+      const auto array = item.cast<Array<typename T::value_type>>();
+      field.assign(array.data(), array.data() + array.size());
+    }
+  };
+  Result r;
+  const auto take_all = [&](auto&... fields) { (take(fields), ...); };
+  take_all(r.alpha, r.value, r.derivative, r.gap, r.violation, r.status, r.method, r.certified,
+           r.iterations, r.seconds, r.factor, r.certificate.y, r.certificate.z,
+           r.certificate.factor);
+  return r;
+}
+
+}  // namespace
+
+void bind_result(py::module_& module) {
+  py::class_<Result>(module, "Result", py::module_local(), py::is_final())
+      .def(py::init(&from_state))
+      .def("state", &to_state)
+      .def_readonly("alpha", &Result::alpha)
+      .def_readonly("value", &Result::value)
+      .def_readonly("derivative", &Result::derivative)
+      .def_readonly("gap", &Result::gap)
+      .def_readonly("violation", &Result::violation)
+      .def_property_readonly("status", [](const Result& r) { return static_cast<int>(r.status); })
+      .def_property_readonly("method", [](const Result& r) { return static_cast<int>(r.method); })
+      .def_readonly("iterations", &Result::iterations)
+      .def_readonly("seconds", &Result::seconds)
+      .def_readonly("certified", &Result::certified)
+      .def("multipliers",
+           [](const Result& result) {
+             const Certificate& proof = result.certificate;
+             return py::make_tuple(to_array(proof.y), to_array(proof.z), to_array(proof.factor));
+           })
+      .def("factor", [](const Result& result) { return to_array(result.factor); });
+}
+
+}  // namespace spherebound::bindings

@@ -1,0 +1,53 @@
+// Bounds under constraints. For any admissible multipliers z, v(alpha) is at most the unconstrained
+// v(alpha) of Q + sum z_k Q_k, plus sum z_k constant_k.
+#pragma once
+
+#include <optional>
+
+#include "relaxation/low_rank.hpp"
+
+namespace spherebound {
+
+class Lagrangian {
+ public:
+  // The unconstrained task for z. What is proven of it counts once `collect` has run.
+  Task& relax(Task& task, std::span<const double> z) { return relax(task, z, 1); }
+  void collect(Task& task);
+
+  // What the bound of the last relaxed task is short of a bound on the constrained one.
+  double constant() const { return constant_; }
+
+  // Proves a bound for z, finding the best y by sweeps from `start`. Stops at once if the bound
+  // passes `target`, or if it cannot and no weaker one is wanted. Otherwise it is good to
+  // `accuracy`.
+  struct Request {
+    double target = -kInfinity;
+    double accuracy = 0;
+    bool wants_weaker = true;
+  };
+  void prove(Task& task, std::span<const double> z, const Matrix<double>& start, Request request);
+
+  // What the last `prove` found: its X, and a number that the bound for its z cannot be below.
+  const Matrix<double>& maximizer() const { return bracket_.factor; }
+  double floor() const { return bracket_.lower + constant_; }
+
+  // Tries to prove that sum z_k g_k(X) is negative at every X, and so that no X is feasible.
+  bool prove_infeasible(Task& task, std::span<const double> z, const Matrix<double>& start);
+
+ private:
+  Task& relax(Task& task, std::span<const double> z, double weight);
+  void sweep(Task& relaxed, const Matrix<double>& start);
+
+  Symmetric matrix_;
+  std::vector<Term> pairs_;
+  Vector z_;
+  double constant_ = 0;
+  const Constraints none_;
+  std::optional<Objective> objective_;
+  std::optional<Task> task_;
+  Bracket bracket_;
+  Spectrum spectrum_;
+  LowRankEngine low_rank_;
+};
+
+}  // namespace spherebound

@@ -1,0 +1,122 @@
+"""Constraints: one at a time for users, and as one sparse table for the core."""
+
+from collections.abc import Iterable
+from typing import Literal, NamedTuple, NoReturn, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from spherebound._arrays import Indices, MatrixLike, Reals, as_number
+from spherebound._terms import Terms, join_terms, linear_terms, quadratic_terms
+
+Relation = Literal["<=", ">=", "=="]
+
+RELATION_CODES = {"<=": -1, "==": 0, ">=": 1}
+
+
+class Constraint:
+    """x'(quadratic)x + linear'x compared with `rhs`. Immutable, and stored sparsely.
+
+    Args:
+        quadratic: A square array-like or SciPy sparse matrix. Each entry counts once.
+        linear: One number for each variable, dense or as a SciPy sparse row or column.
+        sense: "<=", ">=" or "==".
+        rhs: The right side.
+    """
+
+    __slots__ = ("_n", "_rhs", "_sense", "_terms")
+    _n: int | None
+    _rhs: float
+    _sense: Relation
+    _terms: Terms
+
+    def __init__(
+        self,
+        *,
+        quadratic: "MatrixLike | None" = None,
+        linear: "ArrayLike | MatrixLike | None" = None,
+        sense: Relation = "<=",
+        rhs: float = 0.0,
+    ) -> None:
+        if not isinstance(sense, str) or sense not in RELATION_CODES:
+            raise ValueError(f"sense must be '<=', '>=' or '==', not {sense!r}")
+        n = None
+        parts = []
+        if quadratic is not None:
+            n, terms = quadratic_terms(quadratic)
+            parts.append(terms)
+        if linear is not None:
+            n, terms = linear_terms(linear, n)
+            parts.append(terms)
+        self.__setstate__((n, as_number(rhs, "rhs"), sense, join_terms(parts)))
+
+    @property
+    def sense(self) -> Relation:
+        """One of "<=", ">=" and "=="."""
+        return self._sense
+
+    @property
+    def rhs(self) -> float:
+        """The right side."""
+        return self._rhs
+
+    def __repr__(self) -> str:
+        return f"Constraint({len(self._terms.values)} terms {self._sense} {self._rhs!r})"
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("a Constraint is immutable")
+
+    def __getstate__(self) -> tuple[object, ...]:
+        return tuple(getattr(self, name) for name in self.__slots__)
+
+    def __setstate__(self, state: tuple[object, ...]) -> None:
+        for name, value in zip(self.__slots__, state, strict=True):
+            object.__setattr__(self, name, value)
+
+
+class ConstraintTable(NamedTuple):
+    """Constraint k compares the sum of its terms, starts[k] to starts[k + 1] - 1, with rhs[k].
+
+    Terms are as in `Terms`, and relations are `RELATION_CODES`.
+    """
+
+    starts: NDArray[np.int64]
+    rows: Indices
+    cols: Indices
+    values: Reals
+    relations: NDArray[np.int8]
+    rhs: Reals
+
+    @classmethod
+    def from_terms(
+        cls, owners: ArrayLike, terms: Terms, relations: ArrayLike, rhs: ArrayLike
+    ) -> Self:
+        """From terms in any order, each with the number of its constraint."""
+        right = np.asarray(rhs, dtype=np.float64)
+        owner = np.asarray(owners, dtype=np.int64)
+        order = np.argsort(owner, kind="stable")
+        return cls(
+            np.searchsorted(owner[order], np.arange(len(right) + 1)).astype(np.int64),
+            np.asarray(terms.rows, dtype=np.int32)[order],
+            np.asarray(terms.cols, dtype=np.int32)[order],
+            np.asarray(terms.values, dtype=np.float64)[order],
+            np.asarray(relations, dtype=np.int8),
+            right,
+        )
+
+    @classmethod
+    def from_constraints(cls, constraints: Iterable[Constraint], n: int) -> Self:
+        if isinstance(constraints, Constraint):
+            raise TypeError("constraints must be a sequence: put the Constraint in a list")
+        items = list(constraints)
+        for k, item in enumerate(items):
+            if not isinstance(item, Constraint):
+                raise TypeError(f"constraints[{k}] must be a Constraint, not {type(item).__name__}")
+            if item._n not in (None, n):
+                raise ValueError(f"constraints[{k}] has {item._n} variables, and the problem {n}")
+        return cls.from_terms(
+            np.repeat(np.arange(len(items)), [len(item._terms.values) for item in items]),
+            join_terms([item._terms for item in items]),
+            [RELATION_CODES[item._sense] for item in items],
+            [item._rhs for item in items],
+        )
