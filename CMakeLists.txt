@@ -53,3 +53,21 @@ endfunction()
 if(SPHEREBOUND_PYTHON)
   add_subdirectory(cpp/bindings)
 endif()
+
+# The library for C++ users, built for the instruction set that their own flags select.
+if(NOT SKBUILD)
+  spherebound_add_core(spherebound_core)
+  add_library(spherebound::core ALIAS spherebound_core)
+  set_target_properties(spherebound_core PROPERTIES EXPORT_NAME core)
+
+  include(CMakePackageConfigHelpers)
+  include(GNUInstallDirs)
+  set(destination ${CMAKE_INSTALL_LIBDIR}/cmake/spherebound)
+  install(TARGETS spherebound_core EXPORT targets INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+  install(DIRECTORY cpp/include/ TYPE INCLUDE)
+  install(EXPORT targets NAMESPACE spherebound:: FILE spherebound-targets.cmake
+    DESTINATION ${destination})
+  write_basic_package_version_file(spherebound-config-version.cmake COMPATIBILITY AnyNewerVersion)
+  install(FILES cpp/spherebound-config.cmake
+    ${PROJECT_BINARY_DIR}/spherebound-config-version.cmake DESTINATION ${destination})
+endif()

@@ -17,10 +17,14 @@ void bind_lapack(py::module_& module);
 void bind_problem(py::module_& module);
 void bind_result(py::module_& module);
 void bind_bound(py::module_& module);
+void bind_batch(py::module_& module);
 void bind_kernels(py::module_& module);
 
 // The table that set_lapack filled, if it is wanted and there is one.
 const Lapack* lapack_table(bool wanted);
+
+// `settings` is the tuple that `check_options` makes, and must outlive the options.
+Options to_options(const py::tuple& settings, double alpha, bool lapack);
 
 // For Options::poll: raises KeyboardInterrupt, or whatever a signal handler raises.
 inline void check_signals() {

@@ -1,3 +1,5 @@
+#include <pybind11/stl.h>
+
 #include <optional>
 
 #include "bindings.hpp"
@@ -8,29 +10,10 @@ namespace {
 // A thread keeps its workspace between calls for problems up to this order, some tens of MB.
 constexpr int kLargestKeptOrder = 512;
 
-Result bound(const Problem& problem, double alpha, double tol, int method, std::int64_t max_iter,
-             double time_limit, int threads, std::uint64_t seed, bool lapack,
-             const py::object& callback, const Result* warm_start) {
-  if (method < 0 || method > static_cast<int>(Method::kLowRank)) {
-    throw py::value_error("unknown method");
-  }
-  Options options;
-  options.alpha = alpha;
-  options.tol = tol;
-  options.method = static_cast<Method>(method);
-  options.max_iterations = max_iter;
-  options.time_limit = time_limit;
-  options.threads = threads;
-  options.seed = seed;
-  options.lapack = lapack_table(lapack);
-  options.poll = check_signals;
-  if (!callback.is_none()) {
-    options.callback = [&callback](const Progress& progress) -> bool {
-      const py::gil_scoped_acquire gil;
-      return py::bool_(callback(progress.iterations, progress.seconds, progress.estimate));
-    };
-  }
-
+Result bound(const Problem& problem, double alpha, const py::tuple& settings, bool lapack,
+             std::optional<double> cutoff, const Result* warm_start) {
+  Options options = to_options(settings, alpha, lapack);
+  options.cutoff = cutoff;
   const py::gil_scoped_release released;
   // Taken out while in use, since a callback may call `bound` again.
   thread_local std::optional<Solver> kept;

@@ -9,5 +9,6 @@ PYBIND11_MODULE(SPHEREBOUND_MODULE, module) {
   bind_problem(module);
   bind_result(module);
   bind_bound(module);
+  bind_batch(module);
   bind_kernels(module);
 }

@@ -106,6 +106,12 @@ void bind_problem(py::module_& module) {
                              [](const Problem& p) { return p.model().domain == Domain::kBinary; })
       .def_property_readonly("constraint_count",
                              [](const Problem& p) { return p.model().constraints.size(); })
+      .def("fix",
+           [](const Problem& p, const std::vector<std::pair<int, int>>& pairs) {
+             std::vector<Fixing> fixings;
+             for (const auto& [variable, value] : pairs) fixings.push_back({variable, value});
+             return p.fix(fixings);
+           })
       .def("objective", &objective)
       .def("constraints", &to_table)
       .def("evaluate",

@@ -4,10 +4,13 @@ namespace spherebound::bindings {
 namespace {
 
 py::tuple to_state(const Result& r) {
+  std::vector<int> origin;
+  for (const Origin& entry : r.origin) origin.insert(origin.end(), {entry.variable, entry.value});
   return py::make_tuple(r.alpha, r.value, r.derivative, r.gap, r.violation,
                         static_cast<int>(r.status), static_cast<int>(r.method), r.certified,
                         r.iterations, r.seconds, to_array(r.factor), to_array(r.certificate.y),
-                        to_array(r.certificate.z), to_array(r.certificate.factor));
+                        to_array(r.certificate.z), to_array(r.certificate.factor), r.n,
+                        to_array(origin));
 }
 
 Result from_state(const py::tuple& state) {
@@ -29,10 +32,13 @@ Result from_state(const py::tuple& state) {
     }
   };
   Result r;
+  std::vector<int> origin;
   const auto take_all = [&](auto&... fields) { (take(fields), ...); };
   take_all(r.alpha, r.value, r.derivative, r.gap, r.violation, r.status, r.method, r.certified,
            r.iterations, r.seconds, r.factor, r.certificate.y, r.certificate.z,
-           r.certificate.factor);
+           r.certificate.factor, r.n, origin);
+  for (std::size_t k = 0; k + 1 < origin.size(); k += 2)
+    r.origin.push_back({origin[k], origin[k + 1]});
   return r;
 }
 

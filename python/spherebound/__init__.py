@@ -1,5 +1,6 @@
 """Proven bounds on Boolean quadratic programs, by Malick's spherical dual v(alpha)."""
 
+from spherebound._batch import Bounds, bound_many
 from spherebound._bound import bound, bound_path
 from spherebound._certificate import Certificate
 from spherebound._constraints import Constraint
@@ -12,6 +13,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Bound",
+    "Bounds",
     "Certificate",
     "Constraint",
     "ConvergenceWarning",
@@ -19,6 +21,7 @@ __all__ = [
     "Progress",
     "Status",
     "bound",
+    "bound_many",
     "bound_path",
     "read",
     "verify",

@@ -32,7 +32,7 @@ class Entries(NamedTuple):
 
 def as_number(value: Any, name: str) -> float:
     """A finite real number."""
-    array = _as_reals(value, name)
+    array = as_reals(value, name)
     if array.ndim:
         raise ValueError(f"{name} must be a single number, not an array of shape {array.shape}")
     _check_finite(array, name)
@@ -41,7 +41,7 @@ def as_number(value: Any, name: str) -> float:
 
 def as_vector(value: Any, n: int, name: str) -> Reals:
     """A finite vector of length n."""
-    array = _as_reals(value.toarray() if _is_sparse(value) else value, name)
+    array = as_reals(value.toarray() if _is_sparse(value) else value, name)
     if array.shape != (n,):
         raise ValueError(
             f"{name} must have shape ({n},), one entry for each variable, not {array.shape}"
@@ -52,7 +52,7 @@ def as_vector(value: Any, n: int, name: str) -> Reals:
 
 def as_sparse_vector(value: Any, n: int | None, name: str) -> tuple[int, Indices, Reals]:
     """The length of a finite vector, which must be n if given, and its nonzero entries."""
-    array = _as_reals(value.toarray() if _is_sparse(value) else value, name)
+    array = as_reals(value.toarray() if _is_sparse(value) else value, name)
     if _is_sparse(value) and 1 in array.shape:
         array = array.ravel()
     array = as_vector(array, array.size if n is None else n, name)
@@ -64,11 +64,16 @@ def as_matrix(value: Any, name: str) -> Reals | Entries:
     """A finite square matrix. Sparse stays sparse."""
     if _is_sparse(value):
         return _as_entries(value, name)
-    array = _as_reals(value, name)
+    array = as_reals(value, name)
     if array.shape == (0,):
         array = array.reshape(0, 0)
     _check_square(array.shape, name)
     _check_finite(array, name)
+    return array
+
+
+def read_only(array: Reals) -> Reals:
+    array.flags.writeable = False
     return array
 
 
@@ -86,7 +91,7 @@ def _is_sparse(value: object) -> bool:
 def _as_entries(matrix: Any, name: str) -> Entries:
     _check_square(matrix.shape, name)
     coo = matrix.tocoo()
-    values = _as_reals(coo.data, name)
+    values = as_reals(coo.data, name)
     bad = np.flatnonzero(~np.isfinite(values))
     if bad.size:
         k = bad[0]
@@ -94,7 +99,7 @@ def _as_entries(matrix: Any, name: str) -> Entries:
     return Entries(matrix.shape[0], coo.row.astype(np.int32), coo.col.astype(np.int32), values)
 
 
-def _as_reals(value: Any, name: str) -> Reals:
+def as_reals(value: Any, name: str) -> Reals:
     if type(value) is np.ndarray and value.dtype == np.float64:
         return value
     if is_networkx(value):

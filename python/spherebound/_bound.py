@@ -1,24 +1,13 @@
 """Proven values of v(alpha), at one alpha or along a path."""
 
-import warnings
 from collections.abc import Iterable
 
-from spherebound import _core, _lapack
+from spherebound import _core
 from spherebound._arrays import MatrixLike
-from spherebound._blas_threads import one_blas_thread
-from spherebound._options import (
-    NO_ITERATION_LIMIT,
-    Callback,
-    Method,
-    Options,
-    check_alpha,
-    check_options,
-)
+from spherebound._lapack import with_lapack
+from spherebound._options import Callback, Method, Options, check_alpha, check_cutoff, check_options
 from spherebound._problem import Problem
-from spherebound._results import Bound, ConvergenceWarning, Status
-
-_STALLED = _core.STATUSES.index(Status.STALLED)
-_ITERATION_LIMIT = _core.STATUSES.index(Status.ITERATION_LIMIT)
+from spherebound._results import STALLED, Bound, warn_stalled, warn_uncertified
 
 
 def bound(
@@ -27,8 +16,11 @@ def bound(
     *,
     tol: float = 1e-6,
     method: Method = "auto",
+    cutoff: float | None = None,
+    warm_start: Bound | None = None,
     max_iter: int | None = None,
     time_limit: float | None = None,
+    memory_limit: float | None = None,
     threads: int | None = None,
     seed: int = 0,
     callback: Callback | None = None,
@@ -43,17 +35,26 @@ def bound(
         alpha: At least 0. At 0 the value is the SDP bound; a larger alpha gives a weaker one.
         tol: The solve has converged once gap <= tol * max(|value|, |off-diagonal of Q|).
         method: "auto", or the engine "dual", "newton" or "lowrank".
+        cutoff: Stop as soon as the bound is proven no better than this, which `value` then shows,
+            or as soon as a feasible X shows that it never will be.
+        warm_start: An earlier result, for a problem of this size or one that this was fixed from.
         max_iter: The most iterations to take.
         time_limit: Seconds after which to stop iterating. The proof comes on top.
+        memory_limit: Bytes of workspace. By default, 4e9.
         threads: The most threads to use. By default, the cores available.
         seed: Seeds the starting point.
         callback: Called with a `Progress` after each iteration. A true answer stops the solve.
     """
     alpha = check_alpha(alpha)
-    options = check_options(tol, method, max_iter, time_limit, threads, seed, callback)
+    options = check_options(
+        tol, method, max_iter, time_limit, memory_limit, threads, seed, callback
+    )
     if not isinstance(problem, Problem):
         problem = Problem(problem)
-    return Bound(_solve(problem._native, alpha, options, None), problem)
+    if warm_start is not None and not isinstance(warm_start, Bound):
+        raise TypeError(f"warm_start must be a Bound, not {type(warm_start).__name__}")
+    start = None if warm_start is None else warm_start._native
+    return Bound(_solve(problem._native, alpha, options, check_cutoff(cutoff), start), problem)
 
 
 def bound_path(
@@ -64,6 +65,7 @@ def bound_path(
     method: Method = "auto",
     max_iter: int | None = None,
     time_limit: float | None = None,
+    memory_limit: float | None = None,
     threads: int | None = None,
     seed: int = 0,
     callback: Callback | None = None,
@@ -78,37 +80,32 @@ def bound_path(
     except TypeError:
         raise TypeError("alphas must be a sequence of numbers: for one alpha, use bound") from None
     checked = [check_alpha(alpha) for alpha in given]
-    options = check_options(tol, method, max_iter, time_limit, threads, seed, callback)
+    options = check_options(
+        tol, method, max_iter, time_limit, memory_limit, threads, seed, callback
+    )
     if not isinstance(problem, Problem):
         problem = Problem(problem)
     native = problem._native
     bounds = {}
     start = None
     for alpha in sorted(set(checked), reverse=True):
-        result = _solve(native, alpha, options, start)
-        bounds[alpha] = Bound(result, problem)
-        start = result if native.order else None
+        start = _solve(native, alpha, options, None, start)
+        bounds[alpha] = Bound(start, problem)
     return [bounds[alpha] for alpha in checked]
 
 
 def _solve(
-    problem: _core.Problem, alpha: float, options: Options, start: _core.Result | None
+    problem: _core.Problem,
+    alpha: float,
+    options: Options,
+    cutoff: float | None,
+    start: _core.Result | None,
 ) -> _core.Result:
-    tol, method, max_iter, time_limit, threads, seed, callback = options
-    lapack = problem.order >= _core.LAPACK_CROSSOVER and _lapack.available()
-    call = (problem, alpha, tol, method, max_iter, time_limit, threads, seed, lapack, callback)
-    if lapack:
-        with one_blas_thread():
-            result = _core.bound(*call, start)
-    else:
-        result = _core.bound(*call, start)
-    status = result.status
-    if status == _STALLED or (status == _ITERATION_LIMIT and max_iter == NO_ITERATION_LIMIT):
-        warnings.warn(
-            f"the solve at alpha={alpha} ended with a gap of {result.gap:.2g}"
-            + (f" and a violation of {result.violation:.2g}" if result.violation else "")
-            + f", short of tol={tol}; the value is still a bound",
-            ConvergenceWarning,
-            stacklevel=3,
-        )
+    result = with_lapack(
+        problem.order, lambda lapack: _core.bound(problem, alpha, options, lapack, cutoff, start)
+    )
+    if result.status == STALLED:
+        warn_stalled(result, "", 4)
+    if not result.certified:
+        warn_uncertified(result, "", 4)
     return result

@@ -56,6 +56,8 @@ class Problem:
     @property
     def order(self) -> int:
         """The paper's N."""
+    def fix(self, fixings: list[tuple[int, int]]) -> Problem:
+        """The problem that is left by these pairs of a variable and its value."""
     def objective(self) -> tuple[_Reals | None, _Indices, _Indices, _Reals]:
         """Copies of `dense`, `rows`, `cols` and `values` as they were given."""
     def evaluate(self, x: _Reals) -> float: ...
@@ -101,27 +103,42 @@ class Result:
     def factor(self) -> _Reals:
         """A new N-by-r array with unit rows."""
 
+@final
+class Results:
+    def __len__(self) -> int: ...
+    def item(self, k: int) -> Result: ...
+    def columns(self) -> tuple[_Reals, _Reals, NDArray[np.int8], NDArray[np.bool_]]:
+        """Each item's value, derivative, status and `certified`."""
+
+_Settings = tuple[
+    float, int, int, float, float, int, int, Callable[[int, float, float], object] | None
+]
+
 def bound(
     problem: Problem,
     alpha: float,
-    tol: float,
-    method: int,
-    max_iter: int,
-    time_limit: float,
-    threads: int,
-    seed: int,
+    settings: _Settings,
     lapack: bool,
-    callback: Callable[[int, float, float], object] | None,
+    cutoff: float | None,
     warm_start: Result | None,
     /,
 ) -> Result:
     """Compute v(alpha) with the GIL released.
 
-    No limit is `max_iter=-1` and `time_limit=inf`. `callback(iterations, seconds, estimate)` runs
-    after each iteration, and a true answer stops the solve. With `lapack`, the caller holds BLAS
-    to one thread: the core starts its own `threads`. A request for too much memory is a
-    MemoryError that gives the amount.
+    The settings are tol, method, max_iter (-1 for none), time_limit, memory_limit, threads, seed
+    and `callback(iterations, seconds, estimate)`. With `lapack`, the caller holds BLAS to one
+    thread: the core starts its own `threads`. A request for too much memory is a MemoryError.
     """
+
+def bound_problems(
+    problems: list[Problem], alpha: float, settings: _Settings, lapack: bool, cutoffs: _Reals, /
+) -> Results:
+    """`bound` for each problem. `cutoffs` is empty, or has one for each."""
+
+def bound_stack(
+    stack: _Reals, alpha: float, settings: _Settings, lapack: bool, cutoffs: _Reals, /
+) -> Results:
+    """The same for the matrices of a (k, n, n) array."""
 
 def project_psd(matrix: _Reals, lapack: bool, repeats: int) -> tuple[_Reals, float]:
     """Kernel hook: F with FF' the psd part of a symmetric matrix, and seconds for one repeat."""

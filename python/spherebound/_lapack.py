@@ -2,10 +2,15 @@
 
 import os
 import re
+from collections.abc import Callable
 from functools import cache
 from importlib import import_module
+from typing import TypeVar
 
 from spherebound import _core
+from spherebound._blas_threads import one_blas_thread
+
+_T = TypeVar("_T")
 
 enabled = os.environ.get("SPHEREBOUND_LAPACK") != "0"
 
@@ -16,6 +21,14 @@ _PARAMETER = re.compile(r"(char|int|float|double|\w+_[ds]) \*")
 def available() -> bool:
     """Whether the core may use LAPACK. The first call imports SciPy."""
     return enabled and _load()
+
+
+def with_lapack(order: int, call: Callable[[bool], _T]) -> _T:
+    """Run call(lapack) for matrices up to this order, with BLAS on one thread if it is used."""
+    if order < _core.LAPACK_CROSSOVER or not available():
+        return call(False)
+    with one_blas_thread():
+        return call(True)
 
 
 @cache

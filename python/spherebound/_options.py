@@ -13,12 +13,13 @@ from spherebound._results import Progress
 Method = Literal["auto", "dual", "newton", "lowrank"]
 Callback: TypeAlias = Callable[[Progress], object]
 CoreCallback: TypeAlias = Callable[[int, float, float], object]
-# tol, method, max_iter, time_limit, threads, seed and callback: a plain tuple is the cheapest.
-Options: TypeAlias = tuple[float, int, int, float, int, int, CoreCallback | None]
+# The arguments of `check_options`, in their order: a plain tuple is the cheapest.
+Options: TypeAlias = tuple[float, int, int, float, float, int, int, CoreCallback | None]
 
 NO_ITERATION_LIMIT = -1
 _LARGEST_COUNT = 2**63 - 1
 _MOST_THREADS = 1024
+_MEMORY_LIMIT = 4e9
 _METHOD_CODES = {name: code for code, name in enumerate(_core.METHODS)}
 
 
@@ -35,11 +36,17 @@ def check_alpha(alpha: float) -> float:
     return alpha
 
 
+def check_cutoff(cutoff: float | None) -> float | None:
+    """The core refuses NaN."""
+    return None if cutoff is None else _real(cutoff, "cutoff")
+
+
 def check_options(
     tol: float,
     method: str,
     max_iter: int | None,
     time_limit: float | None,
+    memory_limit: float | None,
     threads: int | None,
     seed: int,
     callback: Callback | None,
@@ -60,6 +67,9 @@ def check_options(
     time_limit = math.inf if time_limit is None else _real(time_limit, "time_limit")
     if not time_limit >= 0:
         raise ValueError(f"time_limit must be at least 0 seconds, not {time_limit}")
+    memory_limit = _MEMORY_LIMIT if memory_limit is None else _real(memory_limit, "memory_limit")
+    if not memory_limit > 0:
+        raise ValueError(f"memory_limit must be a positive number of bytes, not {memory_limit}")
     if threads is None:
         threads = _available_cores()
     else:
@@ -68,7 +78,7 @@ def check_options(
     if seed >= 2**64:
         raise ValueError(f"seed must be below 2**64, not {seed}")
     hook = None if callback is None else _adapt(callback)
-    return tol, code, max_iter, time_limit, threads, seed, hook
+    return tol, code, max_iter, time_limit, memory_limit, threads, seed, hook
 
 
 def _adapt(callback: Callback) -> CoreCallback:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Literal, NoReturn, Self
 
 import numpy as np
@@ -36,7 +36,8 @@ class Problem:
         labels: A distinct, hashable name for each variable. By default, 0 to n - 1.
     """
 
-    __slots__ = ("_labels", "_native")
+    __slots__ = ("_fixed", "_labels", "_native")
+    _fixed: "tuple[Problem, dict[int, int]] | None"  # The original, and what is fixed in it.
     _labels: tuple[Hashable, ...] | None
     _native: _core.Problem
 
@@ -116,6 +117,9 @@ class Problem:
     @property
     def labels(self) -> tuple[Hashable, ...]:
         """The name of each variable."""
+        if self._fixed is not None:
+            original, values = self._fixed
+            return tuple(name for k, name in enumerate(original.labels) if k not in values)
         return tuple(range(self.n)) if self._labels is None else self._labels
 
     def evaluate(self, x: ArrayLike) -> float:
@@ -125,6 +129,40 @@ class Problem:
     def is_feasible(self, x: ArrayLike) -> bool:
         """Whether a point of the domain meets every constraint, up to rounding."""
         return self._native.is_feasible(self._as_point(x))
+
+    def fix(self, values: Mapping[Any, int]) -> "Problem":
+        """The smaller problem that is left when some variables have these values.
+
+        Keys are labels if the original problem was given labels, and positions in this problem
+        otherwise. The result's `labels` tell which variables of the original remain.
+        """
+        if not isinstance(values, Mapping):
+            raise TypeError(f"values must map variables to values, not be {type(values).__name__}")
+        original, fixed = self._fixed or (self, {})
+        left = [k for k in range(original.n) if k not in fixed]
+        names = original._labels
+        variables: Mapping[Any, int] = (
+            dict(enumerate(left)) if names is None else {names[k]: k for k in left}
+        )
+        fixed = fixed.copy()
+        low = -1 if self.domain == "spin" else 0
+        for key, value in values.items():
+            if key not in variables:
+                known = f"positions run from 0 to {self.n - 1}" if names is None else "use a label"
+                raise ValueError(f"the problem has no variable {key!r}: {known}")
+            if np.ndim(value) or value not in (low, 1):
+                raise ValueError(f"variable {key!r} must be {low} or 1, not {value!r}")
+            fixed[variables[key]] = int(value)
+        return _fixed_problem(original, fixed)
+
+    def expand(self, x: ArrayLike) -> Reals:
+        """The point of the original problem that x stands for, with every `fix` undone."""
+        point = self._as_point(x)
+        original, fixed = self._fixed or (self, {})
+        whole = np.full(original.n, np.nan)
+        whole[list(fixed)] = list(fixed.values())
+        whole[np.isnan(whole)] = point
+        return whole
 
     def __repr__(self) -> str:
         count = self._native.constraint_count
@@ -137,13 +175,20 @@ class Problem:
     def __delattr__(self, name: str) -> NoReturn:
         raise AttributeError("a Problem is immutable")
 
-    def __getstate__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[Any, ...]:
+        if self._fixed is not None:
+            return _fixed_problem, self._fixed
         dense, *terms = self._native.objective()
         table = self._native.constraints()
-        return self.n, dense, terms, self.sense, self.domain, table, self._labels
-
-    def __setstate__(self, state: tuple[Any, ...]) -> None:
-        self._build(*state)
+        return self._from_terms, (
+            self.n,
+            dense,
+            terms,
+            self.sense,
+            self.domain,
+            table,
+            self._labels,
+        )
 
     @classmethod
     def _from_edges(cls, edges: Reals | Entries, sense: Sense, labels: Labels = None) -> Self:
@@ -187,6 +232,7 @@ class Problem:
         check_kind(sense, domain)
         native = _core.Problem(n, dense, *terms, sense == "max", domain == "binary", constraints)
         object.__setattr__(self, "_native", native)
+        object.__setattr__(self, "_fixed", None)
         object.__setattr__(self, "_labels", None if labels is None else _check_labels(labels, n))
 
     def _as_point(self, x: ArrayLike) -> Reals:
@@ -220,6 +266,14 @@ class Problem:
         pairs = cols != ONE
         quadratic = coo_array((values[pairs], (rows[pairs], cols[pairs])), shape=(n, n))
         return quadratic.tocsr(), linear, constant
+
+
+def _fixed_problem(original: Problem, values: dict[int, int]) -> Problem:
+    problem = Problem.__new__(Problem)
+    object.__setattr__(problem, "_native", original._native.fix(list(values.items())))
+    object.__setattr__(problem, "_fixed", (original, values))
+    object.__setattr__(problem, "_labels", None)
+    return problem
 
 
 def check_kind(sense: Sense, domain: Domain) -> None:

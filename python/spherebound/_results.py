@@ -1,12 +1,13 @@
 """What a solve reports: its result, its status and its progress."""
 
 import math
+import warnings
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any
 
 from spherebound import _core
-from spherebound._arrays import Reals
+from spherebound._arrays import Reals, read_only
 
 if TYPE_CHECKING:
     from spherebound._certificate import Certificate
@@ -26,6 +27,7 @@ class Status(StrEnum):
 
 
 _STATUSES = tuple(map(Status, _core.STATUSES))
+STALLED = _STATUSES.index(Status.STALLED)
 
 
 class ConvergenceWarning(UserWarning):
@@ -89,14 +91,14 @@ class Bound:
     def factor(self) -> Reals:
         """A read-only N-by-r array with unit rows. A homogenising variable is the last row."""
         if self._factor is None:
-            self._factor = _read_only(self._native.factor())
+            self._factor = read_only(self._native.factor())
         return self._factor
 
     @property
     def X(self) -> Reals:
         """The read-only correlation matrix `factor @ factor.T`, formed on first use."""
         if self._x is None:
-            self._x = _read_only(self.factor @ self.factor.T)
+            self._x = read_only(self.factor @ self.factor.T)
         return self._x
 
     @property
@@ -150,6 +152,20 @@ def _restore(state: tuple[Any, ...], problem: "Problem") -> Bound:
     return Bound(_core.Result(state), problem)
 
 
-def _read_only(array: Reals) -> Reals:
-    array.flags.writeable = False
-    return array
+def warn_stalled(result: _core.Result, prefix: str, stacklevel: int) -> None:
+    violation = f" and a violation of {result.violation:.2g}" if result.violation else ""
+    warnings.warn(
+        f"{prefix}the solve at alpha={result.alpha} ended with a gap of {result.gap:.2g}"
+        f"{violation}, short of tol; the value is still a bound",
+        ConvergenceWarning,
+        stacklevel=stacklevel,
+    )
+
+
+def warn_uncertified(result: _core.Result, prefix: str, stacklevel: int) -> None:
+    warnings.warn(
+        f"{prefix}the value at alpha={result.alpha} is not certified, as no factorisation fits "
+        "memory_limit: it rests on Lanczos' method, which fails with a probability below 1e-9",
+        RuntimeWarning,
+        stacklevel=stacklevel,
+    )

@@ -42,6 +42,19 @@ struct Model {
   std::vector<Constraint> constraints;
 };
 
+// Gives a variable a value of its domain.
+struct Fixing {
+  int variable = 0;
+  int value = 1;
+};
+
+// What became of a variable of the original problem under Problem::fix: it is `value` times this
+// variable of the smaller problem, which is kOne if it was fixed.
+struct Origin {
+  int variable = kOne;
+  int value = 1;
+};
+
 struct Lifted;
 
 // A checked Model together with its form (2). Any number of threads may read one Problem.
@@ -67,11 +80,19 @@ class Problem {
   // Whether x meets every constraint, to 2^-50 of the sum of the sizes of its coefficients.
   bool is_feasible(std::span<const double> x) const;
 
+  // The problem in the other variables, in their order, with the same constraints. New coefficients
+  // are rounded once for each call, so fix all variables of a node from the original problem.
+  Problem fix(std::span<const Fixing> fixings) const;
+
+  // One entry for each variable of the problem that `fix` was first called on; else empty.
+  std::span<const Origin> origin() const { return origin_; }
+
   // For the library's own use.
   const Lifted& lifted() const { return *lifted_; }
 
  private:
   Model model_;
+  std::vector<Origin> origin_;
   std::unique_ptr<Lifted> lifted_;
 };
 

@@ -5,6 +5,7 @@
 #include <functional>
 #include <limits>
 #include <memory>
+#include <optional>
 #include <stdexcept>
 #include <vector>
 
@@ -37,6 +38,9 @@ struct Options {
   // violation <= tol.
   double tol = 1e-6;
   Method method = Method::kAuto;
+  // Ends the solve with kCutoff once the bound is proven to be no better than this value, which
+  // Result::value then shows, or once a feasible X shows that it never will be.
+  std::optional<double> cutoff;
   std::int64_t max_iterations = -1;  // Negative for no limit.
   double time_limit = std::numeric_limits<double>::infinity();
   double memory_limit = 4e9;  // Bytes of workspace.
@@ -82,6 +86,8 @@ struct Result {
   double seconds = 0;
   Factor factor;  // X = FF', with unit rows.
   Certificate certificate;
+  int n = 0;  // With `origin`, that of the problem, so that a warm start can match the variables.
+  std::vector<Origin> origin;
 };
 
 // Thrown before any work when a request needs more than Options::memory_limit.
@@ -98,7 +104,8 @@ class Solver {
   Solver& operator=(Solver&&) noexcept;
   ~Solver();
 
-  // Fills `result`, reusing its storage. `warm_start` may be `&result`; it changes the speed, never
+  // Fills `result`, reusing its storage. `warm_start` is a result for a problem of the same size,
+  // or for one that this problem was fixed from, and may be `&result`. It changes the speed, never
   // the validity. Throws std::invalid_argument for options out of range.
   void bound(const Problem& problem, const Options& options, Result& result,
              const Result* warm_start = nullptr);

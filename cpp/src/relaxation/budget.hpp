@@ -4,6 +4,7 @@
 #include <chrono>
 #include <optional>
 
+#include "linalg/rounding.hpp"
 #include "spherebound/solver.hpp"
 
 namespace spherebound {
@@ -22,8 +23,7 @@ class Budget {
     }
     ++iterations_;
     if (stop_) return false;
-    if (options_.callback &&
-        options_.callback({iterations_, seconds(), scale_ * estimate + offset_})) {
+    if (options_.callback && call_back(estimate)) {
       stop_ = Status::kInterrupted;
     } else if (options_.max_iterations >= 0 && iterations_ >= options_.max_iterations) {
       stop_ = Status::kIterationLimit;
@@ -39,6 +39,7 @@ class Budget {
     if (!stop_ && now >= options_.time_limit) stop_ = Status::kTimeLimit;
     if (!options_.poll || now < polled_ + kPollSeconds) return;
     polled_ = now;
+    const FloatMode mode(FloatMode::kKeep);
     options_.poll();
   }
 
@@ -57,6 +58,11 @@ class Budget {
  private:
   using Clock = std::chrono::steady_clock;
   static constexpr double kPollSeconds = 0.05;
+
+  bool call_back(double estimate) const {
+    const FloatMode mode(FloatMode::kKeep);
+    return options_.callback({iterations_, seconds(), scale_ * estimate + offset_});
+  }
 
   const Options& options_;
   double scale_;

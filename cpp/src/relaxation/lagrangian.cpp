@@ -35,7 +35,8 @@ Task& Lagrangian::relax(Task& task, std::span<const double> z, double weight) {
     ++used;
   }
   // The constant and each entry below are sums of at most used + 1 products.
-  if (used > 0) constant_ = add_up(constant_, kEpsilon * (used + 4) * sizes + 2 * errors);
+  if (used > 0)
+    constant_ = add_up(constant_, kEpsilon * (used + 4) * sizes + 2 * errors + kUnderflowMargin);
 
   matrix_.order = q.order;
   matrix_.is_dense = prefers_dense(q.order, static_cast<double>(q.stored().size()) + entries);

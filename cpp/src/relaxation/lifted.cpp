@@ -100,7 +100,7 @@ bool lift_constraint(const Model& model, const Constraint& constraint, Lifted& l
                           .constant = std::ldexp(sign * form.constant, -exponent),
                           .error = scale_up(error, -exponent)},
                          form.pairs);
-  lifted.constraint_exponents.push_back(exponent);
+  lifted.scales.push_back({exponent, sign});
   return form.has_linear_part();
 }
 
@@ -159,7 +159,7 @@ void lift(const Model& model, Lifted& lifted) {
   const double total = check_terms(model.terms, model.n, as_vector(model.dense).lpNorm<1>());
   bool homogenize = model.domain == Domain::kBinary;
   lifted.constraints.clear();
-  lifted.constraint_exponents.clear();
+  lifted.scales.clear();
   for (const Constraint& constraint : model.constraints) {
     homogenize |= lift_constraint(model, constraint, lifted);
   }
@@ -176,13 +176,14 @@ void lift(const Model& model, Lifted& lifted) {
     fold_dense(model, form, q.dense);
     form.error += merge_pairs(form.pairs);
   }
+  const bool mixed = has_dense && !form.pairs.empty();
   store(form.pairs, has_dense, q);
 
   lifted.sign = model.sense == Sense::kMaximize ? 1 : -1;
   lifted.offset = lifted.sign * form.constant;
   // Beside the sums tracked above, an entry meets at most two roundings and three underflows.
   const double count = static_cast<double>(model.dense.size() + model.terms.size());
-  const bool inexact = model.domain == Domain::kBinary || as_vector(q.stored()).any();
+  const bool inexact = model.domain == Domain::kBinary || mixed || as_vector(q.stored()).any();
   lifted.error = 2 * form.error;
   if (inexact && total > 0) {
     lifted.error += 4 * (kEpsilon * total + count * kLeastDouble);

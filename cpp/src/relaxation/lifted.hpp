@@ -19,7 +19,20 @@ struct Lifted {
   double error = 0;   // Bounds what rounding has done to the objective at any X, not scaled.
 
   Constraints constraints;
-  std::vector<int> constraint_exponents;  // Each was divided by 2 to this power, and negated if <=.
+  // Each constraint was multiplied by sign / 2^exponent.
+  struct Scale {
+    int exponent;
+    double sign;
+  };
+  std::vector<Scale> scales;
+
+  // Converts the multiplier of constraint k, for an objective that is divided by 2^exponent.
+  double scaled_multiplier(std::size_t k, double z, int objective_exponent) const {
+    return std::ldexp(scales[k].sign * z, scales[k].exponent - objective_exponent);
+  }
+  double unscaled_multiplier(std::size_t k, double z, int objective_exponent) const {
+    return std::ldexp(scales[k].sign * z, objective_exponent - scales[k].exponent);
+  }
 
   // Scratch of `lift`, kept so that a second call allocates nothing.
   std::vector<Term> pairs;

@@ -7,8 +7,8 @@
 namespace spherebound {
 namespace {
 
-// The widest start at alpha = 0. Large graphs rarely need their full rank to reach a tolerance.
-constexpr int kWidestPlainStart = 32;
+// Large graphs reach a tolerance far below their full rank: at about this over its cube root.
+constexpr double kRankForAccuracy = 1.3;
 // Bytes of workspace for each entry of V.
 constexpr double kBytesPerEntry = 52;
 // The gap is this share of step times weight on random graphs; each check measures it anew.
@@ -20,7 +20,7 @@ constexpr double kSettledStep = 0.01;
 constexpr double kCrowdedShare = 0.1;
 constexpr double kUsedShare = 1e-3;
 // Columns are aligned, at the price of an eigendecomposition of V'V and a longer row update, once
-// alpha causes this share of the rows' curvature.
+// alpha causes this share of the rows' curvature, or up to three times that at small N.
 constexpr double kAlignShare = 0.05;
 // Near full rank the lone eigenvalue's vector lies in the span of V, and splitting it off is
 // unstable.
@@ -46,7 +46,8 @@ void LowRankEngine::begin(Task& task, const Spectrum& spectrum, const Matrix<dou
   const Objective& objective = task.objective;
   most_rank_ = most_rank(task, 2);
   double expected = spectrum.expected_rank(objective);
-  if (objective.alpha == 0) expected = std::min<double>(expected, kWidestPlainStart - 2);
+  if (objective.alpha == 0)
+    expected = std::min(expected, kRankForAccuracy / std::cbrt(task.goal.tol));
   const int rank = std::min(padded(static_cast<int>(1.05 * expected + 1.5)), most_rank_);
   if (start == nullptr) {
     factor_.resize(objective.order, 0);
@@ -156,12 +157,15 @@ LowRankEngine::Next LowRankEngine::review_rank(Task& task, const SweepReport& re
   const bool settled = report.step < kSettledStep;
   const double accuracy = task.goal.allowed_gap(report.estimate) / report.weight;
   form_gram(task.context, factor_, gram_);
-  if (settled && rank < most_rank_ && accuracy * rank * rank < 0.05 &&
+  if (settled && rank < most_rank_ &&
+      (objective.alpha > 0 ? accuracy * rank * rank < 0.05
+                           : rank < kRankForAccuracy / std::cbrt(accuracy)) &&
       is_saturated(gram_, kCrowdedShare, small_)) {
     widen(factor_, scratch_, task.random, std::min(next_rank(rank), most_rank_), kSeedNoise);
     return Next::kRestart;
   }
-  if (objective.alpha * squared_norm(gram_) < kAlignShare * report.weight) return Next::kContinue;
+  const double least_share = kAlignShare * std::min(1 + 100.0 / objective.order, 3.0);
+  if (objective.alpha * squared_norm(gram_) < least_share * report.weight) return Next::kContinue;
   small_.assign(gram_);
   if (!eigensolver_.decompose(task.context, small_, eigenvalues_)) return Next::kContinue;
   int alive = rank;

@@ -31,6 +31,7 @@ Problem& Problem::operator=(Problem&&) noexcept = default;
 Problem::~Problem() = default;
 
 void Problem::assign(const Model& model) {
+  origin_.clear();
   try {
     model_ = model;
     lift(model_, *lifted_);

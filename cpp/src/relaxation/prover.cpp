@@ -6,8 +6,6 @@
 namespace spherebound {
 namespace {
 
-// Covers every underflow, since the data are scaled to about 1 and N is below 2^31.
-constexpr double kUnderflowMargin = 1e-200;
 // Below this order a dense factorisation takes less time than a fill-reducing ordering.
 constexpr int kLeastSparseOrder = 250;
 // Multiply-adds per second, roughly, for judging whether a proof fits a time limit.

@@ -15,6 +15,9 @@
 
 namespace spherebound {
 
+// Covers every underflow, since the data are scaled to about 1 and N is below 2^31.
+inline constexpr double kUnderflowMargin = 1e-200;
+
 // Multipliers that may need a shift, y + t e, to prove anything.
 struct Candidate {
   std::span<const double> y;

@@ -2,6 +2,7 @@
 
 #include "relaxation/engines.hpp"
 #include "relaxation/lifted.hpp"
+#include "relaxation/warm_start.hpp"
 
 namespace spherebound {
 namespace {
@@ -21,6 +22,8 @@ void check(const Options& options) {
   }
   if (!(options.time_limit >= 0)) throw std::invalid_argument("time_limit must not be negative");
   if (!(options.memory_limit > 0)) throw std::invalid_argument("memory_limit must be positive");
+  if (options.cutoff && std::isnan(*options.cutoff))
+    throw std::invalid_argument("cutoff must not be NaN");
   if (options.threads < 1) throw std::invalid_argument("threads must be at least 1");
 }
 
@@ -39,9 +42,7 @@ void export_multipliers(const Problem& problem, const Bracket& bracket, int expo
   as_vector(certificate.y) = as_vector(bracket.y) * std::ldexp(1, exponent);
   certificate.z.resize(bracket.z.size());
   for (std::size_t k = 0; k < bracket.z.size(); ++k) {
-    const double sign = problem.model().constraints[k].relation == Relation::kAtMost ? -1 : 1;
-    certificate.z[k] =
-        std::ldexp(sign * bracket.z[k], exponent - problem.lifted().constraint_exponents[k]);
+    certificate.z[k] = problem.lifted().unscaled_multiplier(k, bracket.z[k], exponent);
   }
 }
 
@@ -52,26 +53,12 @@ class Solver::Impl {
   void bound(const Problem& problem, const Options& options, Result& result, const Result* warm);
 
  private:
-  const Matrix<double>* import_start(const Result* warm, int order);
-
   Engines engines_;
   Prover prover_;
   Bracket bracket_;
   Symmetric rescaled_;
-  Matrix<double> start_;
+  WarmStart warm_start_;
 };
-
-const Matrix<double>* Solver::Impl::import_start(const Result* warm, int order) {
-  if (warm == nullptr) return nullptr;
-  const Factor& factor = warm->factor;
-  if (factor.rows != order || factor.rank < 1 ||
-      factor.values.size() != static_cast<std::size_t>(order) * factor.rank) {
-    throw std::invalid_argument("the warm start is for a problem of another size");
-  }
-  start_.assign(View<const double>{factor.values.data(), order, factor.rank, factor.rank});
-  normalize_rows(start_);
-  return &start_;
-}
 
 void Solver::Impl::bound(const Problem& problem, const Options& options, Result& result,
                          const Result* warm) {
@@ -96,10 +83,18 @@ void Solver::Impl::bound(const Problem& problem, const Options& options, Result&
   const auto scaled = [&](double value) {
     return std::clamp(std::ldexp(value, -exponent), -kLargestOffset, kLargestOffset);
   };
-  const Goal goal{.tol = std::min(options.tol, 1.0),
-                  .offset = scaled(lifted.offset),
-                  .norm = objective.norm,
-                  .overhead = std::min(scaled(rounding), 1e-14 * kLargestOffset)};
+  Goal goal{.tol = std::min(options.tol, 1.0),
+            .offset = scaled(lifted.offset),
+            .norm = objective.norm,
+            .overhead = std::min(scaled(rounding), 1e-14 * kLargestOffset)};
+
+  if (options.cutoff) {
+    const double cutoff = lifted.sign * *options.cutoff;
+    const double overhead =
+        rounding + (std::isfinite(cutoff) ? 4 * kEpsilon * std::abs(cutoff) : 0);
+    goal.enough = scaled(cutoff - lifted.offset - overhead);
+    goal.hopeless = scaled(cutoff - lifted.offset);
+  }
 
   Budget budget(options, std::ldexp(lifted.sign, exponent), lifted.sign * lifted.offset);
   budget.set_order(n);
@@ -114,7 +109,9 @@ void Solver::Impl::bound(const Problem& problem, const Options& options, Result&
   Task task{context, objective, lifted.constraints, goal, budget, random, prover_, bracket_};
   {
     const FloatMode fast_mode(FloatMode::kFlush);
-    result.method = engines_.run(task, options.method, {import_start(warm, n), {}});
+    result.method =
+        engines_.run(task, options.method,
+                     warm != nullptr ? warm_start_.import(*warm, problem, exponent) : Start{});
   }
 
   const double upper =
@@ -126,15 +123,18 @@ void Solver::Impl::bound(const Problem& problem, const Options& options, Result&
   result.derivative = lifted.sign * std::max(1.0 * n * n - bracket_.square, 0.0) / 2 + 0.0;
   result.gap = std::abs(upper - (std::ldexp(bracket_.lower, exponent) + lifted.offset));
   result.violation = bracket_.violation;
-  result.status = infeasible                 ? Status::kInfeasible
-                  : goal.converged(bracket_) ? Status::kConverged
-                                             : budget.stop().value_or(Status::kStalled);
+  result.status = infeasible                  ? Status::kInfeasible
+                  : goal.converged(bracket_)  ? Status::kConverged
+                  : goal.settled_by(bracket_) ? Status::kCutoff
+                                              : budget.stop().value_or(Status::kStalled);
   result.certified = bracket_.certified;
   result.iterations = budget.iterations();
   export_factor(bracket_.factor, result.factor);
   // A proof of infeasibility has no scale of its own.
   export_multipliers(problem, bracket_, infeasible ? 0 : exponent, result.certificate);
   export_factor(bracket_.proof_factor, result.certificate.factor);
+  result.n = problem.model().n;
+  result.origin.assign(problem.origin().begin(), problem.origin().end());
   result.seconds = budget.seconds();
 }
 

@@ -1,0 +1,75 @@
+#include "spherebound/batch.hpp"
+
+#include <pybind11/stl.h>
+
+#include "bindings.hpp"
+
+namespace spherebound::bindings {
+namespace {
+
+struct Results {
+  std::vector<Result> items;
+
+  template <class T, class Get>
+  Array<T> column(const Get& get) const {
+    Array<T> array(static_cast<py::ssize_t>(items.size()));
+    std::transform(items.begin(), items.end(), array.mutable_data(), get);
+    return array;
+  }
+};
+
+Results run_batch(Batch batch, double alpha, const py::tuple& settings, bool lapack,
+                  const Array<double>& cutoffs) {
+  const Options options = to_options(settings, alpha, lapack);
+  batch.cutoffs = as_span(cutoffs);
+  const py::gil_scoped_release released;
+  return {bound_many(batch, options)};
+}
+
+Results bound_problems(const std::vector<const Problem*>& problems, double alpha,
+                       const py::tuple& settings, bool lapack, const Array<double>& cutoffs) {
+  if (std::ranges::count(problems, nullptr) > 0) throw py::type_error("None is not a problem");
+  const auto item = [&](std::size_t k, Problem&) -> const Problem& { return *problems[k]; };
+  return run_batch({problems.size(), item, {}}, alpha, settings, lapack, cutoffs);
+}
+
+Results bound_stack(const Array<double>& stack, double alpha, const py::tuple& settings,
+                    bool lapack, const Array<double>& cutoffs) {
+  if (stack.ndim() != 3 || stack.shape(1) != stack.shape(2)) {
+    throw py::value_error("the array must have the shape (k, n, n)");
+  }
+  const int n = static_cast<int>(stack.shape(1));
+  const std::size_t size = static_cast<std::size_t>(n) * n;
+  const double* const data = stack.data();
+  const auto item = [=](std::size_t k, Problem& scratch) -> const Problem& {
+    thread_local Model model;
+    model.n = n;
+    model.dense.assign(data + k * size, data + (k + 1) * size);
+    scratch.assign(model);
+    // Only a small matrix is worth keeping for the next item.
+    if (n > 256) model = {};
+    return scratch;
+  };
+  return run_batch({static_cast<std::size_t>(stack.shape(0)), item, {}}, alpha, settings, lapack,
+                   cutoffs);
+}
+
+}  // namespace
+
+void bind_batch(py::module_& module) {
+  py::class_<Results>(module, "Results", py::module_local(), py::is_final())
+      .def("__len__", [](const Results& results) { return results.items.size(); })
+      .def("item", [](const Results& results, std::size_t k) { return results.items.at(k); })
+      .def("columns", [](const Results& results) {
+        return py::make_tuple(results.column<double>([](const Result& r) { return r.value; }),
+                              results.column<double>([](const Result& r) { return r.derivative; }),
+                              results.column<std::int8_t>([](const Result& r) {
+                                return static_cast<std::int8_t>(r.status);
+                              }),
+                              results.column<bool>([](const Result& r) { return r.certified; }));
+      });
+  module.def("bound_problems", &bound_problems);
+  module.def("bound_stack", &bound_stack);
+}
+
+}  // namespace spherebound::bindings

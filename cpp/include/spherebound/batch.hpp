@@ -1,0 +1,24 @@
+// Many bounds in one call, on several threads.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "spherebound/solver.hpp"
+
+namespace spherebound {
+
+struct Batch {
+  std::size_t size = 0;
+  // Returns item k, which it may build in `scratch`. Several threads call it at once.
+  std::function<const Problem&(std::size_t k, Problem& scratch)> item;
+  // Empty, or one cutoff for each item, in place of Options::cutoff.
+  std::span<const double> cutoffs;
+};
+
+// Solves each item as Solver::bound would on one thread, so the results do not depend on
+// Options::threads. Limits apply to each item, and Options::callback is not used. An error names
+// the first bad item by its index.
+std::vector<Result> bound_many(const Batch& batch, const Options& options);
+
+}  // namespace spherebound

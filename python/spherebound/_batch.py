@@ -1,0 +1,131 @@
+"""Many bounds in one call."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from spherebound import _core
+from spherebound._arrays import MatrixLike, Reals, as_reals, read_only
+from spherebound._lapack import with_lapack
+from spherebound._options import Method, check_alpha, check_options
+from spherebound._problem import Problem
+from spherebound._results import STALLED, Bound, warn_stalled, warn_uncertified
+
+
+class Bounds(Sequence[Bound]):
+    """The results of `bound_many`. Each `Bound` is made when it is asked for."""
+
+    __slots__ = ("_columns", "_problems", "_results")
+
+    def __init__(self, results: _core.Results, problems: list[Problem] | Reals) -> None:
+        self._results: _core.Results | list[Bound] = results
+        self._problems = problems
+        self._columns = results.columns()
+
+    @property
+    def values(self) -> Reals:
+        """Each item's `value`, as a read-only array."""
+        return read_only(self._columns[0])
+
+    @property
+    def derivatives(self) -> Reals:
+        """Each item's `derivative`, as a read-only array."""
+        return read_only(self._columns[1])
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    @overload
+    def __getitem__(self, index: int) -> Bound: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Bound]: ...
+    def __getitem__(self, index: int | slice) -> Bound | list[Bound]:
+        if isinstance(self._results, list):
+            return self._results[index]
+        chosen = range(len(self))[index]
+        if isinstance(chosen, range):
+            return [self[k] for k in chosen]
+        problem = self._problems[chosen]
+        if not isinstance(problem, Problem):
+            problem = Problem(problem)
+        return Bound(self._results.item(chosen), problem)
+
+    def __repr__(self) -> str:
+        return f"Bounds(values={self.values!r})"
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        return list(self), self._columns
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        self._results, self._columns = state
+        self._problems = []
+
+
+def bound_many(
+    problems: "Iterable[Problem | MatrixLike]",
+    alpha: float = 0.0,
+    *,
+    tol: float = 1e-6,
+    method: Method = "auto",
+    cutoff: ArrayLike | None = None,
+    max_iter: int | None = None,
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+    threads: int | None = None,
+    seed: int = 0,
+) -> Bounds:
+    """Compute `bound(problem, alpha, threads=1)` for each problem, several at a time.
+
+    `problems` holds problems or matrices, or is an array of shape (k, n, n). Such an array is not
+    copied, so leave it unchanged while you take items from the result. `cutoff` is one number, or
+    one for each problem. The other options are those of `bound`, and apply to each problem.
+    """
+    alpha = check_alpha(alpha)
+    options = check_options(tol, method, max_iter, time_limit, memory_limit, threads, seed, None)
+    items: list[Problem] | Reals
+    if isinstance(problems, np.ndarray) and problems.dtype != object:
+        items = as_reals(problems, "problems")
+        if items.ndim != 3 or items.shape[1] != items.shape[2]:
+            raise ValueError(f"problems must have the shape (k, n, n), not {items.shape}")
+        run: Any = _core.bound_stack
+        natives: Any = items
+        orders = [items.shape[1]]
+    else:
+        items = _as_problems(problems)
+        run = _core.bound_problems
+        natives = [problem._native for problem in items]
+        orders = [native.order for native in natives]
+    cutoffs = _as_cutoffs(cutoff, len(items))
+    results = with_lapack(
+        max(orders, default=0), lambda lapack: run(natives, alpha, options, lapack, cutoffs)
+    )
+    bounds = Bounds(results, items)
+    _, _, statuses, certified = bounds._columns
+    for flagged, warn in ((statuses == STALLED, warn_stalled), (~certified, warn_uncertified)):
+        if (indices := np.flatnonzero(flagged)).size:
+            first = int(indices[0])
+            warn(results.item(first), f"{indices.size} of the items, such as item {first}: ", 3)
+    return bounds
+
+
+def _as_problems(problems: "Iterable[Problem | MatrixLike]") -> list[Problem]:
+    if isinstance(problems, Problem):
+        raise TypeError("problems must be a sequence: for one problem, use bound")
+    items = []
+    for k, item in enumerate(problems):
+        try:
+            items.append(item if isinstance(item, Problem) else Problem(item))
+        except (TypeError, ValueError) as error:
+            raise type(error)(f"item {k}: {error}") from None
+    return items
+
+
+def _as_cutoffs(cutoff: ArrayLike | None, count: int) -> Reals:
+    if cutoff is None:
+        return np.empty(0)
+    cutoffs = as_reals(cutoff, "cutoff")
+    if cutoffs.shape not in ((), (count,)):
+        raise ValueError(f"cutoff must be one number or {count} of them, not shape {cutoffs.shape}")
+    return np.broadcast_to(cutoffs, count)
