@@ -10,5 +10,6 @@ PYBIND11_MODULE(SPHEREBOUND_MODULE, module) {
   bind_result(module);
   bind_bound(module);
   bind_batch(module);
+  bind_nearest(module);
   bind_kernels(module);
 }

@@ -5,6 +5,7 @@ from spherebound._bound import bound, bound_path
 from spherebound._certificate import Certificate
 from spherebound._constraints import Constraint
 from spherebound._formats import read
+from spherebound._nearest import Nearest, nearest_correlation
 from spherebound._problem import Problem
 from spherebound._results import Bound, ConvergenceWarning, Progress, Status
 from spherebound._verify import verify
@@ -17,12 +18,14 @@ __all__ = [
     "Certificate",
     "Constraint",
     "ConvergenceWarning",
+    "Nearest",
     "Problem",
     "Progress",
     "Status",
     "bound",
     "bound_many",
     "bound_path",
+    "nearest_correlation",
     "read",
     "verify",
 ]

@@ -140,6 +140,17 @@ def bound_stack(
 ) -> Results:
     """The same for the matrices of a (k, n, n) array."""
 
+def nearest(
+    stack: _Reals,
+    weights: _Reals,
+    fixed: NDArray[np.bool_],
+    min_eigenvalue: float,
+    settings: _Settings,
+    lapack: bool,
+    /,
+) -> tuple[_Reals, NDArray[np.int64], NDArray[np.int64]]:
+    """The nearest correlation matrices, statuses and iterations. `weights`, `fixed` may be empty."""
+
 def project_psd(matrix: _Reals, lapack: bool, repeats: int) -> tuple[_Reals, float]:
     """Kernel hook: F with FF' the psd part of a symmetric matrix, and seconds for one repeat."""
 

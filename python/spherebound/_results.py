@@ -26,8 +26,8 @@ class Status(StrEnum):
     INTERRUPTED = "interrupted"
 
 
-_STATUSES = tuple(map(Status, _core.STATUSES))
-STALLED = _STATUSES.index(Status.STALLED)
+STATUSES = tuple(map(Status, _core.STATUSES))
+STALLED = STATUSES.index(Status.STALLED)
 
 
 class ConvergenceWarning(UserWarning):
@@ -104,7 +104,7 @@ class Bound:
     @property
     def status(self) -> Status:
         """Why the solve ended."""
-        return _STATUSES[self._native.status]
+        return STATUSES[self._native.status]
 
     @property
     def certified(self) -> bool:

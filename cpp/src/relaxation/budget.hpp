@@ -2,8 +2,10 @@
 #pragma once
 
 #include <chrono>
+#include <cstdio>
 #include <optional>
 
+#include "linalg/context.hpp"
 #include "linalg/rounding.hpp"
 #include "spherebound/solver.hpp"
 
@@ -14,6 +16,7 @@ class Budget {
   // An estimate e is reported to the callback as `scale * e + offset`.
   explicit Budget(const Options& options, double scale = 1, double offset = 0)
       : options_(options), scale_(scale), offset_(offset) {}
+  Budget(const Budget&) = delete;
 
   // Counts one iteration. False once a limit is reached or the callback says to stop.
   bool next(double estimate) {
@@ -47,8 +50,15 @@ class Budget {
   // them.
   void set_nested(bool nested) { nested_ = nested; }
 
-  // The iterations of a tiny problem take little more than a look at the clock.
-  void set_order(int order) { clock_period_ = order < 64 ? 8 : 1; }
+  // For kernels on matrices of this order. It is valid as long as the budget is.
+  Context context(int order) {
+    // The iterations of a tiny problem take little more than a look at the clock.
+    clock_period_ = order < 64 ? 8 : 1;
+    return {.lapack = order >= kLapackCrossover ? options_.lapack : nullptr,
+            .threads = options_.threads,
+            .memory_limit = options_.memory_limit,
+            .poll = &poll_};
+  }
 
   double seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
   double time_limit() const { return options_.time_limit; }
@@ -65,6 +75,7 @@ class Budget {
   }
 
   const Options& options_;
+  const std::function<void()> poll_ = [this] { poll(); };
   double scale_;
   double offset_;
   Clock::time_point start_ = Clock::now();
@@ -75,5 +86,14 @@ class Budget {
   std::int64_t nested_iterations_ = 0;
   std::optional<Status> stop_;
 };
+
+inline void require_memory(double limit, double bytes, int order, const char* what) {
+  if (bytes <= limit) return;
+  char message[200];
+  std::snprintf(message, sizeof message,
+                "%s needs about %.3g GB at N = %d, and the memory limit is %.3g GB", what,
+                bytes / 1e9, order, limit / 1e9);
+  throw MemoryLimitError(message);
+}
 
 }  // namespace spherebound

@@ -1,7 +1,5 @@
 #include "relaxation/engines.hpp"
 
-#include <cstdio>
-
 namespace spherebound {
 namespace {
 
@@ -9,15 +7,6 @@ namespace {
 constexpr std::int64_t kMostSweeps = 200000;
 // Under constraints Newton's method is slow too, so the low-rank engine gets this many more steps.
 constexpr std::int64_t kConstrainedPatience = 20000;
-
-void require_memory(const Task& task, double bytes, const char* method) {
-  if (bytes <= task.context.memory_limit) return;
-  char message[200];
-  std::snprintf(message, sizeof message,
-                "method \"%s\" needs about %.3g GB at N = %d, and the memory limit is %.3g GB",
-                method, bytes / 1e9, task.objective.order, task.context.memory_limit / 1e9);
-  throw MemoryLimitError(message);
-}
 
 // How many sweeps at this rank take as long as one Newton iteration.
 double sweeps_per_newton_step(const Task& task, double rank) {
@@ -67,7 +56,8 @@ Method Engines::run(Task& task, Method method, Start start) {
   const double dense_memory = ProjectionEngine::memory(n);
   const bool may_hand_over = method == Method::kAuto && dense_memory <= task.context.memory_limit;
   if (method == Method::kAuto || method == Method::kLowRank) {
-    require_memory(task, LowRankEngine::memory(objective), "lowrank");
+    require_memory(task.context.memory_limit, LowRankEngine::memory(objective), n,
+                   "method \"lowrank\"");
     spectrum_.estimate(objective);
     const double rank = spectrum_.expected_rank(objective);
     method = Method::kNewton;
@@ -92,7 +82,8 @@ Method Engines::run(Task& task, Method method, Start start) {
     }
   }
   if (method != Method::kLowRank) {
-    require_memory(task, dense_memory, method == Method::kDual ? "dual" : "newton");
+    require_memory(task.context.memory_limit, dense_memory, n,
+                   method == Method::kDual ? "method \"dual\"" : "method \"newton\"");
     projection_.run(task, lagrangian_, method, start);
   }
   // Only if an engine broke down, or stopped at once.

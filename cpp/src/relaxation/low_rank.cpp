@@ -9,6 +9,8 @@ namespace {
 
 // Large graphs reach a tolerance far below their full rank: at about this over its cube root.
 constexpr double kRankForAccuracy = 1.3;
+// Above this order a proof costs more than all the sweeps before it, so failures space them out.
+constexpr int kLargeOrder = 4000;
 // Bytes of workspace for each entry of V.
 constexpr double kBytesPerEntry = 52;
 // The gap is this share of step times weight on random graphs; each check measures it anew.
@@ -68,7 +70,7 @@ void LowRankEngine::begin(Task& task, const Spectrum& spectrum, const Matrix<dou
   gap_per_step_ = kFirstGapPerStep;
   ritz_share_ = 0.9;
   relaxation_.reset(objective.order, task.goal.tol, spectrum.fullness(objective.alpha));
-  checked_ = 0;
+  checked_ = earliest_ = 0;
   excess_ = kInfinity;
   // The gap starts near a tenth, and at best loses the slack's share in each sweep.
   due_ = std::llround(0.9 * std::log(0.1 / std::min(task.goal.tol, 0.01)) / (relaxation_.slack()));
@@ -137,6 +139,7 @@ LowRankEngine::Next LowRankEngine::check(Task& task, const SweepReport& report) 
 
   // There is a direction of ascent outside the span of V.
   ++failures_;
+  if (objective.order > kLargeOrder) due_ = earliest_ = 2 * sweeps_;
   if (moved > 0) gap_per_step_ = 2.5 * allowed / moved;
   const int rank = factor_.cols();
   if (rank < most_rank_ && is_saturated(gram_, kUsedShare, small_)) {
@@ -210,11 +213,13 @@ LowRankEngine::Next LowRankEngine::iterate(Task& task, const Spectrum& spectrum,
     const bool last = !task.budget.next(report.estimate) || sweeps_ >= patience;
     const double noise = 2 * std::numeric_limits<T>::epsilon() / std::sqrt(relaxation_.slack());
     const bool at_floor = !(report.step > noise);
-    const bool promising = sweeps_ >= due_ ||
-                           (sweeps_ >= next_check && gap_per_step_ * report.step * report.weight <=
-                                                         task.goal.allowed_gap(report.estimate)) ||
-                           (sweeps_ >= next_check && report.estimate > task.goal.hopeless);
-    const bool audit = sweeps_ >= next_audit + (promising ? 0 : next_audit / 2);
+    const bool promising =
+        sweeps_ >= due_ ||
+        (sweeps_ >= std::max(next_check, earliest_) &&
+         gap_per_step_ * report.step * report.weight <= task.goal.allowed_gap(report.estimate)) ||
+        (sweeps_ >= next_check && report.estimate > task.goal.hopeless);
+    const bool audit =
+        sweeps_ >= std::max(earliest_, next_audit + (promising ? 0 : next_audit / 2));
     const bool review = sweeps_ >= next_review;
     if (!(last || at_floor || promising || audit || review)) continue;
 

@@ -21,6 +21,9 @@ class LowRankEngine {
   void run(Task& task, const Spectrum& spectrum, const Matrix<double>* start,
            std::int64_t patience);
 
+  // The y of the last iterate.
+  const Vector& multipliers() const { return y_; }
+
  private:
   enum class Next { kContinue, kRestart, kEnd, kMorePrecision };
 
@@ -40,9 +43,10 @@ class LowRankEngine {
   OverRelaxation relaxation_;
 
   std::int64_t sweeps_ = 0;
-  std::int64_t due_ = 0;      // The sweep after which the next check comes, at the latest.
-  std::int64_t checked_ = 0;  // That of the last one.
-  double excess_ = 0;         // How many times too large the gap was then.
+  std::int64_t due_ = 0;       // The sweep after which the next check comes, at the latest.
+  std::int64_t earliest_ = 0;  // And at the earliest.
+  std::int64_t checked_ = 0;   // That of the last one.
+  double excess_ = 0;          // How many times too large the gap was then.
   int most_rank_ = 0;
   int failures_ = 0;
   bool split_ = false;

@@ -67,7 +67,7 @@ void Newton::apply_hessian(const Context& context, const Projection& projection)
   }
 }
 
-bool Newton::step(const Context& context, Projection& projection) {
+bool Newton::step(const Context& context, Projection& projection, double reduction) {
   constexpr int kMostProducts = 200;
   // The residual, relative to the gradient, at which conjugate gradients stop: at first, at least.
   constexpr double kLoosest = 0.05;
@@ -76,9 +76,14 @@ bool Newton::step(const Context& context, Projection& projection) {
   prepare(context, projection);
   const auto gradient = as_vector(projection.gradient()).cwiseProduct(as_vector(projection.free()));
   const double size = projection.residual() / std::sqrt(projection.order());
+  // Newton's own error is a small multiple of size^2. If one step can finish, it is solved to that.
+  const bool can_finish = reduction > size / 100;
+  const double accuracy =
+      can_finish ? std::min(reduction / 5, kLoosest) : std::clamp(size, kTightest, kLoosest);
   // The Hessian can be singular. The damping fades with the gradient, so convergence stays fast.
-  const double damping = projection.mean_curvature() * std::clamp(0.1 * size, 1e-10, 0.01);
-  const double enough = gradient.norm() * std::clamp(size, kTightest, kLoosest);
+  const double damping =
+      projection.mean_curvature() * std::clamp(0.1 * std::min(size, accuracy), 1e-10, 0.01);
+  const double enough = gradient.norm() * accuracy;
   as_vector(diagonal_) = as_vector(diagonal_).cwiseMax(0).array() + damping;
 
   for (auto* vector : {&direction_, &residual_, &search_}) vector->assign(gradient.size(), 0);

@@ -10,8 +10,9 @@ namespace spherebound {
 
 class Newton {
  public:
-  // False if no step helps.
-  bool step(const Context& context, Projection& projection);
+  // False if no step helps. A positive `reduction` is what the residual has to shrink by to finish,
+  // and makes the step aim for that.
+  bool step(const Context& context, Projection& projection, double reduction = 0);
 
  private:
   void prepare(const Context& context, const Projection& projection);

@@ -40,17 +40,17 @@ bool Projection::evaluate(const Context& context) {
   constraints->add_to(z, eigenvectors_);
   if (!eigensolver_.decompose(context, eigenvectors_, eigenvalues_)) return false;
   const double spread = as_vector(eigenvalues_).lpNorm<Eigen::Infinity>();
-  const double shift = shift_for_trace(eigenvalues_, n);
+  const double shift = shift_for_trace(eigenvalues_, as_vector(diagonal).sum());
   as_vector(eigenvalues_).array() += shift;
   as_vector(multipliers).head(n).array() += shift;
   positive_factor(eigenvalues_, eigenvectors_, factor_);
 
   gradient_.resize(multipliers.size());
   for (int i = 0; i < n; ++i)
-    gradient_[i] = simd::dot(factor_[i], factor_[i], factor_.stride()) - 1;
+    gradient_[i] = simd::dot(factor_[i], factor_[i], factor_.stride()) - diagonal[i];
   constraints->evaluate(context, factor_, scratch_, std::span(gradient_).subspan(n));
-  value_ =
-      as_vector(eigenvalues_).cwiseMax(0).squaredNorm() / 2 - as_vector(multipliers).head(n).sum();
+  value_ = as_vector(eigenvalues_).cwiseMax(0).squaredNorm() / 2 -
+           as_vector(multipliers).head(n).dot(as_vector(diagonal));
   free_.assign(multipliers.size(), 1);
   double square = as_vector(gradient_).head(n).squaredNorm();
   for (int k = 0; k < constraints->size(); ++k) {

@@ -19,6 +19,7 @@ class Projection {
   // G, with both triangles, and w followed by z. After changing any of these, call `evaluate`.
   const Constraints* constraints = nullptr;
   Matrix<double> point;
+  Vector diagonal;  // What diag(X) must be, in place of e.
   Vector multipliers;
 
   // Also moves w along e to the best place, which costs nothing once the eigenvalues are known.

@@ -39,6 +39,7 @@ void ProjectionEngine::center(Task& task, const Matrix<double>* factor, double w
     objective.q.for_row(i, [&](int j, double value) { point[i][j] += value / weight; });
   }
   weight_ = weight;
+  projection_.diagonal.assign(n, 1);
   projection_.constraints = &task.constraints;
   projection_.multipliers.resize(n + z_.size());
   as_vector(projection_.multipliers) << -as_vector(y_) / weight, as_vector(z_) / weight;

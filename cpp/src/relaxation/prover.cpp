@@ -155,7 +155,8 @@ double Prover::likely_shift(Task& task, const Candidate& candidate, double wante
     const double ritz = lanczos_.largest();
     const double share = std::pow(exponent / (2 * steps - 1), 2);
     const double shift = ritz + share / (1 - share) * (ritz - floor);
-    const bool hopeless = ritz > 0.85 * wanted && wanted > -kInfinity;
+    // With little room left, more sweeps cost less than the steps needed here.
+    const bool hopeless = ritz > 0.7 * wanted && wanted > -kInfinity;
     const bool late = task.budget.stop() == Status::kTimeLimit;
     if (shift <= wanted || hopeless || late || steps >= most_steps) return shift;
   }

@@ -97,12 +97,7 @@ void Solver::Impl::bound(const Problem& problem, const Options& options, Result&
   }
 
   Budget budget(options, std::ldexp(lifted.sign, exponent), lifted.sign * lifted.offset);
-  budget.set_order(n);
-  const std::function<void()> poll = [&budget] { budget.poll(); };
-  const Context context{.lapack = n >= kLapackCrossover ? options.lapack : nullptr,
-                        .threads = options.threads,
-                        .memory_limit = options.memory_limit,
-                        .poll = &poll};
+  const Context context = budget.context(n);
   Random random(options.seed);
   bracket_.clear();
   prover_.reset();
