@@ -4,6 +4,7 @@ It proves nothing and cannot tell how far it is from the SDP value, so it is tol
 stopped at the first sweep that comes close enough.
 """
 
+import math
 import re
 import shutil
 import subprocess
@@ -15,7 +16,9 @@ MOST_SWEEPS = 8000
 _SWEEP = re.compile(r"iter\s+\d+\s+time\s+(\S+)\s+fval\s+(\S+)")
 
 
-def time_to_value(program: Path, graph: Path, goal: float) -> tuple[float, bool]:
+def time_to_value(
+    program: Path, graph: Path, goal: float, time_limit: float = math.inf
+) -> tuple[float, bool]:
     """Seconds of sweeps by Mixing's own clock, and whether its primal value reached `goal`."""
     seconds = None
     with tempfile.TemporaryDirectory() as folder:  # Mixing writes beside its input.
@@ -25,9 +28,10 @@ def time_to_value(program: Path, graph: Path, goal: float) -> tuple[float, bool]
             for line in process.stdout or ():
                 if sweep := _SWEEP.match(line):
                     seconds = float(sweep[1])
-                    if -float(sweep[2]) >= goal:
+                    reached = -float(sweep[2]) >= goal
+                    if reached or seconds >= time_limit:
                         process.kill()
-                        return seconds, True
+                        return seconds, reached
     if seconds is None or process.returncode:
         raise RuntimeError(f"{program} did not run as Mixing does (status {process.returncode})")
     return seconds, False
