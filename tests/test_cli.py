@@ -29,6 +29,7 @@ VERSION_1_SAMPLE = {
     "sense": "max",
     "n": 10,
     "edges": 15,
+    "constraints": 0,
     "isa": sb._core.ISA,
     "bounds": [
         {
@@ -36,6 +37,7 @@ VERSION_1_SAMPLE = {
             "value": pytest.approx(16.25, rel=2e-6),
             "derivative": pytest.approx(37.5, rel=1e-2),
             "gap": pytest.approx(0, abs=2e-5),
+            "violation": 0,
             "sdp_gap": pytest.approx(3.75 / 16.25, rel=1e-2),
             "status": "converged",
             "certified": True,
@@ -123,7 +125,7 @@ def test_a_stall_is_one_line_of_warning(run):
         ([PETERSEN, "--alpha", "nan"], 1, "alpha must be finite"),
         ([PETERSEN, "--threads", 0], 1, "threads must be at least 1"),
         ([PETERSEN.with_name("missing.txt")], 1, "missing.txt': No such file"),
-        ([__file__], 1, "line 1: expected the header"),
+        ([__file__, "--format", "edgelist"], 1, "line 1: expected the header"),
         ([PETERSEN, "--method", "sdp"], 2, "invalid choice"),
         ([PETERSEN, "\x1b[2J"], 2, r"\x1b[2J"),
         ([], 2, "FILE"),

@@ -63,7 +63,6 @@ def test_no_edges(write, n):
     ("text", "line", "cause"),
     [
         ("", 1, "empty"),
-        ("1 2 1\n2 3 1\n", 1, "header 'n m'"),
         ("# note\n-3 1\n", 2, "header 'n m'"),
         ("2000000000 0\n", 1, "more than the limit"),
         ("9" * 5000 + " 0\n", 1, "header 'n m'"),
@@ -71,12 +70,11 @@ def test_no_edges(write, n):
         ("3 1\n1 2 1\n\n2 3 1\n", 4, "more edges than the 1"),
         ("3 1\n0 2 1\n", 2, "vertex 0 is out of range"),
         ("3 1\r\n1 4 1\r\n", 2, "vertex 4 is out of range"),
-        ("3 1\n1 2\n", 2, "two vertices and a weight"),
-        ("3 1\n1 2 3 4\n", 2, "two vertices and a weight"),
+        ("3 2\n1 2 1\n2 3\n", 3, "two vertices and a weight"),
+        ("3 2\n1 2 3\n1 2 3 4\n", 3, "two vertices and a weight"),
         ("3 1\n1.5 2 1\n", 2, "must be an integer, not '1.5'"),
         ("3 1\n1 2 nan\n", 2, "finite number, not 'nan'"),
         ("3 1\n1 2 1_0\n", 2, "finite number, not '1_0'"),
-        ("3 1\n1 2 1,5\n", 2, "finite number, not '1,5'"),
         ("3 1\n1 2 1e999\n", 2, "too large"),
         ("3 1\n1 2 \x1b[2J\n", 2, r"not '\\x1b\[2J'"),
         ("3 2\n1 2 1\n2 1 1\n", 3, "also on line 2"),
@@ -87,7 +85,7 @@ def test_no_edges(write, n):
 )
 def test_errors_name_the_line_and_the_cause(write, text, line, cause):
     with pytest.raises(ValueError, match=rf"graph\.txt', line {line}: .*{cause}"):
-        sb.read(write(text))
+        sb.read(write(text), format="edgelist")
 
 
 def test_loops_are_ignored_once_the_kind_is_given(write):
@@ -95,10 +93,8 @@ def test_loops_are_ignored_once_the_kind_is_given(write):
 
 
 @pytest.mark.parametrize("name", ["a.sparse", "a.BQ", "a.qubo.gz"])
-def test_the_suffix_of_another_format_needs_a_format(write, name):
+def test_the_format_overrides_the_suffix(write, name):
     path = write(TEXT, name)
-    with pytest.raises(ValueError, match="not supported"):
-        sb.read(path)
     assert_is_the_graph(sb.read(path, format="edgelist"))
 
 

@@ -15,7 +15,10 @@ def as_edges(graph: Any) -> Reals | Entries:
     """A matrix in which each edge's weight stands once, or in two halves, and no loop stands."""
     if is_networkx(graph):
         return _networkx_edges(graph)
-    matrix = as_matrix(graph, "graph")
+    return adjacency_edges(as_matrix(graph, "graph"))
+
+
+def adjacency_edges(matrix: Reals | Entries) -> Reals | Entries:
     return _sparse_edges(matrix) if isinstance(matrix, Entries) else _dense_edges(matrix)
 
 

@@ -37,7 +37,7 @@ class Problem:
     """
 
     __slots__ = ("_fixed", "_labels", "_native")
-    _fixed: "tuple[Problem, dict[int, int]] | None"  # The original, and what is fixed in it.
+    _fixed: tuple[Problem, dict[int, int]] | None  # The original, and what is fixed in it.
     _labels: tuple[Hashable, ...] | None
     _native: _core.Problem
 
@@ -69,7 +69,7 @@ class Problem:
     @classmethod
     def qubo(cls, Q: MatrixLike, sense: Sense = "min") -> Self:
         """Optimise x'Qx over x in {0, 1}."""
-        return cls._from_terms(*_objective(as_matrix(Q, "Q")), sense, "binary")
+        return cls._from_matrix(as_matrix(Q, "Q"), sense, "binary")
 
     @classmethod
     def ising(cls, h: ArrayLike | None, J: MatrixLike) -> Self:
@@ -130,7 +130,7 @@ class Problem:
         """Whether a point of the domain meets every constraint, up to rounding."""
         return self._native.is_feasible(self._as_point(x))
 
-    def fix(self, values: Mapping[Any, int]) -> "Problem":
+    def fix(self, values: Mapping[Any, int]) -> Problem:
         """The smaller problem that is left when some variables have these values.
 
         Keys are labels if the original problem was given labels, and positions in this problem
@@ -189,6 +189,12 @@ class Problem:
             table,
             self._labels,
         )
+
+    @classmethod
+    def _from_matrix(
+        cls, matrix: Reals | Entries, sense: Sense, domain: Domain, labels: Labels = None
+    ) -> Self:
+        return cls._from_terms(*_objective(matrix), sense, domain, None, labels)
 
     @classmethod
     def _from_edges(cls, edges: Reals | Entries, sense: Sense, labels: Labels = None) -> Self:

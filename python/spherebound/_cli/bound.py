@@ -2,12 +2,13 @@
 
 import argparse
 import json
+import os
 import re
 import warnings
 
 from spherebound import Bound, ConvergenceWarning, _core, bound_path
+from spherebound._cli import reading
 from spherebound._cli.output import format_bound, format_table, json_number, note
-from spherebound._formats import FORMATS, KINDS, Reading, load
 
 SUMMARY = "compute a proven bound v(alpha) and its derivative"
 
@@ -19,8 +20,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     # argparse would take -1e-3 for an option, and hide why a negative alpha is refused.
     parser._negative_number_matcher = re.compile(r"-\.?[0-9]")
     parser.usage = "%(prog)s FILE [--alpha A [A ...]] [options]"
+    reading.add_arguments(parser)
     add = parser.add_argument
-    add("file", metavar="FILE", help="an edge list, which may be gzipped")
     add(
         "--alpha",
         type=float,
@@ -31,14 +32,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--json", action="store_true", help="print one JSON object in place of the table")
 
-    add = parser.add_argument_group("reading the file").add_argument
-    add("--format", choices=FORMATS, help="read this format, whatever the file's suffix")
-    add("--kind", choices=KINDS, help="what the graph stands for; loops are then ignored")
-    add("--sense", choices=("max", "min"), help="maximise (default) or minimise")
+    add("--certificate", metavar="OUT", help="save what proves the bound, for one alpha")
 
     add = parser.add_argument_group("each solve").add_argument
     add("--tol", type=float, default=1e-6, help="relative gap to reach (default: 1e-6)")
     add("--method", choices=_core.METHODS, default="auto", help="engine (default: auto)")
+    add("--cuts", action="store_true", help="tighten the bound with valid inequalities")
+    add("--memory-limit", type=float, metavar="BYTES", help="workspace to use (default: 4e9)")
     add("--max-iter", type=int, metavar="N", help="stop after N iterations")
     add("--time-limit", type=float, metavar="S", help="stop iterating after S seconds")
     add("--threads", type=int, metavar="N", help="use at most N threads (default: all cores)")
@@ -46,15 +46,22 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    reading = load(arguments.file, arguments.format, arguments.kind, arguments.sense)
-    note(_describe(arguments.file, reading))
+    if arguments.certificate and len(arguments.alpha or ()) > 1:
+        raise ValueError("--certificate takes one alpha")
+    if arguments.certificate and os.path.realpath(arguments.certificate) == os.path.realpath(
+        arguments.file
+    ):
+        raise ValueError("--certificate names the input file, which would be lost")
+    found = reading.load(arguments)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", ConvergenceWarning)
         bounds = bound_path(
-            reading.problem,
+            found.problem,
             arguments.alpha or [0.0],
             tol=arguments.tol,
             method=arguments.method,
+            cuts=arguments.cuts,
+            memory_limit=arguments.memory_limit,
             max_iter=arguments.max_iter,
             time_limit=arguments.time_limit,
             threads=arguments.threads,
@@ -63,17 +70,13 @@ def run(arguments: argparse.Namespace) -> None:
     for warning in caught:
         note(f"warning: {warning.message}")
     if arguments.json:
-        print(_as_json(arguments.file, reading, bounds))
+        print(_as_json(reading.json_fields(arguments, found), bounds))
     else:
-        print(_as_table(bounds, reading.problem.sense))
-
-
-def _describe(file: str, reading: Reading) -> str:
-    goal = "maximise" if reading.problem.sense == "max" else "minimise"
-    return (
-        f"read {file} as {reading.format}: {reading.problem.n} vertices, "
-        f"{reading.edges} edges; {goal} the weight of a cut"
-    )
+        print(_as_table(bounds, found.problem.sense))
+    if arguments.certificate:
+        if (certificate := bounds[0].certificate) is None:
+            raise ValueError("the value is not certified, so there is no certificate to save")
+        certificate.save(arguments.certificate)
 
 
 def _as_table(bounds: list[Bound], sense: str) -> str:
@@ -92,18 +95,17 @@ def _as_table(bounds: list[Bound], sense: str) -> str:
         ]
         for bound in bounds
     ]
+    if any(bound.violation for bound in bounds):
+        header.append("violation")
+        for row, bound in zip(rows, bounds, strict=True):
+            row.append(f"{bound.violation:.1e}")
     return format_table([header, *rows])
 
 
-def _as_json(file: str, reading: Reading, bounds: list[Bound]) -> str:
+def _as_json(fields: dict[str, object], bounds: list[Bound]) -> str:
     report = {
         "version": _JSON_VERSION,
-        "file": file,
-        "format": reading.format,
-        "kind": reading.kind,
-        "sense": reading.problem.sense,
-        "n": reading.problem.n,
-        "edges": reading.edges,
+        **fields,
         "isa": _core.ISA,
         "bounds": [
             {
@@ -111,6 +113,7 @@ def _as_json(file: str, reading: Reading, bounds: list[Bound]) -> str:
                 "value": json_number(bound.value),
                 "derivative": json_number(bound.derivative),
                 "gap": json_number(bound.gap),
+                "violation": bound.violation,
                 "sdp_gap": json_number(bound.sdp_gap),
                 "status": bound.status,
                 "certified": bound.certified,

@@ -8,14 +8,20 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 _BOUND_DIGITS = 10
 
 
+def escape(text: str) -> str:
+    """The text with its control characters spelled out."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
 def note(message: str) -> None:
-    """Write one line to stderr, with its control characters escaped."""
-    shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in message)
-    print(f"spherebound: {shown}", file=sys.stderr)
+    """Write one line to stderr."""
+    print(f"spherebound: {escape(message)}", file=sys.stderr)
 
 
 def format_bound(value: float, sense: str) -> str:
     """Round away from the optimum, so that the printed number is a bound too."""
+    if math.isinf(value):
+        return str(value)
     context = Context(_BOUND_DIGITS, ROUND_CEILING if sense == "max" else ROUND_FLOOR)
     return f"{context.create_decimal_from_float(value):g}"
 

@@ -1,88 +1,171 @@
-"""The edge lists of Gset, rudy and Biq Mac: `n m`, then m lines `i j w`, 1-based."""
+"""Graphs as lists of edges, with the header `n m` or without, and the QUBOs that look like them."""
 
-import math
 import re
+from collections.abc import Hashable, Sequence
+from itertools import islice
 
 import numpy as np
 
-from spherebound._arrays import MAX_VARIABLES, Entries
+from spherebound._arrays import Entries
+from spherebound._formats.cells import Row, is_number, split_cells
+from spherebound._formats.model import Bare, Model
 from spherebound._formats.text import FormatError, content_lines, quote
+from spherebound._formats.triples import (
+    INTEGER,
+    Triples,
+    after_line,
+    check_variables,
+    from_rows,
+    parse_clean_triples,
+    parse_triples,
+    to_integer,
+)
 
-# Stricter than `int` and `float`, which take "1_0", "nan" and the digits of other scripts.
-_INTEGER = r"[+-]?[0-9]{1,30}"
-_REAL = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
-_HEADER = re.compile(r"([0-9]{1,30})\s+([0-9]{1,30})")
-_EDGE = re.compile(rf"({_INTEGER})\s+({_INTEGER})\s+({_REAL})")
+# The sense, and how often a line off the diagonal counts.
+QUBO_CONVENTIONS = {"biqmac": ("min", 2), "bq": ("min", 1), "mqlib-qubo": ("max", 2)}
 
-
-def parse_edgelist(text: str, *, allow_loops: bool) -> Entries:
-    """The edges, with vertices counted from 0."""
-    lines = content_lines(text)
-    first = next(lines, None)
-    if first is None:
-        raise FormatError(1, "the file is empty: expected the header 'n m'")
-    number, header = first
-    n, m = _parse_header(number, header)
-
-    line_of_edge: dict[tuple[int, int], int] = {}
-    weights: list[float] = []
-    for number, line in lines:
-        i, j, weight = _parse_edge(number, line, n)
-        if len(weights) == m:
-            raise FormatError(number, f"more edges than the {m} that the header announces")
-        if i == j and not allow_loops:
-            raise FormatError(
-                number,
-                f"vertex {i} is joined to itself, so this is probably a QUBO and not a graph; "
-                "to read it as a graph and ignore loops, set the kind to 'maxcut'",
-            )
-        earlier = line_of_edge.setdefault((i, j) if i < j else (j, i), number)
-        if earlier != number:
-            raise FormatError(
-                number, f"the edge {i} {j} is also on line {earlier}: list each edge once"
-            )
-        weights.append(weight)
-    if len(weights) < m:
-        raise FormatError(
-            number,
-            f"the file ends after {len(weights)} of the {m} edges that the header announces, "
-            "so it is probably truncated",
-        )
-    ends = np.array(list(line_of_edge), dtype=np.int32).reshape(m, 2) - 1
-    return Entries(n, ends[:, 0], ends[:, 1], np.array(weights, dtype=np.float64))
+_HEADER = re.compile(r'"?([0-9]{1,30})(?:[.,]0+)?"?[\s,;]+"?([0-9]{1,30})(?:\.0+)?"?[\s,;"]*')
+_TITLE = re.compile(r'[\s,;"]*(?![-+.0-9\s,;"]).*|[\s,;"]*')
+_COLUMN_NAMES = re.compile(r"source|src|from|start|tail|(node|vertex|id)[ _]?(1|a|i|u)?", re.I)
+_NETWORKX_DATA = re.compile(r"\{(?:'weight': (?:np\.\w+\()?([^,()}]*)\)?)?\}")
+_MOST_TITLES = 3
 
 
-def _parse_header(number: int, line: str) -> tuple[int, int]:
-    match = _HEADER.fullmatch(line)
+def first_data_line(text: str) -> tuple[int, str]:
+    """The first line that starts with a number, if only a few titles are above it."""
+    lines = list(islice(content_lines(text), _MOST_TITLES + 1))
+    if not lines:
+        raise FormatError(1, "the file is empty")
+    return next((line for line in lines if not _TITLE.fullmatch(line[1])), lines[0])
+
+
+def has_header(text: str) -> bool:
+    """Whether the first row is `n m` and not an edge. Raises FormatError if it may be either."""
+    number, first = first_data_line(text)
+    match = _HEADER.fullmatch(first)
+    if match is None:
+        return False
+    rest = after_line(text, number)
+    sample, _ = split_cells(islice(content_lines(rest), 20))
+    if not sample or any(len(row.cells) != 2 for row in sample):
+        return True
+    n, m = map(int, match.groups())
+    if not all(INTEGER.fullmatch(cell) for row in sample for cell in row.cells):
+        return False
+    edges = parse_triples(rest, weighted=False)
+    ends = np.append(edges.i, edges.j)
+    if ends.min() < 1 or ends.max() > n or m < len(edges.i):
+        return False
+    if m == len(edges.i) and (
+        m >= n or ((edges.i + edges.j == n + m) & (ends.reshape(2, -1).max(0) == n)).any()
+    ):
+        return True
+    if m > n:
+        return True  # Truncated, as the reader will say.
+    raise FormatError(
+        number,
+        f"{quote(first)} may be a header 'n m' or an edge: set the format to 'edgelist' or 'plain'",
+    )
+
+
+def _parse_counted(text: str, what: str, *, weighted: bool) -> tuple[int, Triples]:
+    number, header = first_data_line(text)
+    match = _HEADER.fullmatch(header)
     if match is None:
         raise FormatError(
             number,
-            f"expected the header 'n m', the counts of vertices and edges, not {quote(line)}",
+            f"expected the header 'n m', the counts of vertices and {what}, not {quote(header)}",
         )
     n, m = map(int, match.groups())
-    if n > MAX_VARIABLES:
-        raise FormatError(number, f"{n} vertices are more than the limit of {MAX_VARIABLES}")
-    return n, m
+    check_variables(n, number)
+    rest = after_line(text, number)
+    following = next(content_lines(rest), (number, ""))
+    if not re.search("[0-9]", following[1]):  # Names of the columns.
+        rest = after_line(text, following[0])
+    triples = parse_triples(rest, weighted=weighted)
+    triples.check_range(1, n)
+    triples.check_count(m, number, what)
+    triples.check_once("edge" if what == "edges" else "entry")
+    return n, triples
 
 
-def _parse_edge(number: int, line: str, n: int) -> tuple[int, int, float]:
-    match = _EDGE.fullmatch(line)
-    if match is None:
-        raise FormatError(number, _diagnose(line))
-    i, j, weight = int(match[1]), int(match[2]), float(match[3])
-    if not (1 <= i <= n and 1 <= j <= n):
-        vertex = j if 1 <= i <= n else i
-        raise FormatError(number, f"vertex {vertex} is out of range: vertices run from 1 to {n}")
-    if not math.isfinite(weight):
-        raise FormatError(number, f"the weight {quote(match[3])} is too large for float64")
-    return i, j, weight
+def _check_no_loops(triples: Triples) -> None:
+    if (loops := np.flatnonzero(triples.i == triples.j)).size:
+        raise FormatError(
+            triples.line(int(loops[0])),
+            "a vertex is joined to itself, so this is probably a QUBO and not a graph: set the "
+            "format to 'biqmac', 'bq', 'mqlib-qubo' or 'coo', which count a line differently; or, to "
+            "ignore the loops of a graph, set the kind to 'maxcut'",
+        )
 
 
-def _diagnose(line: str) -> str:
-    fields = line.split()
-    if len(fields) != 3:
-        return f"expected an edge 'i j w', two vertices and a weight, not {quote(line)}"
-    for field in fields[:2]:
-        if not re.fullmatch(_INTEGER, field):
-            return f"a vertex must be an integer, not {quote(field)}"
-    return f"a weight must be a finite number, not {quote(fields[2])}"
+def parse_edgelist(text: str, *, allow_loops: bool) -> Bare:
+    n, triples = _parse_counted(text, "edges", weighted=False)
+    if not allow_loops:
+        _check_no_loops(triples)
+    return Bare(Entries(n, *triples.terms(1)), is_edges=True)
+
+
+def parse_counted_qubo(text: str, format: str) -> Model:
+    sense, times = QUBO_CONVENTIONS[format]
+    n, triples = _parse_counted(text, "entries", weighted=True)
+    terms = triples.terms(1)
+    with np.errstate(over="ignore"):
+        terms.values[terms.rows != terms.cols] *= times
+    return Model(n, None, terms, "max" if sense == "max" else "min", "binary")
+
+
+def parse_plain(text: str, *, allow_loops: bool) -> Bare:
+    """`u v [w]`. Integer vertices are sorted, and named ones come in the order of the file."""
+    text = _NETWORKX_DATA.sub(lambda match: match[1] or "1", text) if "{" in text else text
+    labels: Sequence[Hashable] | None = None
+    triples = parse_clean_triples(text, weighted=False)
+    if triples is None:
+        rows = _without_titles(split_cells(content_lines(text))[0])
+        if 2 * sum(map(_has_integer_ends, rows)) >= len(rows):
+            triples = from_rows(rows, False, to_integer)
+        else:
+            names: dict[str, int] = {}
+            triples = from_rows(rows, False, lambda line, cell, _: _number_of(names, line, cell))
+            labels = list(names)
+    if labels is None:
+        vertices, ends = np.unique(np.append(triples.i, triples.j), return_inverse=True)
+        triples = triples._replace(i=ends[: len(triples.i)], j=ends[len(triples.i) :])
+        labels = vertices.tolist()
+    triples.check_once()
+    if not allow_loops:
+        _check_no_loops(triples)
+    return Bare(Entries(len(labels), *triples.terms(0)), is_edges=True, labels=labels)
+
+
+def _number_of(names: dict[str, int], line: int, name: str) -> int:
+    if not name:
+        raise FormatError(line, "a vertex has no name")
+    return names.setdefault(name, len(names))
+
+
+def _has_integer_ends(row: Row) -> bool:
+    return all(map(INTEGER.fullmatch, row.cells[:2]))
+
+
+def _without_titles(rows: list[Row]) -> list[Row]:
+    if not rows:
+        raise FormatError(1, "the file is empty")
+    last = rows[-1]
+    for k, row in enumerate(rows[: _MOST_TITLES + 1]):
+        cells = row.cells
+        is_title = not is_number(cells[0]) and (
+            len(cells) not in (2, 3)
+            or (len(last.cells) == 3 and not is_number(cells[-1]))
+            or _has_integer_ends(last)
+            or (
+                len(cells) == 2
+                and _COLUMN_NAMES.fullmatch(cells[0])
+                and row is not last
+                and not any(cells[0] in other.cells for other in rows[k + 1 :])
+            )
+        )
+        if not is_title:
+            return rows[k:]
+    found = quote(" ".join(rows[0].cells))
+    raise FormatError(rows[0].line, f"expected the header 'n m' or an edge 'u v [w]', not {found}")

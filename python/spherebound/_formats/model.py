@@ -1,9 +1,9 @@
-"""What a parser makes of a file that holds a whole problem."""
+"""What a parser makes of a file."""
 
 from collections.abc import Hashable, Sequence
 from typing import Literal, NamedTuple
 
-from spherebound._arrays import Reals
+from spherebound._arrays import Entries, Reals
 from spherebound._constraints import ConstraintTable
 from spherebound._terms import Terms
 
@@ -17,4 +17,12 @@ class Model(NamedTuple):
     sense: Literal["max", "min"]
     domain: Literal["spin", "binary"]
     constraints: ConstraintTable | None = None
+    labels: Sequence[Hashable] | None = None
+
+
+class Bare(NamedTuple):
+    """A graph or a matrix, which a kind turns into a problem."""
+
+    matrix: Reals | Entries
+    is_edges: bool  # Each edge stands once, in either triangle. Else it is an adjacency matrix.
     labels: Sequence[Hashable] | None = None

@@ -1,8 +1,11 @@
 """Turns a file into numbered lines of text, whatever its compression and encoding."""
 
 import codecs
+import os
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
+from io import BufferedIOBase, BytesIO
 
 _GZIP_MAGIC = b"\x1f\x8b"
 # UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
@@ -14,6 +17,9 @@ _MARKS = (
 )
 _LINE_END = re.compile(r"\r\n?")
 _LONGEST_QUOTE = 40
+_LINE = re.compile(r"^.*$", re.MULTILINE)
+# Of a file, and of what it unpacks to.
+MAX_BYTES = 2**30
 
 
 class FormatError(ValueError):
@@ -24,24 +30,50 @@ class FormatError(ValueError):
         self.line = line
 
 
-def read_text(path: str) -> str:
-    """The file's text, with Unix line ends.
-
-    Bytes that do not decode become U+FFFD: harmless in a comment, and an error in a number.
-    """
+def read_bytes(path: str) -> bytes:
+    """The file's content, unpacked if it is gzipped."""
     with open(path, "rb") as file:
-        content = file.read()
-    if content.startswith(_GZIP_MAGIC):
-        content = _decompress(content)
-    return _LINE_END.sub("\n", content.decode(_encoding(content), errors="replace"))
+        check_size(os.fstat(file.fileno()).st_size)
+        content = _read_all(file)
+    return _decompress(content) if content.startswith(_GZIP_MAGIC) else content
+
+
+def check_size(size: int) -> None:
+    if size > MAX_BYTES:
+        raise ValueError(f"the content is larger than the limit of {MAX_BYTES} bytes")
+
+
+def decode(content: bytes) -> str:
+    """Text with Unix line ends. What is neither marked nor UTF-8 is taken for Windows-1252."""
+    encoding = _encoding(content)
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        text = content.decode("cp1252" if encoding == "utf-8-sig" else encoding, errors="replace")
+    text = _LINE_END.sub("\n", text) if "\r" in text else text
+    return text.rstrip("\x1a")  # The end-of-file mark of DOS.
+
+
+def read_text(path: str) -> str:
+    return decode(read_bytes(path))
 
 
 def content_lines(text: str) -> Iterator[tuple[int, str]]:
     """The number and the text of each line that holds more than blanks and a `#` comment."""
-    for number, line in enumerate(text.split("\n"), 1):
-        content = line.partition("#")[0].strip()
+    for number, line in enumerate(_LINE.finditer(text), 1):
+        content = line[0].partition("#")[0].strip()
         if content:
             yield number, content
+
+
+@contextmanager
+def naming(path: str) -> Iterator[None]:
+    """Puts the file's name, and the line if it is known, in front of a ValueError."""
+    try:
+        yield
+    except ValueError as error:
+        place = f", line {error.line}" if isinstance(error, FormatError) else ""
+        raise ValueError(f"{path!r}{place}: {error}") from None
 
 
 def quote(text: str) -> str:
@@ -49,12 +81,21 @@ def quote(text: str) -> str:
     return repr(text[:_LONGEST_QUOTE]) + ("..." if len(text) > _LONGEST_QUOTE else "")
 
 
+def _read_all(file: BufferedIOBase) -> bytes:
+    chunks, size = [], 0
+    while chunk := file.read(2**24):
+        size += len(chunk)
+        check_size(size)
+        chunks.append(chunk)
+    return b"".join(chunks)
+
+
 def _decompress(content: bytes) -> bytes:
     import gzip
     import zlib
 
     try:
-        return gzip.decompress(content)
+        return _read_all(gzip.GzipFile(fileobj=BytesIO(content)))
     except (OSError, EOFError, zlib.error) as error:
         raise ValueError(f"the gzip data is damaged or truncated ({error})") from error
 

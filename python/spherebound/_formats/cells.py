@@ -1,0 +1,98 @@
+"""Splits lines into cells and reads their numbers, however a person or a spreadsheet wrote them."""
+
+import csv
+import math
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from spherebound._formats.text import FormatError, quote
+
+# Stricter than `float`, which takes "1_0", "nan" and the digits of other scripts.
+_NUMBER = re.compile(r"([+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?)\s*(%?)")
+_GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
+_QUOTED = re.compile(r'"[^"]*"')
+_HINT = re.compile(r"sep=(.)", re.IGNORECASE)
+_SIGNS = str.maketrans({"\N{MINUS SIGN}": "-", "\N{NO-BREAK SPACE}": " "})
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+def split_cells(lines: Iterable[tuple[int, str]]) -> tuple[list[Row], str]:
+    """The rows that are not empty, without empty cells at their ends, and the delimiter."""
+    numbered = [(number, line.translate(_SIGNS)) for number, line in lines]
+    hint = _HINT.fullmatch(numbered[0][1]) if numbered else None
+    delimiter = hint[1] if hint else _delimiter([line for _, line in numbered[-20:]])
+    rows = []
+    for number, line in numbered[bool(hint) :]:
+        if '"' not in line:
+            cells = line.split(None if delimiter == " " else delimiter)
+        else:
+            try:
+                text = line.strip() if delimiter == " " else line
+                cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+            except csv.Error as error:
+                raise FormatError(number, f"cannot split the line: {error}") from None
+        cells = [cell.strip() for cell in cells]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            rows.append(Row(number, cells))
+    return rows, delimiter
+
+
+def _delimiter(lines: list[str]) -> str:
+    """From the last lines, since the first may be a title."""
+    bare = [_QUOTED.sub("q", line) for line in lines if line.strip()]
+    most = len(bare) / 2
+    if sum(";" in line for line in bare) >= most > 0:
+        return ";"
+    if sum("\t" in line.strip() for line in bare) >= most > 0:
+        return " " if any(re.search(r"[0-9] +[-+0-9]", line) for line in bare) else "\t"
+    # In "1 2 0,5" the comma is a decimal one.
+    blank_between_numbers = re.compile(r"[0-9]\s+[-+0-9]")
+    separated = sum("," in line and not blank_between_numbers.search(line) for line in bare)
+    return "," if separated >= most > 0 else " "
+
+
+def is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def decimal_mark(cells: Iterable[tuple[int, str]]) -> str:
+    """Either "." or ",". Raises FormatError if the numbers leave it open."""
+    first: dict[str, tuple[int, str]] = {}
+    grouped = None
+    for line, cell in cells:
+        if _GROUPED.fullmatch(cell):
+            grouped = grouped or (line, cell)
+        elif ("." in cell or "," in cell) and is_number(cell):
+            first.setdefault("," if "," in cell else ".", (line, cell))
+    if len(first) == 2:
+        (_, before), (line, cell) = sorted(first.values())
+        raise FormatError(line, f"{quote(cell)} and {quote(before)} have different decimal marks")
+    if grouped and "," not in first:
+        raise FormatError(
+            grouped[0],
+            f"the comma in {quote(grouped[1])} may mark decimals or thousands: "
+            "write decimals with a point, and no separator of thousands",
+        )
+    return "," if "," in first else "."
+
+
+def to_number(line: int, cell: str, what: str) -> float:
+    """Call `decimal_mark` on all the numbers first."""
+    match = _NUMBER.fullmatch(cell)
+    if match is None:
+        raise FormatError(line, f"{what} must be a finite number, not {quote(cell)}")
+    digits = match[1].replace(",", ".")
+    if match[2]:  # Moving the exponent, unlike dividing, rounds once.
+        mantissa, _, exponent = digits.lower().partition("e")
+        digits = f"{mantissa}e{int(exponent[:9] or 0) - 2}"
+    value = float(digits)
+    if not math.isfinite(value):
+        raise FormatError(line, f"{what}, {quote(cell)}, is too large for float64")
+    return value

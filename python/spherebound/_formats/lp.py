@@ -1,0 +1,95 @@
+"""CPLEX's LP format, through dimod."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from spherebound._constraints import RELATION_CODES, ConstraintTable
+from spherebound._formats.model import Model
+from spherebound._formats.records import as_terms
+from spherebound._formats.text import FormatError, quote
+from spherebound._terms import ONE
+
+_COMMENT = re.compile(r"\\.*")
+_BRACKETS = re.compile(r"\[[^\[\]]*\]")
+_GOAL = re.compile(r"\s*(max|min)(imi[sz]e|imum)?\b", re.IGNORECASE)
+_BOUNDS = re.compile(r"^\s*bounds?\b(.*?)^\s*(bin|gen|int|semi|sos|end)", re.I | re.M | re.S)
+_PLAIN_BOUND = re.compile(r"(0(\.0*)?\s*<=?\s*)?\S+\s*<=?\s*1(\.0*)?|\S+\s*>=?\s*0(\.0*)?|")
+_DIALECT = "if this is BiqCrunch's dialect, convert it to .bc with that program's lp2bc"
+
+
+def looks_like_lp(text: str) -> bool:
+    return _GOAL.match(_COMMENT.sub("", text[:100_000])) is not None
+
+
+def parse_lp(text: str) -> Model:
+    try:
+        from dimod import lp
+    except ImportError:
+        raise ValueError("reading .lp files needs the extra 'dimod' of spherebound") from None
+
+    text = _COMMENT.sub("", text)
+    goal = _GOAL.match(text)
+    if goal is None:
+        raise FormatError(1, "expected 'Minimize' or 'Maximize'")
+    _check_dialect(text)
+    try:
+        model = lp.loads(text + "\n")
+    except (ValueError, RuntimeError) as error:
+        raise ValueError(f"dimod cannot read it as an LP file ({error}); {_DIALECT}") from None
+
+    index = {name: k for k, name in enumerate(model.variables)}
+    for name in index:
+        whole = model.vartype(name).name in ("BINARY", "INTEGER")
+        if not whole or (model.lower_bound(name), model.upper_bound(name)) != (0, 1):
+            found = re.search(rf"(?<!\w){re.escape(name)}(?!\w)", text)
+            line = _line(text, found.start() if found else 0)
+            raise FormatError(line, f"the variable {quote(name)} is not binary")
+    _check_bounds(text)
+
+    def triples(function: Any, sign: float = 1) -> list[tuple[int, int, float]]:
+        return [
+            *((index[u], index[v], sign * value) for u, v, value in function.iter_quadratic()),
+            *((index[v], ONE, sign * value) for v, value in function.iter_linear()),
+            (ONE, ONE, sign * function.offset),
+        ]
+
+    constraints = list(model.constraints.values())
+    sides = [triples(constraint.lhs) for constraint in constraints]
+    table = ConstraintTable.from_terms(
+        np.repeat(np.arange(len(sides)), [len(side) for side in sides]),
+        as_terms([term for side in sides for term in side]),
+        [RELATION_CODES[constraint.sense.value] for constraint in constraints],
+        [constraint.rhs for constraint in constraints],
+    )
+    # dimod negates an objective that is maximised.
+    maximize = goal[1].lower() == "max"
+    objective = as_terms(triples(model.objective, -1 if maximize else 1))
+    return Model(
+        len(index), None, objective, "max" if maximize else "min", "binary", table, list(index)
+    )
+
+
+def _line(text: str, position: int) -> int:
+    return text.count("\n", 0, position) + 1
+
+
+def _check_dialect(text: str) -> None:
+    bare = _BRACKETS.sub(lambda match: re.sub(".", " ", match[0]), text)
+    if product := re.search(r"[*^]", bare):
+        raise FormatError(
+            _line(text, product.start()), f"a product stands outside brackets: {_DIALECT}"
+        )
+    if not re.search(r"\bend\s*$", text, re.IGNORECASE):
+        line = _line(text, len(text.rstrip()))
+        raise FormatError(line, "the file does not close with 'End', so it is probably truncated")
+
+
+def _check_bounds(text: str) -> None:
+    """dimod drops the bounds of a binary variable."""
+    if section := _BOUNDS.search(text):
+        for k, bound in enumerate(section[1].split("\n")):
+            if not _PLAIN_BOUND.fullmatch(bound.strip()):
+                cause = f"write the bound {quote(bound.strip())} as a constraint"
+                raise FormatError(_line(text, section.start(1)) + k, cause)
