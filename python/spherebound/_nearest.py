@@ -86,19 +86,23 @@ def nearest_correlation(
         item = f" for item {statuses.index(Status.STALLED)}" if given.ndim == 3 else ""
         message = f"tol={tol} was not reached{item}; X is still a correlation matrix"
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
-    change = matrices - stack
-    if weighting.size:
-        change *= weighting if weighting.ndim == 2 else np.outer(*[np.sqrt(weighting)] * 2)
-    distances = np.sqrt(np.einsum("kij,kij->k", change, change))
+    distances = _norms(matrices - stack, weighting)
     seconds = time.perf_counter() - started
     if given.ndim == 3:
         return Nearest(matrices, distances, statuses, iterations, seconds)
     x: Any = matrices[0]
     if frame is not None:
-        index = frame.columns if _has_same_labels(frame) else frame.index
-        x = sys.modules["pandas"].DataFrame(x, index=index, columns=frame.columns)
-        x = x.loc[frame.index] if not index.equals(frame.index) else x
+        x = x[frame.columns.get_indexer(frame.index)] if _has_same_labels(frame) else x
+        x = sys.modules["pandas"].DataFrame(x, index=frame.index, columns=frame.columns)
     return Nearest(x, float(distances[0]), statuses[0], int(iterations[0]), seconds)
+
+
+def _norms(change: Reals, weights: Reals) -> Reals:
+    largest = weights.max(initial=0) or 1.0  # Taken out, so that no square overflows.
+    if weights.size:
+        shares = weights / largest
+        change *= shares if shares.ndim == 2 else np.outer(*[np.sqrt(shares)] * 2)
+    return np.asarray(largest * np.sqrt(np.einsum("kij,kij->k", change, change)))
 
 
 def _is_pandas(value: object) -> bool:
@@ -111,9 +115,13 @@ def _has_same_labels(frame: Any) -> bool:
 
 
 def _aligned(value: Any, frame: Any, name: str) -> Any:
-    """A pandas object as an array in the order of the columns of A, where it has their labels."""
+    """An array in the order of the columns of A: by its labels, or else laid out as A is."""
     if not _is_pandas(value):
-        return value
+        if frame is None or value is None or not _has_same_labels(frame):
+            return value
+        array = as_reals(value, name)
+        is_matrix = array.shape == frame.shape and frame.index.is_unique
+        return array[frame.index.get_indexer(frame.columns)] if is_matrix else array
     if frame is not None and frame.ndim == 2 and frame.columns.is_unique:
         for axis, labels in enumerate(value.axes):
             if set(labels) == set(frame.columns):
@@ -164,8 +172,9 @@ def _without_unknowns(given: Reals, weights: Reals, mask: NDArray[np.bool_], fra
         index = _first(bad & ~unknown)
         names = "" if frame is None else f" ({', '.join(repr(frame.columns[k]) for k in index)})"
         raise ValueError(
-            f"A{list(index)}{names} is {given[index]}: to mark an entry as unknown, leave it NaN "
-            "and not fixed, and give it 0 in a matrix of weights, such as weights=~np.isnan(A)"
+            f"A{list(index)}{names} is {given[index]}; entries must be finite. To mark one as "
+            "unknown, leave it NaN and not fixed, and give it 0 in a matrix of weights, such as "
+            "weights=~np.isnan(A)"
         )
     return np.where(unknown, np.eye(given.shape[-1]), given)
 
