@@ -12,6 +12,8 @@ from spherebound._formats.text import FormatError, quote
 _NUMBER = re.compile(r"([+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?)\s*(%?)")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 _QUOTED = re.compile(r'"[^"]*"')
+_OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"[^"]*$')
+_MOST_BREAKS = 4  # In one cell. A quote that stays open for longer is taken for a stray one.
 _HINT = re.compile(r"sep=(.)", re.IGNORECASE)
 _SIGNS = str.maketrans({"\N{MINUS SIGN}": "-", "\N{NO-BREAK SPACE}": " "})
 
@@ -23,7 +25,7 @@ class Row(NamedTuple):
 
 def split_cells(lines: Iterable[tuple[int, str]]) -> tuple[list[Row], str]:
     """The rows that are not empty, without empty cells at their ends, and the delimiter."""
-    numbered = [(number, line.translate(_SIGNS)) for number, line in lines]
+    numbered = _join_wrapped([(number, line.translate(_SIGNS)) for number, line in lines])
     hint = _HINT.fullmatch(numbered[0][1]) if numbered else None
     delimiter = hint[1] if hint else _delimiter([line for _, line in numbered[-20:]])
     rows = []
@@ -42,6 +44,25 @@ def split_cells(lines: Iterable[tuple[int, str]]) -> tuple[list[Row], str]:
         if cells:
             rows.append(Row(number, cells))
     return rows, delimiter
+
+
+def _join_wrapped(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
+    """A line break inside a quoted cell becomes a blank."""
+    joined, k = [], 0
+    while k < len(lines):
+        number, piece = lines[k]
+        pieces, quotes = [piece], piece.count('"')
+        k += 1
+        while quotes % 2 and _OPEN_QUOTE.search(piece.replace('""', "")):
+            ahead = [line for _, line in lines[k : k + _MOST_BREAKS]]
+            taken = next((j + 1 for j, line in enumerate(ahead) if '"' in line), 0)
+            if not taken:
+                break
+            pieces += ahead[:taken]
+            piece, k = ahead[taken - 1], k + taken
+            quotes += piece.count('"')
+        joined.append((number, " ".join(pieces)))
+    return joined
 
 
 def _delimiter(lines: list[str]) -> str:
