@@ -134,6 +134,8 @@ def test_kinds(read):
         ("a", ",a,b,c,d\nb,0,1,1,1\na,1,0,1,1\nc,1,1,0,1\nd,1,1,1,0\n", "line 2: .*same order"),
         ("a", "0,1,1,1\n1,0,,1\n1,1,0,1\n1,1,1,0\n", "line 2: value 3 .* missing"),
         ("a", "0,1,1,1\n1,0,1,1\n1,1,0,1\n", "line 1: .*not square"),
+        ("a", "from,to,weight\nAnn,Bob,n/a\nBob,Cy,1\nCy,Ann,2\n", "line 2: .*not 'n/a'"),
+        ("a", "Ann,Bob,1\nBob,Cy,1\nCy,ANN,2\nCy,Di,2\nDi,Ed,2\n", "line 3: .*may be one vertex"),
         ("a", "p edge 3 2\ne 1 2\n", "line 2: .*truncated"),
         ("a", "p edge 3 1\nn 1 5\ne 1 2\n", "line 2: expected an edge"),
         ("a", "p edge 99999999999 0\n", "line 1: .*limit"),
@@ -151,7 +153,7 @@ def test_kinds(read):
         ("a.lp", LP.replace("Binary", "Bounds\n a = 1\nBinary"), "line (2|6): "),
         ("a.lp", LP.removesuffix("End\n"), "line 6: .*truncated"),
     ],
-    ids=range(26),
+    ids=range(28),
 )
 def test_refusals(read, name, content, message):
     with pytest.raises(ValueError, match=message):

@@ -19,6 +19,7 @@ void bind_result(py::module_& module);
 void bind_bound(py::module_& module);
 void bind_batch(py::module_& module);
 void bind_nearest(py::module_& module);
+void bind_search(py::module_& module);
 void bind_kernels(py::module_& module);
 
 // The table that set_lapack filled, if it is wanted and there is one.

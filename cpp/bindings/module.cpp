@@ -11,5 +11,6 @@ PYBIND11_MODULE(SPHEREBOUND_MODULE, module) {
   bind_bound(module);
   bind_batch(module);
   bind_nearest(module);
+  bind_search(module);
   bind_kernels(module);
 }

@@ -14,6 +14,7 @@ Options to_options(const py::tuple& settings, double alpha, bool lapack) {
   take(options.memory_limit);
   take(options.threads);
   take(options.seed);
+  take(options.cuts);
   if (method < 0 || method > static_cast<int>(Method::kLowRank)) {
     throw py::value_error("unknown method");
   }

@@ -3,6 +3,18 @@
 namespace spherebound::bindings {
 namespace {
 
+// A row for each cut: its constraint, then its literals.
+constexpr int kCutFields = 1 + Cut::kMostLiterals;
+
+py::array cut_rows(const Certificate& certificate) {
+  std::vector<std::int32_t> fields;
+  for (const Cut& cut : certificate.cuts) {
+    fields.push_back(cut.constraint);
+    fields.insert(fields.end(), cut.literals.begin(), cut.literals.end());
+  }
+  return to_array(fields).reshape({std::ssize(certificate.cuts), py::ssize_t{kCutFields}});
+}
+
 py::tuple to_state(const Result& r) {
   std::vector<int> origin;
   for (const Origin& entry : r.origin) origin.insert(origin.end(), {entry.variable, entry.value});
@@ -10,7 +22,7 @@ py::tuple to_state(const Result& r) {
                         static_cast<int>(r.status), static_cast<int>(r.method), r.certified,
                         r.iterations, r.seconds, to_array(r.factor), to_array(r.certificate.y),
                         to_array(r.certificate.z), to_array(r.certificate.factor), r.n,
-                        to_array(origin));
+                        to_array(origin), cut_rows(r.certificate));
 }
 
 Result from_state(const py::tuple& state) {
@@ -32,11 +44,15 @@ Result from_state(const py::tuple& state) {
     }
   };
   Result r;
-  std::vector<int> origin;
+  std::vector<int> origin, cuts;
   const auto take_all = [&](auto&... fields) { (take(fields), ...); };
   take_all(r.alpha, r.value, r.derivative, r.gap, r.violation, r.status, r.method, r.certified,
            r.iterations, r.seconds, r.factor, r.certificate.y, r.certificate.z,
-           r.certificate.factor, r.n, origin);
+           r.certificate.factor, r.n, origin, cuts);
+  for (std::size_t k = 0; k + kCutFields <= cuts.size(); k += kCutFields) {
+    Cut& cut = r.certificate.cuts.emplace_back(Cut{cuts[k]});
+    std::copy_n(&cuts[k + 1], Cut::kMostLiterals, cut.literals.begin());
+  }
   for (std::size_t k = 0; k + 1 < origin.size(); k += 2)
     r.origin.push_back({origin[k], origin[k + 1]});
   return r;
@@ -61,7 +77,8 @@ void bind_result(py::module_& module) {
       .def("multipliers",
            [](const Result& result) {
              const Certificate& proof = result.certificate;
-             return py::make_tuple(to_array(proof.y), to_array(proof.z), to_array(proof.factor));
+             return py::make_tuple(to_array(proof.y), to_array(proof.z), to_array(proof.factor),
+                                   cut_rows(proof));
            })
       .def("factor", [](const Result& result) { return to_array(result.factor); });
 }

@@ -6,8 +6,10 @@ from spherebound._certificate import Certificate
 from spherebound._constraints import Constraint
 from spherebound._formats import read
 from spherebound._nearest import Nearest, nearest_correlation
+from spherebound._penalty import PenaltyPath, penalty_path
 from spherebound._problem import Problem
 from spherebound._results import Bound, ConvergenceWarning, Progress, Status
+from spherebound._solve import SearchProgress, Solution, solve
 from spherebound._verify import verify
 
 __version__ = "0.1.0"
@@ -19,14 +21,19 @@ __all__ = [
     "Constraint",
     "ConvergenceWarning",
     "Nearest",
+    "PenaltyPath",
     "Problem",
     "Progress",
+    "SearchProgress",
+    "Solution",
     "Status",
     "bound",
     "bound_many",
     "bound_path",
     "nearest_correlation",
+    "penalty_path",
     "read",
+    "solve",
     "verify",
 ]
 

@@ -69,6 +69,7 @@ def bound_many(
     *,
     tol: float = 1e-6,
     method: Method = "auto",
+    cuts: bool = False,
     cutoff: ArrayLike | None = None,
     max_iter: int | None = None,
     time_limit: float | None = None,
@@ -83,7 +84,9 @@ def bound_many(
     one for each problem. The other options are those of `bound`, and apply to each problem.
     """
     alpha = check_alpha(alpha)
-    options = check_options(tol, method, max_iter, time_limit, memory_limit, threads, seed, None)
+    options = check_options(
+        tol, method, max_iter, time_limit, memory_limit, threads, seed, None, cuts
+    )
     items: list[Problem] | Reals
     if isinstance(problems, np.ndarray) and problems.dtype != object:
         items = as_reals(problems, "problems")

@@ -16,6 +16,7 @@ def bound(
     *,
     tol: float = 1e-6,
     method: Method = "auto",
+    cuts: bool = False,
     cutoff: float | None = None,
     warm_start: Bound | None = None,
     max_iter: int | None = None,
@@ -35,6 +36,7 @@ def bound(
         alpha: At least 0. At 0 the value is the SDP bound; a larger alpha gives a weaker one.
         tol: The solve has converged once gap <= tol * max(|value|, |off-diagonal of Q|).
         method: "auto", or the engine "dual", "newton" or "lowrank".
+        cuts: Tighten the relaxation with valid inequalities, until they gain little more.
         cutoff: Stop as soon as the bound is proven no better than this, which `value` then shows,
             or as soon as a feasible X shows that it never will be.
         warm_start: An earlier result, for a problem of this size or one that this was fixed from.
@@ -47,7 +49,7 @@ def bound(
     """
     alpha = check_alpha(alpha)
     options = check_options(
-        tol, method, max_iter, time_limit, memory_limit, threads, seed, callback
+        tol, method, max_iter, time_limit, memory_limit, threads, seed, callback, cuts
     )
     if not isinstance(problem, Problem):
         problem = Problem(problem)
@@ -63,6 +65,7 @@ def bound_path(
     *,
     tol: float = 1e-6,
     method: Method = "auto",
+    cuts: bool = False,
     max_iter: int | None = None,
     time_limit: float | None = None,
     memory_limit: float | None = None,
@@ -81,7 +84,7 @@ def bound_path(
         raise TypeError("alphas must be a sequence of numbers: for one alpha, use bound") from None
     checked = [check_alpha(alpha) for alpha in given]
     options = check_options(
-        tol, method, max_iter, time_limit, memory_limit, threads, seed, callback
+        tol, method, max_iter, time_limit, memory_limit, threads, seed, callback, cuts
     )
     if not isinstance(problem, Problem):
         problem = Problem(problem)

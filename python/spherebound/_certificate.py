@@ -89,8 +89,9 @@ def problem_hash(problem: Problem, functions: Functions) -> str:
 class Certificate:
     """What proves a bound, for `verify`. Immutable. Get one from `Bound.certificate` or `load`."""
 
-    __slots__ = ("_alpha", "_factor", "_hash", "_infeasible", "_value", "_y", "_z")
+    __slots__ = ("_alpha", "_cuts", "_factor", "_hash", "_infeasible", "_value", "_y", "_z")
     _alpha: float
+    _cuts: list[list[int]]  # A constraint or -1, then literals. Their multipliers end z.
     _factor: Reals
     _hash: str
     _infeasible: bool
@@ -128,6 +129,8 @@ class Certificate:
             "z": self._z.tolist(),
             "factor": self._factor.tolist() if self._factor.size else [],
         }
+        if self._cuts:
+            fields["cuts"] = self._cuts
         lines = ",\n".join(f'  "{name}": {json.dumps(item)}' for name, item in fields.items())
         write_atomically(path, f"{{\n{lines}\n}}\n".encode())
 
@@ -175,6 +178,7 @@ class Certificate:
         y: Reals,
         z: Reals,
         factor: Reals,
+        cuts: NDArray[np.int32],
     ) -> Self:
         """From the multipliers of the core. An empty z stands for zeros."""
         return cls._from_fields(
@@ -183,6 +187,7 @@ class Certificate:
             value=float(value),
             infeasible=bool(infeasible),
             y=y,
+            cuts=[[k, *filter(None, literals)] for k, *literals in cuts.tolist()],
             z=z if len(z) else np.zeros(problem._native.constraint_count),
             factor=factor if factor.size else np.zeros((len(y), 0)),
         )
@@ -205,7 +210,13 @@ class Certificate:
         rows = [_numbers(row, "factor") for row in fields["factor"]]
         if rows and (len(rows) != len(y) or len({len(row) for row in rows}) > 1):
             raise ValueError('"factor" must have one row for each y, all of the same length')
+        cuts = fields.get("cuts", [])
+        if not isinstance(cuts, list) or not all(
+            isinstance(cut, list) and len(cut) > 1 and set(map(type, cut)) == {int} for cut in cuts
+        ):
+            raise ValueError('"cuts" must hold lists of two or more integers')
         return cls._from_fields(
+            cuts=cuts,
             hash=fields["problem_sha256"],
             alpha=alpha,
             value=float(value) if value in ("inf", "-inf") else _numbers([value], "value").item(),

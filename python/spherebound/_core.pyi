@@ -21,6 +21,9 @@ METHODS: tuple[str, ...]
 STATUSES: tuple[str, ...]
 """Status names; a status's code is its position."""
 
+SEARCH_STATUSES: tuple[str, ...]
+"""The same for `solve`."""
+
 def set_lapack(capsules: dict[str, Any]) -> None: ...
 
 @final
@@ -90,8 +93,10 @@ class Result:
     def certified(self) -> bool: ...
     @property
     def violation(self) -> float: ...
-    def multipliers(self) -> tuple[_Reals, _Reals, _Reals]:
-        """Copies of the y, z and V that prove the value.
+    def multipliers(self) -> tuple[_Reals, _Reals, _Reals, _Indices]:
+        """Copies of the y, z, V and cuts that prove the value.
+
+        A cut is a row: `Cut::constraint`, then `Cut::literals`. The cuts' multipliers end z.
 
         Let f be the objective, negated if it is minimised, and g_j the left side of constraint j
         minus its right side; z_j >= 0 for ">=" and z_j <= 0 for "<=". Write f + sum z_j g_j in N
@@ -111,7 +116,7 @@ class Results:
         """Each item's value, derivative, status and `certified`."""
 
 _Settings = tuple[
-    float, int, int, float, float, int, int, Callable[[int, float, float], object] | None
+    float, int, int, float, float, int, int, bool, Callable[[int, float, float], object] | None
 ]
 
 def bound(
@@ -125,8 +130,8 @@ def bound(
 ) -> Result:
     """Compute v(alpha) with the GIL released.
 
-    The settings are tol, method, max_iter (-1 for none), time_limit, memory_limit, threads, seed
-    and `callback(iterations, seconds, estimate)`. With `lapack`, the caller holds BLAS to one
+    The settings are tol, method, max_iter (-1 for none), time_limit, memory_limit, threads, seed,
+    cuts and `callback(iterations, seconds, estimate)`. With `lapack`, the caller holds BLAS to one
     thread: the core starts its own `threads`. A request for too much memory is a MemoryError.
     """
 
@@ -149,7 +154,21 @@ def nearest(
     lapack: bool,
     /,
 ) -> tuple[_Reals, NDArray[np.int64], NDArray[np.int64]]:
-    """The nearest correlation matrices, statuses and iterations. `weights`, `fixed` may be empty."""
+    """The nearest matrices, statuses and iterations. `weights`, `fixed` may be empty."""
+
+def solve(
+    problem: Problem,
+    gap: float,
+    settings: _Settings,
+    lapack: bool,
+    shortcuts: bool,
+    callback: Callable[[float, float, int, int, float], object] | None,
+    /,
+) -> tuple[_Reals | None, int, tuple[float, float, int, int, float]]:
+    """x, the status and the fields of `SearchProgress`. max_iter is the node limit."""
+
+def penalty_path(problem: Problem, settings: _Settings, lapack: bool, /) -> tuple[_Reals, _Reals]:
+    """x, and a row (alpha, estimate, norm) for each step."""
 
 def project_psd(matrix: _Reals, lapack: bool, repeats: int) -> tuple[_Reals, float]:
     """Kernel hook: F with FF' the psd part of a symmetric matrix, and seconds for one repeat."""

@@ -13,8 +13,8 @@ from spherebound._results import Progress
 Method = Literal["auto", "dual", "newton", "lowrank"]
 Callback: TypeAlias = Callable[[Progress], object]
 CoreCallback: TypeAlias = Callable[[int, float, float], object]
-# The arguments of `check_options`, in their order: a plain tuple is the cheapest.
-Options: TypeAlias = tuple[float, int, int, float, float, int, int, CoreCallback | None]
+# The settings of `_core.bound`: a plain tuple is the cheapest.
+Options: TypeAlias = tuple[float, int, int, float, float, int, int, bool, CoreCallback | None]
 
 NO_ITERATION_LIMIT = -1
 _LARGEST_COUNT = 2**63 - 1
@@ -50,6 +50,7 @@ def check_options(
     threads: int | None,
     seed: int,
     callback: Callback | None,
+    cuts: bool = False,
 ) -> Options:
     if type(tol) is not float:
         tol = _real(tol, "tol")
@@ -63,7 +64,7 @@ def check_options(
     if max_iter is None:
         max_iter = NO_ITERATION_LIMIT
     else:
-        max_iter = min(_integer(max_iter, "max_iter", 1), _LARGEST_COUNT)
+        max_iter = min(check_count(max_iter, "max_iter", 1), _LARGEST_COUNT)
     time_limit = math.inf if time_limit is None else _real(time_limit, "time_limit")
     if not time_limit >= 0:
         raise ValueError(f"time_limit must be at least 0 seconds, not {time_limit}")
@@ -73,12 +74,14 @@ def check_options(
     if threads is None:
         threads = _available_cores()
     else:
-        threads = min(_integer(threads, "threads", 1), _MOST_THREADS)
-    seed = _integer(seed, "seed", 0)
+        threads = min(check_count(threads, "threads", 1), _MOST_THREADS)
+    seed = check_count(seed, "seed", 0)
     if seed >= 2**64:
         raise ValueError(f"seed must be below 2**64, not {seed}")
     hook = None if callback is None else _adapt(callback)
-    return tol, code, max_iter, time_limit, memory_limit, threads, seed, hook
+    if cuts not in (True, False):
+        raise TypeError(f"cuts must be True or False, not {cuts!r}")
+    return tol, code, max_iter, time_limit, memory_limit, threads, seed, bool(cuts), hook
 
 
 def _adapt(callback: Callback) -> CoreCallback:
@@ -110,7 +113,7 @@ def _real(value: Any, name: str) -> float:
         raise ValueError(f"{name} is too large for float64") from None
 
 
-def _integer(value: int, name: str, least: int) -> int:
+def check_count(value: int, name: str, least: int) -> int:
     try:
         number = operator.index(value)
     except TypeError:

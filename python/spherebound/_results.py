@@ -24,6 +24,8 @@ class Status(StrEnum):
     TIME_LIMIT = "time_limit"
     STALLED = "stalled"
     INTERRUPTED = "interrupted"
+    OPTIMAL = "optimal"
+    NODE_LIMIT = "node_limit"
 
 
 STATUSES = tuple(map(Status, _core.STATUSES))
@@ -83,7 +85,7 @@ class Bound:
     def sdp_gap(self) -> float:
         """alpha |derivative| / |value|: by (21), the most the SDP bound can gain, as a share."""
         distance = self.alpha * abs(self.derivative)
-        if not distance:
+        if not distance or math.isinf(self.value):
             return 0.0
         return distance / abs(self.value) if self.value else math.inf
 
@@ -165,7 +167,7 @@ def warn_stalled(result: _core.Result, prefix: str, stacklevel: int) -> None:
 def warn_uncertified(result: _core.Result, prefix: str, stacklevel: int) -> None:
     warnings.warn(
         f"{prefix}the value at alpha={result.alpha} is not certified, as no factorisation fits "
-        "memory_limit: it rests on Lanczos' method, which fails with a probability below 1e-9",
+        "memory_limit: it rests on Lanczos' method, which fails with a probability below 1e-6",
         RuntimeWarning,
         stacklevel=stacklevel,
     )

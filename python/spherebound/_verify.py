@@ -19,6 +19,7 @@ from spherebound._certificate import (
     merged,
     problem_hash,
 )
+from spherebound._cuts import Inequalities, with_cuts
 from spherebound._problem import Problem
 
 _EPSILON = 2.0**-52  # Twice the roundoff, so every allowance is about twice what is needed.
@@ -55,7 +56,12 @@ def verify(problem: Problem | MatrixLike, certificate: Certificate) -> float:
     sign = 1.0 if problem.sense == "max" else -1.0
     y, z, factor = certificate._y, certificate._z, certificate._factor
     weight, alpha = (0.0, 0.0) if certificate._infeasible else (sign, certificate.alpha)
-    relations = problem._constraint_table().relations
+    table = problem._constraint_table()
+    sizes = abs(table.rhs)
+    np.add.at(sizes, np.repeat(np.arange(len(sizes)), np.diff(table.starts)), abs(table.values))
+    known = Inequalities(functions, table.relations.astype(np.int64), sizes)
+    known = with_cuts(known, certificate._cuts, problem.n, problem.domain == "binary")
+    relations = known.relations
     if len(y) not in (problem.n, problem.n + 1) or len(z) != len(relations):
         raise ValueError("the certificate proves nothing: y or z has the wrong length")
     if not (np.isfinite(np.append(y, z)).all() and (abs(factor) < _LARGEST_FACTOR).all()):
@@ -64,28 +70,25 @@ def verify(problem: Problem | MatrixLike, certificate: Certificate) -> float:
         raise ValueError("the certificate proves nothing: a z has the wrong sign")
 
     with np.errstate(all="ignore"):
-        upper = _upper_bound(problem, functions, np.append(weight, z), alpha, y, factor)
+        upper = _upper_bound(problem, known, np.append(weight, z), alpha, y, factor)
     if not upper < (0 if certificate._infeasible else math.inf):
         raise ValueError(f"the certificate proves nothing: its multipliers give {upper}")
     return sign * (-math.inf if certificate._infeasible else upper)
 
 
 def _upper_bound(
-    problem: Problem, functions: Functions, weights: Reals, alpha: float, y: Reals, factor: Reals
+    problem: Problem, known: Inequalities, weights: Reals, alpha: float, y: Reals, factor: Reals
 ) -> float:
     """A bound on v(alpha) for the sum of the functions times their weights."""
     n = problem.n
-    owners, rows, cols, values = functions
+    owners, rows, cols, values = known.functions
     if len(y) == n and (problem.domain == "binary" or ((rows < n) & (cols == n)).any()):
         y, factor = np.append(y, 0.0), np.pad(factor, ((0, 1), (0, 0)))
     order = len(y)
 
     # Divide everything by 2^exponent. Mantissas are multiplied apart, so nothing overflows.
-    table = problem._constraint_table()
-    sizes = abs(table.rhs)
-    np.add.at(sizes, np.repeat(np.arange(len(sizes)), np.diff(table.starts)), abs(table.values))
     left, left_powers = np.frexp(np.concatenate([weights[owners], weights[1:]]))
-    right, right_powers = np.frexp(np.concatenate([values, sizes]))
+    right, right_powers = np.frexp(np.concatenate([values, known.sizes]))
     products, powers = left * right, left_powers + right_powers
     largest = max(alpha, abs(y).max(initial=_LEAST))
     exponent = int(powers[products != 0].max(initial=math.frexp(largest)[1]))

@@ -1,6 +1,7 @@
 // Proven values of v(alpha), equation (15) of the paper.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <functional>
 #include <limits>
@@ -38,6 +39,7 @@ struct Options {
   // violation <= tol.
   double tol = 1e-6;
   Method method = Method::kAuto;
+  bool cuts = false;  // Tightens the relaxation with the inequalities of `Cut`.
   // Ends the solve with kCutoff once the bound is proven to be no better than this value, which
   // Result::value then shows, or once a feasible X shows that it never will be.
   std::optional<double> cutoff;
@@ -60,6 +62,18 @@ struct Factor {
   std::vector<double> values;
 };
 
+// A function g of the N spins that is at least 0 at every feasible point. A literal is the spin
+// x[|l| - 1] times the sign of l; a 0 ends the list.
+struct Cut {
+  static constexpr std::int32_t kSum = -1;
+  static constexpr int kMostLiterals = 7;
+
+  // For kSum, g is (the sum of an odd number of literals)^2 - 1. Otherwise g is h (1 + literal),
+  // where h >= 0 is that linear constraint; for an equality, g is h times the literal, and is 0.
+  std::int32_t constraint = kSum;
+  std::array<std::int32_t, kMostLiterals> literals{};
+};
+
 // Let f be the objective, negated if it is minimised, and g_j the left side of constraint j minus
 // its right side. Write f + sum z_j g_j in N spins as x'Cx + c, with a zero diagonal in C. Then
 // Diag(y) - C + alpha VV' is positive semidefinite up to rounding, which bounds f by
@@ -67,7 +81,8 @@ struct Factor {
 // bound is negative.
 struct Certificate {
   std::vector<double> y;
-  std::vector<double> z;
+  std::vector<double> z;  // For the constraints, and then for the cuts.
+  std::vector<Cut> cuts;
   Factor factor;  // V. It has rank 0 at alpha = 0.
 };
 

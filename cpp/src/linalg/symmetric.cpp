@@ -38,9 +38,15 @@ void multiply(const Symmetric& matrix, std::span<const double> vector, std::span
     return multiply(Context{}, {vector.data(), 1, matrix.order, width}, matrix.dense,
                     View<double>{product.data(), 1, matrix.order, width});
   }
+  // A long vector is mostly out of the cache, so its entries are asked for ahead of their use.
+  constexpr int kAhead = 48;
+  const int last = static_cast<int>(matrix.columns.size()) - 1;
   for (int i = 0; i < matrix.order; ++i) {
     double sum = 0;
-    matrix.for_row(i, [&](int j, double value) { sum += value * vector[j]; });
+    for (int k = matrix.starts[i]; k < matrix.starts[i + 1]; ++k) {
+      Eigen::internal::prefetch(&vector[matrix.columns[std::min(k + kAhead, last)]]);
+      sum += matrix.values[k] * vector[matrix.columns[k]];
+    }
     product[i] = sum;
   }
 }

@@ -153,7 +153,7 @@ void Augmented<T>::evaluate(const Context& context, Point& point) {
   form_product(context, factor, point.gradient);
   const double alpha = objective_->alpha;
   double square = 0;
-  if (alpha > 0) {
+  if (alpha != 0) {
     form_gram(context, factor, gram_);
     square = squared_norm(gram_);
     multiply(context, factor, gram_, point.gradient.view(), {.scale = -alpha, .accumulate = true});
@@ -172,7 +172,7 @@ void Augmented<T>::evaluate(const Context& context, Point& point) {
     tangent += across;
     weight += forces_[i];
   }
-  weight += alpha * square;
+  weight += std::max(alpha, 0.0) * square;
 
   AugmentedReport& report = point.report;
   report.objective = objective_->lagrangian(trace + alpha * square - pushed, square);
@@ -189,11 +189,16 @@ void Augmented<T>::evaluate(const Context& context, Point& point) {
 // One over an estimate of each row's curvature.
 template <class T>
 void Augmented<T>::update_metric() {
-  // A constraint stiffens only one of a row's many directions, and no row is trusted to be flat.
+  // No row is trusted to be flatter than these shares of the mean force and of its penalties.
   constexpr double kShare = 0.1;
+  constexpr double kFlatShare = 0.005;
   const int n = now_.factor.rows();
   const double mean = now_.report.weight / n;
-  const double alpha_part = objective_->alpha > 0 ? objective_->alpha * squared_norm(gram_) / n : 0;
+  const int width = now_.factor.stride();
+  column_weights_.assign(width, 0);
+  auto weights = as_vector(column_weights_).array();
+  for (int i = 0; i < n; ++i)
+    weights += as_vector(std::span(now_.factor[i], width)).array().square();
   stiffness_.assign(n, 0);
   for (int k = 0; k < constraints_->size(); ++k) {
     const Constraints::Row& row = constraints_->rows[k];
@@ -206,8 +211,9 @@ void Augmented<T>::update_metric() {
   }
   metric_.resize(n, now_.factor.stride());
   for (int i = 0; i < n; ++i) {
-    const double curvature = forces_[i] + alpha_part + kShare * (mean + stiffness_[i]);
-    std::fill_n(metric_[i], metric_.cols(), static_cast<T>(1 / std::max(curvature, 1e-20)));
+    const T flat = static_cast<T>(forces_[i] + kShare * mean + kFlatShare * stiffness_[i] + 1e-20);
+    const T per_weight = static_cast<T>(std::max(objective_->alpha, 0.0) + 2 * stiffness_[i] / n);
+    as_vector(std::span(metric_[i], width)) = (flat + per_weight * weights).inverse();
   }
 }
 

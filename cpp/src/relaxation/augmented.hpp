@@ -77,6 +77,7 @@ class Augmented {
 
   double penalty_ = 0;
   std::vector<T> z_, penalties_;
+  std::vector<T, Eigen::aligned_allocator<T>> column_weights_;
   Point now_, trial_;
   Lbfgs<T, 6> memory_;
   Matrix<T> metric_, direction_, transposed_, gram_;

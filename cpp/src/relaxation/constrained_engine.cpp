@@ -128,14 +128,27 @@ void ConstrainedEngine::run(Task& task, Lagrangian& lagrangian, const Spectrum& 
         method_.begin(task, goal.tol < 1e-5);
       }
     } else if (steps >= next_review && report.gradient < 0.03) {
-      if (!method_.widen_if_saturated(task, kCrowdedShare, most_rank)) next_review = 2 * steps;
+      if (!method_.widen_if_saturated(task, kCrowdedShare, most_rank)) {
+        next_review = steps * 2;
+        method_.fetch_factor();
+        method_.align(task.context);
+      }
       next_review = std::max(next_review, steps + 20);
     }
   }
 
   method_.fetch_factor();
   const double lower = meter_.measure(task, factor);
-  if (may_hand_over && !task.budget.stop() && !goal.is_hopeless(bracket)) return;
+  if (!task.budget.stop() && !goal.is_hopeless(bracket)) {
+    if (may_hand_over) return;
+    // Long rounds with a small penalty leave X less feasible, but z far better for a proof.
+    constexpr int kLastSteps = 150;
+    for (int round = 0; round < 3 && !task.budget.stop(); ++round) {
+      method_.penalty = kFirstPenalty * unit / 3;
+      method_.round(task, kLastSteps, kLastSteps);
+    }
+    method_.fetch_factor();
+  }
   const double accuracy = std::max(goal.tolerated_gap(lower) / 2,
                                    method_.report().gradient * method_.report().weight / 100);
   lagrangian.prove(task, method_.z, factor, {.target = goal.enough, .accuracy = accuracy});

@@ -29,7 +29,7 @@ bool prefers_newton(const Task& task, const Spectrum& spectrum) {
 
 }  // namespace
 
-Method Engines::run(Task& task, Method method, Start start) {
+Method Engines::run(Task& task, Method method, Start start, std::int64_t most_steps) {
   const Objective& objective = task.objective;
   Bracket& bracket = task.bracket;
   const int n = objective.order;
@@ -54,7 +54,8 @@ Method Engines::run(Task& task, Method method, Start start) {
   }
 
   const double dense_memory = ProjectionEngine::memory(n);
-  const bool may_hand_over = method == Method::kAuto && dense_memory <= task.context.memory_limit;
+  const bool may_hand_over =
+      method == Method::kAuto && most_steps == 0 && dense_memory <= task.context.memory_limit;
   if (method == Method::kAuto || method == Method::kLowRank) {
     require_memory(task.context.memory_limit, LowRankEngine::memory(objective), n,
                    "method \"lowrank\"");
@@ -66,9 +67,10 @@ Method Engines::run(Task& task, Method method, Start start) {
       const double patience =
           300 + (objective.alpha > 0 ? 20 : 80) * sweeps_per_newton_step(task, rank);
       const std::int64_t steps =
-          may_hand_over ? std::min(kMostSweeps, static_cast<std::int64_t>(patience) +
-                                                    (constrained ? kConstrainedPatience : 0))
-                        : kMostSweeps;
+          may_hand_over    ? std::min(kMostSweeps, static_cast<std::int64_t>(patience) +
+                                                       (constrained ? kConstrainedPatience : 0))
+          : most_steps > 0 ? most_steps
+                           : kMostSweeps;
       if (constrained) {
         constrained_.run(task, lagrangian_, spectrum_, start, steps, may_hand_over);
         start = constrained_.iterate();

@@ -9,7 +9,8 @@ namespace spherebound {
 class Engines {
  public:
   // Fills the task's bracket, and returns the engine that finished. Throws MemoryLimitError.
-  Method run(Task& task, Method method, Start start);
+  // A positive `most_steps` limits the low-rank engine, which then hands over to no other.
+  Method run(Task& task, Method method, Start start, std::int64_t most_steps = 0);
 
  private:
   Spectrum spectrum_;

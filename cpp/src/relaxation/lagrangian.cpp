@@ -34,9 +34,11 @@ Task& Lagrangian::relax(Task& task, std::span<const double> z, double weight) {
     entries += 2 * (row.end - row.begin);
     ++used;
   }
-  // The constant and each entry below are sums of at most used + 1 products.
+  // The constant and each entry below are sums of at most 12 products for each constraint: a cut
+  // may repeat a pair.
   if (used > 0)
-    constant_ = add_up(constant_, kEpsilon * (used + 4) * sizes + 2 * errors + kUnderflowMargin);
+    constant_ =
+        add_up(constant_, kEpsilon * (12.0 * used + 4) * sizes + 2 * errors + kUnderflowMargin);
 
   matrix_.order = q.order;
   matrix_.is_dense = prefers_dense(q.order, static_cast<double>(q.stored().size()) + entries);

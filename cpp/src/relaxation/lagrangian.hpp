@@ -27,9 +27,8 @@ class Lagrangian {
   };
   void prove(Task& task, std::span<const double> z, const Matrix<double>& start, Request request);
 
-  // What the last `prove` found: its X, and a number that the bound for its z cannot be below.
+  // The X that the last `prove` found.
   const Matrix<double>& maximizer() const { return bracket_.factor; }
-  double floor() const { return bracket_.lower + constant_; }
 
   // Tries to prove that sum z_k g_k(X) is negative at every X, and so that no X is feasible.
   bool prove_infeasible(Task& task, std::span<const double> z, const Matrix<double>& start);

@@ -61,6 +61,8 @@ void LowRankEngine::begin(Task& task, const Spectrum& spectrum, const Matrix<dou
     widen(factor_, scratch_, task.random, width,
           width > start->cols() ? kSeedNoise : std::min(1e-3, std::sqrt(task.goal.tol) / 10));
   }
+  first_rank_ = factor_.cols();
+  effort_ = 0;
   average_.resize(1, 0);
   sweeps_ = 0;
   failures_ = 0;
@@ -209,8 +211,11 @@ LowRankEngine::Next LowRankEngine::iterate(Task& task, const Spectrum& spectrum,
   for (;;) {
     const SweepReport report = sweeper.sweep(task.context, relaxation_.factor());
     ++sweeps_;
+    const double growth = 1.0 * sweeper.factor().cols() / first_rank_;
+    effort_ += task.objective.alpha > 0 ? std::max(growth * growth, 1.0) : 1;
     relaxation_.observe(report.step);
-    const bool last = !task.budget.next(report.estimate) || sweeps_ >= patience;
+    const bool last =
+        !task.budget.next(report.estimate) || effort_ >= static_cast<double>(patience);
     const double noise = 2 * std::numeric_limits<T>::epsilon() / std::sqrt(relaxation_.slack());
     const bool at_floor = !(report.step > noise);
     const bool promising =

@@ -17,7 +17,7 @@ class LowRankEngine {
   // The widest factor that can be of use, and whose workspace fits the memory limit `copies` times.
   static int most_rank(const Task& task, double copies);
 
-  // `start`, if not null, has N rows. Gives up after `patience` sweeps.
+  // `start`, if not null, has N rows. Gives up after the effort of `patience` sweeps.
   void run(Task& task, const Spectrum& spectrum, const Matrix<double>* start,
            std::int64_t patience);
 
@@ -47,6 +47,8 @@ class LowRankEngine {
   std::int64_t earliest_ = 0;  // And at the earliest.
   std::int64_t checked_ = 0;   // That of the last one.
   double excess_ = 0;          // How many times too large the gap was then.
+  double effort_ = 0;          // In sweeps at the first rank.
+  int first_rank_ = 0;
   int most_rank_ = 0;
   int failures_ = 0;
   bool split_ = false;

@@ -12,7 +12,9 @@ class OverRelaxation {
   void reset(int order, double tol, double fullness) {
     // The best fixed factor on random graphs, which is smaller when fewer digits are wanted.
     const double digits = std::clamp(-std::log10(tol), 2.0, 6.0);
-    slack_ = std::min(1.0, 1.8 / std::cbrt(order) * std::sqrt(6 / digits) + fullness / 2);
+    slack_ = std::min(1.0, std::max(1.8 / std::cbrt(order) * std::sqrt(6 / digits),
+                                    std::min(5 * std::sqrt(tol), 0.2)) +
+                               fullness / 2);
     least_slack_ = 1e-3;
     age_ = 0;
     sweeps_ = 0;

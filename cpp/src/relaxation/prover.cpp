@@ -12,8 +12,8 @@ constexpr int kLeastSparseOrder = 250;
 constexpr double kWorkPerSecond = 1e10;
 // A proof may always overrun a time limit by about this many seconds.
 constexpr double kGraceSeconds = 0.1;
-// The chance that one Lanczos estimate is too low. A solve makes far fewer than 1,000 of them.
-constexpr double kLanczosFailure = 1e-12;
+// The chance that one Lanczos estimate is too low. A solve makes fewer than 1,000 of them.
+constexpr double kLanczosFailure = 1e-9;
 constexpr int kMostLanczosSteps = 50000;
 
 struct Sums {
@@ -150,13 +150,13 @@ double Prover::likely_shift(Task& task, const Candidate& candidate, double wante
   const double floor = spectrum_floor(task.objective, candidate);
   const double exponent = std::log(1.648 * std::sqrt(task.objective.order) / kLanczosFailure);
   lanczos_.start(task.objective.order, task.random);
-  for (int steps = 32;; steps += steps / 8) {
+  for (int steps = 32;; steps += steps / 12) {
     run_lanczos(task, candidate, steps);
     const double ritz = lanczos_.largest();
     const double share = std::pow(exponent / (2 * steps - 1), 2);
     const double shift = ritz + share / (1 - share) * (ritz - floor);
     // With little room left, more sweeps cost less than the steps needed here.
-    const bool hopeless = ritz > 0.7 * wanted && wanted > -kInfinity;
+    const bool hopeless = ritz > 0.6 * wanted && wanted > -kInfinity;
     const bool late = task.budget.stop() == Status::kTimeLimit;
     if (shift <= wanted || hopeless || late || steps >= most_steps) return shift;
   }

@@ -46,7 +46,8 @@ Start WarmStart::import(const Result& earlier, const Problem& problem, int expon
 
   const std::vector<double>& z = earlier.certificate.z;
   z_.clear();
-  for (std::size_t k = 0; k < z.size() && z.size() == model.constraints.size(); ++k) {
+  const std::size_t count = z.size() - earlier.certificate.cuts.size();
+  for (std::size_t k = 0; k < count && count == model.constraints.size(); ++k) {
     // A multiplier far beyond the data comes from an unrelated problem, and would only slow this
     // one.
     constexpr double kLargest = 1e6;

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from spherebound import __version__, _core
-from spherebound._cli import bound
+from spherebound._cli import bound, nearest, solve, verify
 from spherebound._cli.output import note
 
 _FAILED = 1
@@ -28,7 +28,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         "--version", action="version", version=f"spherebound {__version__} ({_core.ISA})"
     )
     commands = parser.add_subparsers(title="commands", dest="command", required=True)
-    bound.configure(commands.add_parser("bound", help=bound.SUMMARY, description=bound.SUMMARY))
+    modules = {"bound": bound, "solve": solve, "nearest": nearest, "verify": verify}
+    for name, module in modules.items():
+        module.configure(commands.add_parser(name, help=module.SUMMARY, description=module.SUMMARY))
     arguments = parser.parse_args(argv)
     try:
         arguments.run(arguments)

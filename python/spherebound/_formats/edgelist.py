@@ -1,6 +1,7 @@
 """Graphs as lists of edges, with the header `n m` or without, and the QUBOs that look like them."""
 
 import re
+import unicodedata
 from collections.abc import Hashable, Sequence
 from itertools import islice
 
@@ -29,6 +30,7 @@ _TITLE = re.compile(r'[\s,;"]*(?![-+.0-9\s,;"]).*|[\s,;"]*')
 _COLUMN_NAMES = re.compile(r"source|src|from|start|tail|(node|vertex|id)[ _]?(1|a|i|u)?", re.I)
 _NETWORKX_DATA = re.compile(r"\{(?:'weight': (?:np\.\w+\()?([^,()}]*)\)?)?\}")
 _MOST_TITLES = 3
+_SHORT_NAME = 2
 
 
 def first_data_line(text: str) -> tuple[int, str]:
@@ -94,8 +96,8 @@ def _check_no_loops(triples: Triples) -> None:
         raise FormatError(
             triples.line(int(loops[0])),
             "a vertex is joined to itself, so this is probably a QUBO and not a graph: set the "
-            "format to 'biqmac', 'bq', 'mqlib-qubo' or 'coo', which count a line differently; or, to "
-            "ignore the loops of a graph, set the kind to 'maxcut'",
+            "format to 'biqmac', 'bq', 'mqlib-qubo' or 'coo', which count a line differently; "
+            "or, to ignore the loops of a graph, set the kind to 'maxcut'",
         )
 
 
@@ -125,9 +127,9 @@ def parse_plain(text: str, *, allow_loops: bool) -> Bare:
         if 2 * sum(map(_has_integer_ends, rows)) >= len(rows):
             triples = from_rows(rows, False, to_integer)
         else:
-            names: dict[str, int] = {}
+            names: dict[str, tuple[int, str]] = {}
             triples = from_rows(rows, False, lambda line, cell, _: _number_of(names, line, cell))
-            labels = list(names)
+            labels = [name for _, name in names.values()]
     if labels is None:
         vertices, ends = np.unique(np.append(triples.i, triples.j), return_inverse=True)
         triples = triples._replace(i=ends[: len(triples.i)], j=ends[len(triples.i) :])
@@ -138,10 +140,20 @@ def parse_plain(text: str, *, allow_loops: bool) -> Bare:
     return Bare(Entries(len(labels), *triples.terms(0)), is_edges=True, labels=labels)
 
 
-def _number_of(names: dict[str, int], line: int, name: str) -> int:
+def _number_of(names: dict[str, tuple[int, str]], line: int, cell: str) -> int:
+    name = unicodedata.normalize("NFC", cell)
     if not name:
         raise FormatError(line, "a vertex has no name")
-    return names.setdefault(name, len(names))
+    if re.search(r"[\x00-\x1f]", name) or (is_number(name) and not INTEGER.fullmatch(name)):
+        raise FormatError(line, f"{quote(name)} cannot be the name of a vertex")
+    key = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+    number, first = names.setdefault(key, (len(names), name))
+    # Short names, such as a and A, differ on purpose.
+    if first != name and len(key) <= _SHORT_NAME:
+        return names.setdefault(f" {name}", (len(names), name))[0]
+    if first != name:
+        raise FormatError(line, f"{quote(name)} and {quote(first)} may be one vertex: rename one")
+    return number
 
 
 def _has_integer_ends(row: Row) -> bool:
@@ -149,23 +161,25 @@ def _has_integer_ends(row: Row) -> bool:
 
 
 def _without_titles(rows: list[Row]) -> list[Row]:
+    """A title has no number in front and no vertex in it, and does not look like the last row."""
     if not rows:
         raise FormatError(1, "the file is empty")
     last = rows[-1]
-    for k, row in enumerate(rows[: _MOST_TITLES + 1]):
-        cells = row.cells
-        is_title = not is_number(cells[0]) and (
+    for k, (_, cells) in enumerate(rows[: _MOST_TITLES + 1]):
+        is_unlike = (
             len(cells) not in (2, 3)
             or (len(last.cells) == 3 and not is_number(cells[-1]))
             or _has_integer_ends(last)
-            or (
-                len(cells) == 2
-                and _COLUMN_NAMES.fullmatch(cells[0])
-                and row is not last
-                and not any(cells[0] in other.cells for other in rows[k + 1 :])
-            )
+            or (len(cells) == 2 and _COLUMN_NAMES.fullmatch(cells[0]))
         )
-        if not is_title:
+        has_vertex = any(name in row.cells[:2] for row in rows[k + 1 :] for name in cells[:2])
+        if is_number(cells[0]) or has_vertex or not is_unlike:
             return rows[k:]
+        if (
+            len(cells) == len(last.cells)
+            and _COLUMN_NAMES.fullmatch(cells[0])
+            and k + 1 < len(rows)
+        ):
+            return rows[k + 1 :]
     found = quote(" ".join(rows[0].cells))
     raise FormatError(rows[0].line, f"expected the header 'n m' or an edge 'u v [w]', not {found}")

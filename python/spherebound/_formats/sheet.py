@@ -65,6 +65,10 @@ def _is_text(cell: str) -> bool:
     return not is_number(cell) and cell.lower() not in _MISSING
 
 
+def _is_mostly_text(cells: list[str]) -> bool:
+    return 2 * sum(map(_is_text, cells)) > max(len(cells), 2)
+
+
 def _layout(rows: list[Row]) -> tuple[Row | None, list[Row], bool]:
     """The row of column names, the rows of the matrix, and whether those start with a name."""
     has_values = [
@@ -76,13 +80,12 @@ def _layout(rows: list[Row]) -> tuple[Row | None, list[Row], bool]:
     # Names that are numbers show in a first row that equals the first column.
     for k, (_, cells) in enumerate(rows[:4]):
         below = [row.cells[0] for row in rows[k + 1 :]]
-        if below and (cells == below or (cells[1:] == below and not is_number(cells[0]))):
-            if len(rows[-1].cells) > len(below) or _is_text(below[-1]) or cells[1:] == below:
-                return rows[k], rows[k + 1 :], True
+        with_corner = cells[1:] == below and not is_number(cells[0])
+        without = cells == below and (len(rows[-1].cells) > len(below) or _is_text(below[-1]))
+        if below and (with_corner or without):
+            return rows[k], rows[k + 1 :], True
     first = has_values.index(True)
-    while first + 1 < len(rows) and 2 * sum(map(_is_text, rows[first].cells)) > max(
-        len(rows[first].cells), 2
-    ):
+    while first + 1 < len(rows) and _is_mostly_text(rows[first].cells):
         first += 1  # Names, of which a few are numbers.
     body = rows[first:]
     row_names = 2 * sum(_is_text(row.cells[0]) for row in body) > len(body)

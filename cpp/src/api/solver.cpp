@@ -1,6 +1,6 @@
 #include "spherebound/solver.hpp"
 
-#include "relaxation/engines.hpp"
+#include "cuts/cut_engine.hpp"
 #include "relaxation/lifted.hpp"
 #include "relaxation/warm_start.hpp"
 
@@ -36,13 +36,23 @@ void export_factor(const Matrix<double>& from, Factor& to) {
 }
 
 // From the scale of the core to that of the caller.
-void export_multipliers(const Problem& problem, const Bracket& bracket, int exponent,
-                        Certificate& certificate) {
+void export_multipliers(const Problem& problem, const Bracket& bracket,
+                        std::span<const WeightedCut> cuts, int exponent, Certificate& certificate) {
   certificate.y.resize(bracket.y.size());
   as_vector(certificate.y) = as_vector(bracket.y) * std::ldexp(1, exponent);
-  certificate.z.resize(bracket.z.size());
+  const Lifted& lifted = problem.lifted();
+  const std::size_t own = problem.model().constraints.size();
+  certificate.z.clear();
+  certificate.cuts.clear();
   for (std::size_t k = 0; k < bracket.z.size(); ++k) {
-    certificate.z[k] = problem.lifted().unscaled_multiplier(k, bracket.z[k], exponent);
+    const double z = bracket.z[k];
+    if (k < own) {
+      certificate.z.push_back(lifted.unscaled_multiplier(k, z, exponent));
+    } else if (z != 0) {
+      const Cut& cut = certificate.cuts.emplace_back(cuts[k - own].cut);
+      const int scale = cut.constraint == Cut::kSum ? 1 : lifted.scales[cut.constraint].exponent;
+      certificate.z.push_back(std::ldexp(z, exponent - scale));
+    }
   }
 }
 
@@ -54,6 +64,7 @@ class Solver::Impl {
 
  private:
   Engines engines_;
+  CutEngine cut_engine_;
   Prover prover_;
   Bracket bracket_;
   Symmetric rescaled_;
@@ -104,9 +115,9 @@ void Solver::Impl::bound(const Problem& problem, const Options& options, Result&
   Task task{context, objective, lifted.constraints, goal, budget, random, prover_, bracket_};
   {
     const FloatMode fast_mode(FloatMode::kFlush);
-    result.method =
-        engines_.run(task, options.method,
-                     warm != nullptr ? warm_start_.import(*warm, problem, exponent) : Start{});
+    const Start start = warm != nullptr ? warm_start_.import(*warm, problem, exponent) : Start{};
+    result.method = options.cuts ? cut_engine_.run(task, engines_, options.method, start)
+                                 : engines_.run(task, options.method, start);
   }
 
   const double upper =
@@ -126,7 +137,8 @@ void Solver::Impl::bound(const Problem& problem, const Options& options, Result&
   result.iterations = budget.iterations();
   export_factor(bracket_.factor, result.factor);
   // A proof of infeasibility has no scale of its own.
-  export_multipliers(problem, bracket_, infeasible ? 0 : exponent, result.certificate);
+  export_multipliers(problem, bracket_, cut_engine_.cuts(), infeasible ? 0 : exponent,
+                     result.certificate);
   export_factor(bracket_.proof_factor, result.certificate.factor);
   result.n = problem.model().n;
   result.origin.assign(problem.origin().begin(), problem.origin().end());

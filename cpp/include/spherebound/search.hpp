@@ -1,0 +1,58 @@
+// Boolean points: the exact solver, and the path to alpha < 0.
+#pragma once
+
+#include "spherebound/solver.hpp"
+
+namespace spherebound {
+
+enum class SearchStatus { kOptimal, kInfeasible, kTimeLimit, kNodeLimit, kInterrupted };
+
+// Numbers are in the units and the sense of the problem.
+struct SearchProgress {
+  double value = 0;  // At the best point; infinitely bad until there is one.
+  double bound = 0;  // No feasible point is better.
+  std::int64_t nodes = 0;
+  std::int64_t open_nodes = 0;
+  double seconds = 0;
+};
+
+struct SearchOptions {
+  double gap = 0;  // A point within this share of its value from the bound counts as optimal.
+  double time_limit = std::numeric_limits<double>::infinity();
+  std::int64_t node_limit = -1;  // Negative for no limit.
+  double memory_limit = 4e9;     // Bytes of workspace. Open nodes get a quarter of it.
+  int threads = 1;
+  std::uint64_t seed = 0;
+  const Lapack* lapack = nullptr;
+  // Without them, for tests, no node is enumerated or reduced and no point comes from local search.
+  bool shortcuts = true;
+  // Runs up to 20 times a second on the calling thread. A true answer ends the search.
+  std::function<bool(const SearchProgress&)> callback;
+};
+
+struct Solution : SearchProgress {
+  SearchStatus status = SearchStatus::kOptimal;
+  std::optional<std::vector<double>> x;
+};
+
+// Branch-and-bound. docs/solving.md says what optimal means for real coefficients. Throws
+// std::invalid_argument and MemoryLimitError.
+Solution solve(const Problem& problem, const SearchOptions& options);
+
+// A local maximum of (14) at one alpha <= 0. It estimates v(alpha), and is not a bound.
+struct PenaltyStep {
+  double alpha = 0;
+  double estimate = 0;
+  double norm = 0;  // |X|, which is N at rank one.
+};
+
+struct PenaltyPath {
+  std::vector<PenaltyStep> steps;
+  std::vector<double> x;  // The point that the last X stands for.
+};
+
+// Lowers alpha from 0 until X has rank one (Section 4). Of the options, it reads memory_limit,
+// threads, seed, lapack and poll.
+PenaltyPath penalty_path(const Problem& problem, const Options& options);
+
+}  // namespace spherebound

@@ -1,0 +1,24 @@
+// A bound with cuts: the plain relaxation, then the cut loop until it tails off, then a solve to
+// the tolerance with the cuts that bind.
+#pragma once
+
+#include "cuts/cut_loop.hpp"
+#include "relaxation/engines.hpp"
+
+namespace spherebound {
+
+class CutEngine {
+ public:
+  // Like Engines::run. The bracket's z ends with the multipliers of `cuts()`.
+  Method run(Task& task, Engines& engines, Method method, Start start);
+
+  const std::vector<WeightedCut>& cuts() const { return cuts_; }
+
+ private:
+  CutLoop loop_;
+  CutState state_;
+  PointMeter meter_;
+  std::vector<WeightedCut> cuts_;
+};
+
+}  // namespace spherebound

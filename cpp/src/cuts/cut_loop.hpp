@@ -1,0 +1,81 @@
+// Tightens a relaxation round by round: drop slack cuts, add violated ones, and take some steps of
+// the method of multipliers.
+#pragma once
+
+#include <optional>
+
+#include "cuts/separator.hpp"
+#include "relaxation/lagrangian.hpp"
+#include "relaxation/multiplier_method.hpp"
+
+namespace spherebound {
+
+// Where a loop stands, and what another can start from.
+struct CutState {
+  Matrix<double> factor;
+  Vector z;  // Of the problem's own constraints.
+  std::vector<WeightedCut> cuts;
+  double penalty = 0;  // 0 for a new start.
+};
+
+class CutLoop {
+ public:
+  static double memory(int order) { return 40.0 * order * order; }
+
+  // Takes the state over. The task, whose bracket gets the proofs, must outlive the loop's use.
+  void begin(Task& base, CutState& state);
+
+  // False if the budget has run out.
+  bool round(bool separate = true);
+
+  // The rounds leave V short of the maximum for their z, and so the bound of that z far above the
+  // estimate. This goes on for one z with a small penalty, for at most `stages` stages, until the
+  // bound is at most `target` or the estimate shows that it will not be.
+  void close_in(double target, int stages);
+
+  // The same with no target, and then the best bound that z gives, to this accuracy.
+  void prove(int stages, double accuracy);
+
+  // The bound that the multipliers are likely to prove. It is not a bound.
+  double estimate() const { return method_.report().objective + method_.report().slackness; }
+
+  // How many rounds the estimate needs to fall by `distance` at its present pace.
+  double rounds_to_gain(double distance) const;
+
+  // The largest violation that the last separation found.
+  double worst_violation() const { return worst_violation_; }
+  int rounds() const { return static_cast<int>(history_.size()); }
+
+  // The task with the cuts as constraints, after the problem's own.
+  Task& task() { return *task_; }
+  Start iterate() const { return {&method_.factor, method_.z}; }
+  const std::vector<WeightedCut>& pool() const { return pool_; }
+
+  // The cuts that the multipliers in the bracket belong to.
+  const std::vector<WeightedCut>& proof_cuts() const { return proof_cuts_; }
+
+  // Keeps the binding cuts only.
+  void save(CutState& state) const;
+
+ private:
+  void separate();
+  bool polish(bool same_z);
+  void prove(Lagrangian::Request request);
+  void fetch();
+  void rebuild();
+
+  const Constraints* base_ = nullptr;
+  Constraints constraints_;
+  std::optional<Task> task_;
+  MultiplierMethod method_;
+  Lagrangian lagrangian_;
+  Separator separator_;
+  std::vector<WeightedCut> pool_, found_, proof_cuts_;
+  std::vector<Term> terms_;
+  Vector history_, held_z_;
+  Matrix<double> scratch_, maximizer_;
+  double unit_ = 0;
+  double worst_violation_ = 0;
+};
+
+}  // namespace spherebound

@@ -1,0 +1,46 @@
+// Finds cuts that a point X = FF' violates.
+#pragma once
+
+#include "cuts/cut.hpp"
+#include "linalg/random.hpp"
+
+namespace spherebound {
+
+class Separator {
+ public:
+  void set_point(const Context& context, const Matrix<double>& factor);
+  const Matrix<float>& point() const { return x_; }
+
+  // Each of these appends up to `quota` of the most violated cuts that are not in the sorted pool.
+  // Violations are over the cut's norm, and below `least` they do not count.
+  struct Request {
+    std::span<const WeightedCut> pool;
+    int quota;
+    double least;
+  };
+
+  // Looks at all triangles, or at a random share of them if N is large.
+  void find_triangles(const Context& context, Random& random, Request request,
+                      std::vector<WeightedCut>& found);
+
+  // Sums of 5 or 7 literals, by local search from `starts` of the pool's binding cuts.
+  void find_sums(const Context& context, Random& random, int size, int starts, Request request,
+                 std::vector<WeightedCut>& found);
+
+  void find_products(const Context& context, const Constraints& base, Request request,
+                     std::vector<WeightedCut>& found);
+
+ private:
+  void consider(const Cut& cut, double violation, Request& request);
+  void keep_best(Request& request);
+  void deliver(Request& request, std::vector<WeightedCut>& found);
+  void add_row(int literal, float weight);
+  int best_literal(float& gain);
+
+  Matrix<float> x_, factor_, transposed_;
+  Matrix<float> field_;  // X b, then 1 where a variable is not in b.
+  std::vector<WeightedCut> candidates_;
+  std::vector<int> binding_;
+};
+
+}  // namespace spherebound

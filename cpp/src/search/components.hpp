@@ -1,0 +1,17 @@
+// Splits an unconstrained problem into parts that can be solved one by one.
+#pragma once
+
+#include <vector>
+
+#include "linalg/symmetric.hpp"
+
+namespace spherebound {
+
+// Flipping all spins changes nothing, so parts may share one variable: each part ends with the last
+// variable of q. Connected sets are packed together, the smallest first, up to `least_order`.
+std::vector<std::vector<int>> find_components(const Symmetric& q, int least_order);
+
+// The principal submatrix on these sorted variables.
+void restrict_to(const Symmetric& q, const std::vector<int>& variables, Symmetric& part);
+
+}  // namespace spherebound

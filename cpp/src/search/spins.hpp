@@ -1,0 +1,34 @@
+// Points of form (2), and their way back to the model.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "linalg/rounding.hpp"
+#include "linalg/symmetric.hpp"
+#include "spherebound/problem.hpp"
+
+namespace spherebound {
+
+using Spins = std::vector<std::int8_t>;
+
+// x'Qx, rounded once.
+inline double quadratic_value(const Symmetric& q, const Spins& x) {
+  CompensatedSum sum;
+  for (int i = 0; i < q.order; ++i) {
+    q.for_row(i, [&](int j, double value) { sum.add(value * x[i] * x[j]); });
+  }
+  return sum.value();
+}
+
+// A homogenising variable, if there is one, stands for +1.
+inline std::vector<double> to_point(const Model& model, const Spins& x) {
+  const int one = std::ssize(x) > model.n ? x.back() : 1;
+  std::vector<double> point(model.n);
+  for (int i = 0; i < model.n; ++i) {
+    point[i] = model.domain == Domain::kSpin ? one * x[i] : (1 + one * x[i]) / 2;
+  }
+  return point;
+}
+
+}  // namespace spherebound

@@ -1,0 +1,186 @@
+#include "search/subproblem.hpp"
+
+#include "relaxation/pairs.hpp"
+
+namespace spherebound {
+
+// The literal that stands for the variable, among sets joined so far.
+int Subproblem::find(int variable) {
+  int sign = 1;
+  while (variable_of(parent_[variable]) != variable) {
+    sign *= sign_of(parent_[variable]);
+    variable = variable_of(parent_[variable]);
+  }
+  return parent_[variable] * sign;
+}
+
+// Changes the contraction and q.order. False if the merges contradict each other.
+bool Subproblem::apply(std::span<const Merge> merges) {
+  const int n = variable_of(contraction.back()) + 1;
+  parent_.resize(n);
+  for (int i = 0; i < n; ++i) parent_[i] = literal(i, 1);
+  for (const Merge& merge : merges) {
+    int a = find(merge.i);
+    int b = merge.sign * find(merge.j);
+    if (a == -b) return false;
+    if (std::abs(a) > std::abs(b)) std::swap(a, b);
+    parent_[variable_of(a)] = sign_of(a) * b;
+  }
+  q.order = 0;
+  literals_.resize(n);
+  for (int i = 0; i < n; ++i) {
+    if (variable_of(parent_[i]) == i) literals_[i] = literal(q.order++, 1);
+  }
+  for (int& entry : contraction) {
+    const int leader = find(variable_of(entry));
+    entry = sign_of(entry) * sign_of(leader) * literals_[variable_of(leader)];
+  }
+  return true;
+}
+
+void Subproblem::contract(const Symmetric& root, const Constraints& root_constraints) {
+  q.is_dense = true;
+  q.dense.set_zero(q.order, q.order);
+  offset = 0;
+  double rounding = 0;
+  for (int i = 0; i < root.order; ++i) {
+    const int a = variable_of(contraction[i]);
+    root.for_row(i, [&](int j, double value) {
+      if (j <= i) return;
+      const int b = variable_of(contraction[j]);
+      accumulate(a == b ? offset : q.dense[std::min(a, b)][std::max(a, b)],
+                 sign_of(contraction[i]) * sign_of(contraction[j]) * value, rounding);
+    });
+  }
+  for (int a = 0; a < q.order; ++a) {
+    for (int b = 0; b < a; ++b) q.dense[a][b] = q.dense[b][a];
+  }
+  offset *= 2;
+  error = 4 * rounding;
+
+  constraints.clear();
+  for (Constraints::Row row : root_constraints.rows) {
+    terms_.clear();
+    rounding = 0;
+    for (const Term& term : root_constraints.terms_of(row)) {
+      const int a = variable_of(contraction[term.i]);
+      const int b = variable_of(contraction[term.j]);
+      const double value = sign_of(contraction[term.i]) * sign_of(contraction[term.j]) * term.value;
+      if (a == b) {
+        accumulate(row.constant, value, rounding);
+      } else {
+        terms_.push_back({std::min(a, b), std::max(a, b), value});
+      }
+    }
+    row.error += 2 * (rounding + merge_pairs(terms_));
+    // A constraint that no X can miss is left empty.
+    double reach = 0;
+    for (const Term& term : terms_) reach += std::abs(term.value);
+    const bool idle = row.equality ? terms_.empty() && std::abs(row.constant) <= row.error
+                                   : row.constant + row.error >= reach;
+    if (idle) terms_.clear();
+    constraints.add(idle ? Constraints::Row{} : row, terms_);
+  }
+}
+
+// A term is forced if its other sign costs more than the constraint has to spare.
+bool Subproblem::find_forced() {
+  for (const Constraints::Row& row : constraints.rows) {
+    double reach = 0;
+    for (const Term& term : constraints.terms_of(row)) reach += std::abs(term.value);
+    const double margin =
+        row.error + kEpsilon * (row.end - row.begin + 4) * (reach + std::abs(row.constant));
+    for (int side = 1; side >= (row.equality ? -1 : 1); side -= 2) {
+      const double spare = side * row.constant + reach + margin;
+      if (spare < 0) return false;
+      for (const Term& term : constraints.terms_of(row)) {
+        if (2 * std::abs(term.value) > spare)
+          merges_.push_back({term.i, term.j, term.value > 0 ? side : -side});
+      }
+    }
+  }
+  return true;
+}
+
+// A variable in no constraint may follow an entry of its row that outweighs all the others. Those
+// that follow are not followed in the same pass.
+void Subproblem::find_dominant() {
+  const int n = q.order;
+  busy_.assign(n, false);
+  for (const Term& term : constraints.terms) busy_[term.i] = busy_[term.j] = true;
+  literals_.assign(n, 0);
+  for (int i = 0; i < n && n > 1; ++i) {
+    if (busy_[i]) continue;
+    const auto row = as_vector(std::span(q.dense[i], n));
+    int j = 0;
+    const double largest = row.cwiseAbs().maxCoeff(&j);
+    if (2 * largest < 0.99 * row.lpNorm<1>()) continue;
+    // The sum is rounded up, and the entries are exact if `error` is 0, so no optimum is lost.
+    double others = error;
+    for (int k = 0; k < n; ++k) others = k == j ? others : add_up(others, std::abs(row[k]));
+    if (largest < others) continue;
+    if (largest == 0) j = i + 1 < n ? n - 1 : 0;
+    if (literals_[j] != 0) continue;
+    merges_.push_back({i, j, row[j] < 0 ? -1 : 1});
+    literals_[i] = 1;
+    busy_[j] = true;
+  }
+}
+
+bool Subproblem::build(const Symmetric& root, const Constraints& root_constraints,
+                       const Contraction& from, std::span<const Merge> merges, bool reduce) {
+  contraction = from;
+  merges_.assign(merges.begin(), merges.end());
+  do {
+    if (!apply(merges_)) return false;
+    contract(root, root_constraints);
+    merges_.clear();
+    if (!find_forced()) return false;
+    if (reduce && merges_.empty()) find_dominant();
+  } while (!merges_.empty());
+  return true;
+}
+
+void Subproblem::inherit(const Contraction& from, const CutState& parent, CutState& state) {
+  const int n = parent.factor.rows();
+  literals_.resize(n);
+  for (std::size_t k = 0; k < from.size(); ++k) {
+    literals_[variable_of(from[k])] = sign_of(from[k]) * contraction[k];
+  }
+  state.factor.set_zero(q.order, parent.factor.cols());
+  for (int i = 0; i < n; ++i) {
+    simd::add_scaled(state.factor[variable_of(literals_[i])], 1.0 * sign_of(literals_[i]),
+                     parent.factor[i], parent.factor.stride());
+  }
+  normalize_rows(state.factor);
+  state.penalty = parent.penalty;
+  state.z = parent.z;
+  for (int k = 0; k < std::ssize(state.z); ++k) {
+    if (constraints.terms_of(constraints.rows[k]).empty()) state.z[k] = 0;
+  }
+  state.cuts.clear();
+  for (WeightedCut entry : parent.cuts) {
+    Cut& cut = entry.cut;
+    for (int& item : cut.literals)
+      item = item == 0 ? 0 : sign_of(item) * literals_[variable_of(item)];
+    if (cut.constraint == Cut::kSum) {
+      if (!normalize_sum(cut)) continue;
+    } else if (variable_of(cut.literals[0]) == q.order - 1 ||
+               !is_linear(constraints, cut.constraint, q.order)) {
+      continue;
+    } else if (constraints.rows[cut.constraint].equality && cut.literals[0] < 0) {
+      entry.weight = -entry.weight;
+      cut.literals[0] = -cut.literals[0];
+    }
+    state.cuts.push_back(entry);
+  }
+}
+
+void Subproblem::expand(const Spins& x, Spins& root_x) const {
+  root_x.resize(contraction.size());
+  for (std::size_t k = 0; k < contraction.size(); ++k) {
+    root_x[k] = static_cast<std::int8_t>(sign_of(contraction[k]) * x[variable_of(contraction[k])]);
+  }
+}
+
+}  // namespace spherebound

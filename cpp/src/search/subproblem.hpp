@@ -1,0 +1,53 @@
+// The problem at a node of the tree. Branching on X_ij = 1 or -1 makes two variables one, so a node
+// is a problem of the same kind with fewer variables.
+#pragma once
+
+#include "cuts/cut_loop.hpp"
+#include "search/spins.hpp"
+
+namespace spherebound {
+
+// For each variable of the root, the literal of the node that it equals. The last variable of the
+// root is always the last of the node, with the sign +.
+using Contraction = std::vector<int>;
+
+// Sets variable i to `sign` times variable j.
+struct Merge {
+  int i;
+  int j;
+  int sign;
+};
+
+class Subproblem {
+ public:
+  // The root's objective at a point is x'(q)x + offset, give or take `error`.
+  Symmetric q;
+  double offset = 0;
+  double error = 0;
+  Constraints constraints;  // One for each of the root's.
+  Contraction contraction;
+
+  // Applies the merges, which are in the variables of `from`, then all that the constraints force,
+  // and with `reduce` those that lose no optimum. False if no point is feasible.
+  bool build(const Symmetric& root, const Constraints& root_constraints, const Contraction& from,
+             std::span<const Merge> merges, bool reduce);
+
+  // Carries the state of the node `from` over to this one.
+  void inherit(const Contraction& from, const CutState& parent, CutState& state);
+
+  void expand(const Spins& x, Spins& root_x) const;
+
+ private:
+  bool apply(std::span<const Merge> merges);
+  void contract(const Symmetric& root, const Constraints& root_constraints);
+  bool find_forced();
+  void find_dominant();
+  int find(int variable);
+
+  std::vector<Merge> merges_;
+  std::vector<int> parent_, literals_;
+  std::vector<Term> terms_;
+  std::vector<bool> busy_;
+};
+
+}  // namespace spherebound

@@ -1,0 +1,42 @@
+"""The path to alpha < 0, where the spherical constraint becomes a penalty (Section 4)."""
+
+from dataclasses import dataclass
+
+from spherebound import _core
+from spherebound._arrays import MatrixLike, Reals
+from spherebound._lapack import with_lapack
+from spherebound._options import check_options
+from spherebound._problem import Problem
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class PenaltyPath:
+    """The result of `penalty_path`. Nothing in it is a bound.
+
+    Attributes:
+        alphas: From 0 downwards.
+        estimates: L at a local maximum for each alpha, which may fall short of v(alpha).
+        norms: |X| there, which is N once X has rank one.
+        x: The Boolean point at the end. Under constraints, it may be infeasible.
+        value: The objective at x.
+        feasible: Whether x meets the constraints.
+    """
+
+    alphas: Reals
+    estimates: Reals
+    norms: Reals
+    x: Reals
+    value: float
+    feasible: bool
+
+
+def penalty_path(problem: "Problem | MatrixLike", *, seed: int = 0) -> PenaltyPath:
+    """Follow a local maximum of L from alpha = 0 downwards, until X has rank one.
+
+    Raises ValueError if the relaxation shows the problem to be infeasible.
+    """
+    options = check_options(1.0, "auto", None, None, None, 1, seed, None)
+    native = (problem if isinstance(problem, Problem) else Problem(problem))._native
+    x, steps = with_lapack(native.order, lambda lapack: _core.penalty_path(native, options, lapack))
+    alphas, estimates, norms = steps.T
+    return PenaltyPath(alphas, estimates, norms, x, native.evaluate(x), native.is_feasible(x))
