@@ -58,7 +58,7 @@ def test_a_positive_alpha_is_proven_where_a_dense_matrix_fits():
 @pytest.mark.parametrize("alpha", [0.0, 1e-4])
 def test_lanczos_stands_in_where_no_factorisation_fits(alpha):
     problem, spectrum = circulant(3001, TANGLED)
-    with pytest.warns(RuntimeWarning, match="not certified.*probability below 1e-9") as caught:
+    with pytest.warns(RuntimeWarning, match="not certified.*probability below 1e-6") as caught:
         found = sb.bound(problem, alpha, tol=1e-3, memory_limit=6e6)
     assert [warning.filename for warning in caught] == [__file__]
     assert not found.certified

@@ -1,6 +1,7 @@
 """Many bounds in one call."""
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import Any, overload
 
 import numpy as np
@@ -106,10 +107,12 @@ def bound_many(
     )
     bounds = Bounds(results, items)
     _, _, statuses, certified = bounds._columns
-    for flagged, warn in ((statuses == STALLED, warn_stalled), (~certified, warn_uncertified)):
+    warn_short = partial(warn_stalled, tol=tol)
+    for flagged, warn in ((statuses == STALLED, warn_short), (~certified, warn_uncertified)):
         if (indices := np.flatnonzero(flagged)).size:
             first = int(indices[0])
-            warn(results.item(first), f"{indices.size} of the items, such as item {first}: ", 3)
+            prefix = f"{indices.size} of the items, such as item {first}: "
+            warn(results.item(first), prefix=prefix, stacklevel=3)
     return bounds
 
 

@@ -108,7 +108,7 @@ def _solve(
         problem.order, lambda lapack: _core.bound(problem, alpha, options, lapack, cutoff, start)
     )
     if result.status == STALLED:
-        warn_stalled(result, "", 4)
+        warn_stalled(result, options[0], "", 4)
     if not result.certified:
         warn_uncertified(result, "", 4)
     return result

@@ -154,11 +154,11 @@ def _restore(state: tuple[Any, ...], problem: "Problem") -> Bound:
     return Bound(_core.Result(state), problem)
 
 
-def warn_stalled(result: _core.Result, prefix: str, stacklevel: int) -> None:
+def warn_stalled(result: _core.Result, tol: float, prefix: str, stacklevel: int) -> None:
     violation = f" and a violation of {result.violation:.2g}" if result.violation else ""
     warnings.warn(
         f"{prefix}the solve at alpha={result.alpha} ended with a gap of {result.gap:.2g}"
-        f"{violation}, short of tol; the value is still a bound",
+        f"{violation}, short of tol={tol}; the value is still a bound",
         ConvergenceWarning,
         stacklevel=stacklevel,
     )

@@ -7,6 +7,8 @@ namespace {
 
 // Up to this order Eigen works in fixed storage, so that Gram matrices cost no allocation.
 constexpr int kSmallOrder = 40;
+// Below this order Eigen's solver is the faster one.
+constexpr int kLeastLapackOrder = 120;
 // Above this order dsyevd's workspace, 2n^2 + 6n + 1, cannot be counted in 32 bits.
 constexpr int kLargestLapackOrder = 32000;
 
@@ -41,7 +43,7 @@ bool Eigensolver::decompose(const Context& context, Matrix<double>& matrix, Vect
   bool done = false;
   if (n <= kSmallOrder) {
     done = decompose_with(solvers_->small, matrix, values);
-  } else if (context.lapack != nullptr && n >= kLapackCrossover && n <= kLargestLapackOrder) {
+  } else if (context.lapack != nullptr && n >= kLeastLapackOrder && n <= kLargestLapackOrder) {
     done = decompose_lapack(*context.lapack, matrix, values);
   } else {
     done = decompose_with(solvers_->large, matrix, values);
