@@ -28,6 +28,9 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("suite", nargs="*", help=f"any of {', '.join(names)} (default: all)")
     parser.add_argument("--json", type=Path, metavar="FILE", help="also write the results here")
     parser.add_argument("--mixing", type=Path, metavar="PATH", help="the Mixing executable")
+    parser.add_argument("--biqbin", type=Path, metavar="PATH", help="beside its file params")
+    parser.add_argument("--biqcrunch", type=Path, metavar="FOLDER", help="which holds problems/")
+    parser.add_argument("--sweep-seconds", type=float, default=20, metavar="S")
     parser.add_argument("--quick", action="store_true", help="a few small cases, and no verdicts")
     arguments = parser.parse_args()
     for name in arguments.suite:
@@ -64,7 +67,9 @@ def main() -> int:
     arguments = parse_arguments()
     # Before NumPy loads its BLAS. The peers inherit these too.
     os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
-    options = Options(quick=arguments.quick, mixing=arguments.mixing and arguments.mixing.resolve())
+    peers = {name: getattr(arguments, name) for name in ("mixing", "biqbin", "biqcrunch")}
+    paths = {name: path and path.resolve() for name, path in peers.items()}
+    options = Options(quick=arguments.quick, sweep_seconds=arguments.sweep_seconds, **paths)
     machine = describe_machine()
     print(", ".join(f"{key}: {value}" for key, value in machine.items()))
 

@@ -59,3 +59,12 @@ def known_sdp_value(name: str) -> float:
             if row["file"] == name and float(row["alpha"]) == 0:
                 return float(row["value"])
     raise UnavailableError(f"bounds.csv has no SDP value for {name}")
+
+
+def published_optima(*folders: str) -> dict[str, float]:
+    """The optimal or best known value of each instance in these folders."""
+    with data_path("optima.csv").open(newline="") as file:
+        rows = list(csv.DictReader(file))
+    return {
+        row["file"]: float(row["best_value"]) for row in rows if row["file"].startswith(folders)
+    }

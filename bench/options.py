@@ -8,6 +8,9 @@ from pathlib import Path
 class Options:
     quick: bool = False
     mixing: Path | None = None
+    biqbin: Path | None = None
+    biqcrunch: Path | None = None
+    sweep_seconds: float = 20
 
 
 class UnavailableError(Exception):

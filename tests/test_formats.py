@@ -6,10 +6,10 @@ import io
 import numpy as np
 import pytest
 import scipy.sparse
-from support import all_points
 
 import spherebound as sb
 from spherebound._formats import text as text_module
+from support import all_points
 
 
 def qubo(x):

@@ -4,9 +4,9 @@ import csv
 
 import numpy as np
 import pytest
-from support import all_points, sign_of
 
 import spherebound as sb
+from support import all_points, sign_of
 
 REFUSED = {
     "other/dimod/coo_qubo.qubo": "line 10: .*truncated",

@@ -1,11 +1,8 @@
 """Large sparse graphs: time and memory beside Mixing, and how both grow with the graph."""
 
-import multiprocessing
-import sys
 import time
 import warnings
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -16,6 +13,7 @@ import scipy.sparse
 
 import spherebound as sb
 from bench.instances import data_path
+from bench.isolation import isolated, peak_bytes
 from bench.options import Options, UnavailableError
 from bench.peers import mixing
 from bench.table import Table
@@ -56,23 +54,6 @@ def _cubic_graph(n: int) -> sb.Problem:
     return sb.Problem.maxcut(edges + edges.T)
 
 
-def _peak_bytes() -> float:
-    status = Path("/proc/self/status")
-    if status.exists():  # On Linux, ru_maxrss starts from the peak of the parent.
-        return 1024 * float(status.read_text().partition("VmHWM:")[2].split()[0])
-    import resource
-
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
-        1 if sys.platform == "darwin" else 1024
-    )
-
-
-def _isolated(function: Callable[..., Any], *arguments: Any, **settings: Any) -> Any:
-    """The call's result from a new process, whose peak memory is then that of the call."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(function, *arguments, **settings).result()
-
-
 def _solve(make: Callable[[], sb.Problem], **settings: Any) -> _Run:
     warnings.simplefilter("ignore")  # The table shows the status, and whether there is a proof.
     warm_up()
@@ -83,7 +64,7 @@ def _solve(make: Callable[[], sb.Problem], **settings: Any) -> _Run:
     return _Run(
         problem.n,
         seconds,
-        _peak_bytes(),
+        peak_bytes(),
         found.value,
         found.gap,
         found.status.value,
@@ -95,7 +76,7 @@ def _solve(make: Callable[[], sb.Problem], **settings: Any) -> _Run:
 def _sweeps(n: int) -> tuple[float, float]:
     """The median seconds of a sweep, and the peak bytes above those of the idle process."""
     warm_up()
-    idle = _peak_bytes()
+    idle = peak_bytes()
     times = []
 
     def record(progress: sb.Progress) -> None:
@@ -106,7 +87,7 @@ def _sweeps(n: int) -> tuple[float, float]:
     try:
         sb.bound(_cubic_graph(n), tol=HUGE_TOL, method="lowrank", threads=1, callback=record)
     except StopIteration:
-        return float(np.median(np.diff(times))), _peak_bytes() - idle
+        return float(np.median(np.diff(times))), peak_bytes() - idle
     raise RuntimeError(f"the solve at n={n} ended before sweep {SWEEPS}")
 
 
@@ -136,7 +117,7 @@ def _public_graphs(table: Table, options: Options) -> None:
         except UnavailableError as reason:
             table.note(f"{name} is skipped, since {reason}.")
             continue
-        runs.append(_isolated(_solve, partial(sb.read, path), tol=TOL, time_limit=60))
+        runs.append(isolated(_solve, partial(sb.read, path), tol=TOL, time_limit=60))
         _add(table, name, runs[-1], _mixing(table, options.mixing, path, runs[-1]))
     whole = len(runs) == len(names)
     proven = sum(run.certified and run.status == "converged" for run in runs)
@@ -146,7 +127,7 @@ def _public_graphs(table: Table, options: Options) -> None:
 
 
 def _huge_graph(table: Table, n: int) -> None:
-    run = _isolated(_solve, partial(_cubic_graph, n), tol=HUGE_TOL, time_limit=240)
+    run = isolated(_solve, partial(_cubic_graph, n), tol=HUGE_TOL, time_limit=240)
     _add(table, "3-regular", run)
     table.at_most(f"3-regular, n = {n:,}: relative gap", HUGE_TOL, run.gap / run.value)
     table.at_most(f"3-regular, n = {n:,}: seconds", 120, run.seconds)
@@ -156,7 +137,7 @@ def _huge_graph(table: Table, n: int) -> None:
 def _growth(table: Table, orders: tuple[int, ...]) -> None:
     per_vertex = []
     for n in orders:
-        seconds, peak = _isolated(_sweeps, n)
+        seconds, peak = isolated(_sweeps, n)
         table.add("3-regular", n, "one sweep", None, None, seconds, peak / 1e6, None)
         per_vertex.append((seconds / n, peak / n))
     table.note("A sweep's memory leaves out that of the idle process; the other rows include it.")

@@ -8,9 +8,9 @@ import scipy.linalg
 
 import spherebound as sb
 from bench.instances import Matrix, data_path
+from bench.isolation import isolated, peak_bytes
 from bench.options import Options, UnavailableError
 from bench.peers import corr_nearest, near_pd
-from bench.suites.large import _isolated, _peak_bytes
 from bench.table import Table
 from bench.timing import time_call, warm_up
 
@@ -78,7 +78,7 @@ def _measure_file(path: Path) -> tuple[float, float, float]:
     """Our seconds, the peak bytes of the process, and the seconds of one `dsyevd`."""
     warm_up()
     a = np.ascontiguousarray(scipy.io.loadmat(path)["A"])
-    return _solve(a).seconds, _peak_bytes(), _time_dsyevd(a)
+    return _solve(a).seconds, peak_bytes(), _time_dsyevd(a)
 
 
 def _add_bank_matrix(table: Table) -> None:
@@ -87,7 +87,7 @@ def _add_bank_matrix(table: Table) -> None:
     except UnavailableError as reason:
         table.note(f"bccd16 is skipped, since {reason}.")
         return
-    seconds, peak, unit = _isolated(_measure_file, path)
+    seconds, peak, unit = isolated(_measure_file, path)
     table.add("bccd16 3250", "spherebound", 1e3 * seconds, seconds / unit, 1.0, None, peak / 1e6)
     table.note("bccd16 runs once, in a new process; the peak includes Python and the input.")
 

@@ -56,7 +56,7 @@ def bound(
     if warm_start is not None and not isinstance(warm_start, Bound):
         raise TypeError(f"warm_start must be a Bound, not {type(warm_start).__name__}")
     start = None if warm_start is None else warm_start._native
-    return Bound(_solve(problem._native, alpha, options, check_cutoff(cutoff), start), problem)
+    return Bound(_solve(problem, alpha, options, check_cutoff(cutoff), start), problem)
 
 
 def bound_path(
@@ -88,27 +88,30 @@ def bound_path(
     )
     if not isinstance(problem, Problem):
         problem = Problem(problem)
-    native = problem._native
     bounds = {}
     start = None
     for alpha in sorted(set(checked), reverse=True):
-        start = _solve(native, alpha, options, None, start)
+        start = _solve(problem, alpha, options, None, start)
         bounds[alpha] = Bound(start, problem)
     return [bounds[alpha] for alpha in checked]
 
 
 def _solve(
-    problem: _core.Problem,
+    problem: Problem,
     alpha: float,
     options: Options,
     cutoff: float | None,
     start: _core.Result | None,
 ) -> _core.Result:
-    result = with_lapack(
-        problem.order, lambda lapack: _core.bound(problem, alpha, options, lapack, cutoff, start)
-    )
-    if result.status == STALLED:
+    native = problem._native
+    if problem._order < _core.LAPACK_CROSSOVER:  # Spares small problems two calls.
+        result, needs_warning = _core.bound(native, alpha, options, False, cutoff, start)
+    else:
+        result, needs_warning = with_lapack(
+            problem._order, lambda on: _core.bound(native, alpha, options, on, cutoff, start)
+        )
+    if needs_warning and result.status == STALLED:
         warn_stalled(result, options[0], "", 4)
-    if not result.certified:
+    if needs_warning and not result.certified:
         warn_uncertified(result, "", 4)
     return result

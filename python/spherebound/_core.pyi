@@ -127,8 +127,8 @@ def bound(
     cutoff: float | None,
     warm_start: Result | None,
     /,
-) -> Result:
-    """Compute v(alpha) with the GIL released.
+) -> tuple[Result, bool]:
+    """Compute v(alpha) with the GIL released. Also tells if it stalled or is not certified.
 
     The settings are tol, method, max_iter (-1 for none), time_limit, memory_limit, threads, seed,
     cuts and `callback(iterations, seconds, estimate)`. With `lapack`, the caller holds BLAS to one

@@ -73,9 +73,10 @@ def check_options(
         raise ValueError(f"memory_limit must be a positive number of bytes, not {memory_limit}")
     if threads is None:
         threads = _available_cores()
-    else:
+    elif type(threads) is not int or not 1 <= threads <= _MOST_THREADS:
         threads = min(check_count(threads, "threads", 1), _MOST_THREADS)
-    seed = check_count(seed, "seed", 0)
+    if type(seed) is not int or seed < 0:
+        seed = check_count(seed, "seed", 0)
     if seed >= 2**64:
         raise ValueError(f"seed must be below 2**64, not {seed}")
     hook = None if callback is None else _adapt(callback)

@@ -36,10 +36,11 @@ class Problem:
         labels: A distinct, hashable name for each variable. By default, 0 to n - 1.
     """
 
-    __slots__ = ("_fixed", "_labels", "_native")
+    __slots__ = ("_fixed", "_labels", "_native", "_order")
     _fixed: tuple[Problem, dict[int, int]] | None  # The original, and what is fixed in it.
     _labels: tuple[Hashable, ...] | None
     _native: _core.Problem
+    _order: int  # N
 
     def __init__(
         self,
@@ -237,9 +238,13 @@ class Problem:
     ) -> None:
         check_kind(sense, domain)
         native = _core.Problem(n, dense, *terms, sense == "max", domain == "binary", constraints)
+        self._adopt(native, None if labels is None else _check_labels(labels, n), None)
+
+    def _adopt(self, native: _core.Problem, labels: Labels, fixed: object) -> None:
         object.__setattr__(self, "_native", native)
-        object.__setattr__(self, "_fixed", None)
-        object.__setattr__(self, "_labels", None if labels is None else _check_labels(labels, n))
+        object.__setattr__(self, "_order", native.order)
+        object.__setattr__(self, "_labels", labels)
+        object.__setattr__(self, "_fixed", fixed)
 
     def _as_point(self, x: ArrayLike) -> Reals:
         point = as_vector(x, self.n, "x")
@@ -276,9 +281,7 @@ class Problem:
 
 def _fixed_problem(original: Problem, values: dict[int, int]) -> Problem:
     problem = Problem.__new__(Problem)
-    object.__setattr__(problem, "_native", original._native.fix(list(values.items())))
-    object.__setattr__(problem, "_fixed", (original, values))
-    object.__setattr__(problem, "_labels", None)
+    problem._adopt(original._native.fix(list(values.items())), None, (original, values))
     return problem
 
 

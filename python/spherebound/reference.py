@@ -6,6 +6,7 @@ here allows for rounding: use `spherebound.bound` for speed and for a proven val
 
 import math
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -33,13 +34,21 @@ class Result:
     iterations: int
 
 
+class _Constraints(NamedTuple):
+    """<Q_j, X> + constant_j >= 0, or = 0. Row j of `matrices` is Q_j, flattened, of norm 1 or 0."""
+
+    matrices: Any
+    constants: _Matrix
+    equality: NDArray[np.bool_]
+
+
 def bound(
     problem: Problem | ArrayLike, alpha: float = 0.0, *, tol: float = 1e-8, max_iter: int = 100_000
 ) -> Result:
     """Compute v(alpha) of (15), its derivative and X(alpha), for alpha >= 0.
 
     `tol` means what it does in `spherebound.bound`. Raises RuntimeError if `max_iter` iterations
-    do not reach it.
+    do not reach it, as happens if the constraints cannot be met.
     """
     if not 0 <= alpha < math.inf:
         raise ValueError(
@@ -51,9 +60,11 @@ def bound(
         problem = Problem(problem)
     sign = 1.0 if problem.sense == "max" else -1.0
     q, offset = _homogenize(problem)
-    upper, lower, x, iterations = _maximize(sign * q, sign * offset, alpha, tol, max_iter)
+    upper, lower, x, iterations = _maximize(
+        sign * q, sign * offset, _lift_constraints(problem, len(q)), alpha, tol, max_iter
+    )
     derivative = (len(q) ** 2 - float(np.vdot(x, x))) / 2  # Theorem 3
-    return Result(sign * upper, sign * derivative, max(upper - lower, 0.0), x, iterations)
+    return Result(sign * upper, sign * derivative, abs(upper - lower), x, iterations)
 
 
 def _homogenize(problem: Problem) -> tuple[_Matrix, float]:
@@ -65,26 +76,65 @@ def _homogenize(problem: Problem) -> tuple[_Matrix, float]:
         constant = constant + linear.sum() / 2 + q.sum() / 4
         linear = (linear + q.sum(axis=1)) / 2
         q = q / 4
-    if problem.domain == "binary" or linear.any():
+    if problem._order > problem.n:
         q = np.pad(q, (0, 1))
         q[-1, :-1] = q[:-1, -1] = linear / 2
     return q - np.diag(np.diag(q)), float(constant + np.trace(q))
 
 
+def _lift_constraints(problem: Problem, order: int) -> _Constraints:
+    """The constraints of (12)."""
+    from scipy.sparse import coo_array
+
+    table, n = problem._constraint_table(), problem.n
+    signs = np.where(table.relations < 0, -1.0, 1.0)
+    owners = np.repeat(np.arange(len(signs)), np.diff(table.starts))
+    i, j = table.rows % (n + 1), table.cols % (n + 1)  # The number 1 is the last spin.
+    values = signs[owners] * table.values
+    if problem.domain == "binary":  # b = (x + x_last) / 2
+        last = np.full_like(i, n)
+        i, j = np.concatenate([i, i, last, last]), np.concatenate([j, last, j, last])
+        owners, values = np.tile(owners, 4), np.tile(values / 4, 4)
+    constants = -signs * table.rhs + np.bincount(owners, values * (i == j), len(signs))
+    kept = (i != j) & (np.maximum(i, j) < order)
+    i, j, owners, values = i[kept], j[kept], np.tile(owners[kept], 2), np.tile(values[kept] / 2, 2)
+    places = (owners, np.append(i * order + j, j * order + i))
+    matrices: Any = coo_array((values, places), shape=(len(signs), order**2)).tocsr()
+    norms = np.sqrt((matrices * matrices).sum(axis=1))
+    norms[norms == 0] = 1
+    return _Constraints(
+        (matrices / norms[:, None]).tocsr(), constants / norms, table.relations == 0
+    )
+
+
 def _maximize(
-    q: _Matrix, offset: float, alpha: float, tol: float, max_iter: int
+    q: _Matrix, offset: float, constraints: _Constraints, alpha: float, tol: float, max_iter: int
 ) -> tuple[float, float, _Matrix, int]:
-    """Solve (15) by ADMM, with one copy of X on diag X = e and another in the psd cone."""
+    """Solve (15) by ADMM, with one copy of X on diag X = e and another in the psd cone.
+
+    The values g of the constraints have a copy too, which is kept admissible.
+    """
     n = len(q)
     x = np.eye(n)
-    if not q.any():
+    a, constants, equality = constraints
+    if not q.any() and not len(constants):
         value = offset + _lagrangian(q, x, alpha)
         return value, value, x, 0
-    size = float(np.linalg.norm(q))
+    size = float(np.linalg.norm(q)) or 1.0
     penalty = size / n + alpha
+    z, g = np.zeros(len(constants)), np.zeros(len(constants))
+    squares, axes = np.linalg.eigh((a @ a.T).toarray())
     slack = np.zeros((n, n))  # The multiplier of the psd constraint.
     for iteration in range(1, max_iter + 1):
         affine = (q + slack + penalty * x) / (alpha + penalty)
+        if len(z):  # Solves (alpha + penalty) I + penalty A'A by Woodbury's formula.
+            share = penalty / (alpha + penalty)
+            affine += share * (a.T @ (g - constants + z / penalty)).reshape(n, n)
+            back = axes @ (axes.T @ (a @ affine.ravel()) / (1 / share + squares))
+            affine -= (a.T @ back).reshape(n, n)
+            moved = a @ affine.ravel() + constants - z / penalty
+            g = np.where(equality, 0, np.maximum(moved, 0))
+            z = penalty * (g - moved)
         np.fill_diagonal(affine, 1.0)
         previous, x = x, _psd_part(affine - slack / penalty)
         slack += penalty * (x - affine)
@@ -93,13 +143,16 @@ def _maximize(
 
         feasible = _unit_diagonal(x)
         lower = offset + _lagrangian(q, feasible, alpha)
-        upper = offset + _dual_bound(q, x, np.diag(slack) - alpha, alpha)
-        if upper - lower <= tol * max(abs(upper), size):
+        relaxed = q + (a.T @ z).reshape(n, n)
+        upper = offset + z @ constants + _dual_bound(relaxed, x, np.diag(slack) - alpha, alpha)
+        values = a @ feasible.ravel() + constants
+        violation = np.where(equality, abs(values), -values).max(initial=0)
+        if abs(upper - lower) <= tol * max(abs(upper), size) and violation <= tol:
             return upper, lower, feasible, iteration
 
         # Each change is smaller than the last, so that the penalty settles.
         change = 1 + 1 / (1 + iteration / (10 * _CHECK_PERIOD)) ** 2
-        primal = np.linalg.norm(x - affine) / np.linalg.norm(x)
+        primal = (np.linalg.norm(x - affine) + violation) / np.linalg.norm(x)
         dual = penalty * np.linalg.norm(x - previous) / (size + np.linalg.norm(slack))
         if primal > _IMBALANCE * dual:
             penalty *= change

@@ -115,12 +115,12 @@ void Separator::find_sums(const Context& context, Random& random, int size, int 
     if (entry.weight > 0 && entry.cut.constraint == Cut::kSum && size_of(entry.cut) <= size)
       binding_.push_back(k);
   }
-  for (int start = 0; start < starts && n >= size && !binding_.empty(); ++start) {
+  for (int start = 0; start < starts && n >= size; ++start) {
     if (start % 256 == 255) context.check_interrupt();
     field_.set_zero(2, n);
     std::fill_n(field_[1], n, 1.0F);
     // Keep all but two literals of a binding cut, add one at random, and then the best ones.
-    const Cut& seed = request.pool[binding_[random.below(static_cast<int>(binding_.size()))]].cut;
+    const Cut seed = binding_.empty() ? Cut{.literals = {literal(random.below(n), 1)}} : request.pool[binding_[random.below(static_cast<int>(binding_.size()))]].cut;
     const int seed_size = size_of(seed);
     const int skip = random.below(seed_size);
     Cut cut;

@@ -23,7 +23,8 @@ class Separator {
   void find_triangles(const Context& context, Random& random, Request request,
                       std::vector<WeightedCut>& found);
 
-  // Sums of 5 or 7 literals, by local search from `starts` of the pool's binding cuts.
+  // Sums of 5 or 7 literals, by local search from `starts` of the pool's binding cuts, or from
+  // random literals if none binds.
   void find_sums(const Context& context, Random& random, int size, int starts, Request request,
                  std::vector<WeightedCut>& found);
 

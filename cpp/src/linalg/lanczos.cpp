@@ -5,7 +5,11 @@
 namespace spherebound {
 
 void Lanczos::start(int order, Random& random) {
-  for (auto* vector : {&previous_, &current_, &next_}) vector->assign(padded(order), 0);
+  for (auto* vector : {&previous_, &current_, &next_}) {
+    vector->reserve(padded(order));
+    advise_huge_pages(vector->data(), vector->capacity() * sizeof(double));
+    vector->assign(padded(order), 0);
+  }
   for (int i = 0; i < order; ++i) current_[i] = random.normal();
   as_vector(current_).normalize();
   diagonal_.clear();

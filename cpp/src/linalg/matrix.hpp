@@ -9,6 +9,7 @@
 #include <span>
 #include <vector>
 
+#include "linalg/pages.hpp"
 #include "linalg/simd.hpp"
 
 namespace spherebound {
@@ -60,6 +61,7 @@ class Matrix {
       *this = Matrix();
       storage_.reset(new T[needed + kAlignment / sizeof(T)]);
       capacity_ = needed;
+      advise_huge_pages(storage_.get(), needed * sizeof(T));
       const auto excess = reinterpret_cast<std::uintptr_t>(storage_.get()) % kAlignment;
       view_.data = storage_.get() + (kAlignment - excess) % kAlignment / sizeof(T);
     }

@@ -8,6 +8,8 @@ constexpr std::int64_t kMostSweeps = 200000;
 // Under constraints Newton's method is slow too, so the low-rank engine gets this many more steps.
 constexpr std::int64_t kConstrainedPatience = 20000;
 
+constexpr int kBriefOrder = 64;
+
 // How many sweeps at this rank take as long as one Newton iteration.
 double sweeps_per_newton_step(const Task& task, double rank) {
   const Objective& objective = task.objective;
@@ -59,7 +61,10 @@ Method Engines::run(Task& task, Method method, Start start, std::int64_t most_st
   if (method == Method::kAuto || method == Method::kLowRank) {
     require_memory(task.context.memory_limit, LowRankEngine::memory(objective), n,
                    "method \"lowrank\"");
-    spectrum_.estimate(objective);
+    // Near a cutoff, a warm start needs too few sweeps to repay the look for a lone eigenvalue.
+    const bool brief = start.factor != nullptr && task.goal.hopeless < kInfinity &&
+                       objective.alpha == 0 && n < kBriefOrder;
+    spectrum_.estimate(objective, brief);
     const double rank = spectrum_.expected_rank(objective);
     method = Method::kNewton;
     if (!may_hand_over || !prefers_newton(task, spectrum_)) {

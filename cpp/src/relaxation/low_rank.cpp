@@ -11,6 +11,10 @@ namespace {
 constexpr double kRankForAccuracy = 1.3;
 // Above this order a proof costs more than all the sweeps before it, so failures space them out.
 constexpr int kLargeOrder = 4000;
+// Above this one a proof may take a thousand Lanczos steps, and needs room to spare. The factor
+// starts wider, and the first proof waits for this many sweeps over the slack.
+constexpr int kHugeOrder = 100000;
+constexpr double kHugeSweeps = 16;
 // Bytes of workspace for each entry of V.
 constexpr double kBytesPerEntry = 52;
 // The gap is this share of step times weight on random graphs; each check measures it anew.
@@ -47,9 +51,10 @@ double LowRankEngine::memory(const Objective& objective) {
 void LowRankEngine::begin(Task& task, const Spectrum& spectrum, const Matrix<double>* start) {
   const Objective& objective = task.objective;
   most_rank_ = most_rank(task, 2);
+  const bool huge = objective.order > kHugeOrder;
   double expected = spectrum.expected_rank(objective);
   if (objective.alpha == 0)
-    expected = std::min(expected, kRankForAccuracy / std::cbrt(task.goal.tol));
+    expected = std::min(expected, (huge ? 2 : 1) * kRankForAccuracy / std::cbrt(task.goal.tol));
   const int rank = std::min(padded(static_cast<int>(1.05 * expected + 1.5)), most_rank_);
   if (start == nullptr) {
     factor_.resize(objective.order, 0);
@@ -74,8 +79,10 @@ void LowRankEngine::begin(Task& task, const Spectrum& spectrum, const Matrix<dou
   relaxation_.reset(objective.order, task.goal.tol, spectrum.fullness(objective.alpha));
   checked_ = earliest_ = 0;
   excess_ = kInfinity;
+  if (huge && start == nullptr) earliest_ = std::llround(kHugeSweeps / relaxation_.slack());
   // The gap starts near a tenth, and at best loses the slack's share in each sweep.
-  due_ = std::llround(0.9 * std::log(0.1 / std::min(task.goal.tol, 0.01)) / (relaxation_.slack()));
+  due_ = std::llround(0.9 * std::log(0.1 / std::min(task.goal.tol, 0.01)) / relaxation_.slack());
+  due_ = std::max(due_, earliest_);
 }
 
 // In float64: L at factor_, the multipliers y_i = ((Q - alpha X) X)_ii, and the residual
@@ -279,7 +286,8 @@ void LowRankEngine::run(Task& task, const Spectrum& spectrum, const Matrix<doubl
   }
   if (task.goal.met_by(task.bracket) || !task.goal.needs_proof) return;
   const double least = task.goal.tolerated_gap(lower_) / task.objective.order;
-  const double guess = least > 0 ? least * ritz_excess(task.context, least) : 0;
+  // The span of V sees less than the whole space does.
+  const double guess = least > 0 ? 1.3 * least * ritz_excess(task.context, least) : 0;
   task.prover.prove_best(task, candidate(), guess);
 }
 

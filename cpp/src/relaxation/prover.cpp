@@ -155,8 +155,9 @@ double Prover::likely_shift(Task& task, const Candidate& candidate, double wante
     const double ritz = lanczos_.largest();
     const double share = std::pow(exponent / (2 * steps - 1), 2);
     const double shift = ritz + share / (1 - share) * (ritz - floor);
-    // With little room left, more sweeps cost less than the steps needed here.
-    const bool hopeless = ritz > 0.6 * wanted && wanted > -kInfinity;
+    // With little room left, more sweeps cost less than the steps needed here, unless many of
+    // those are already taken.
+    const bool hopeless = ritz > (steps < 100 ? 0.6 : 0.85) * wanted && wanted > -kInfinity;
     const bool late = task.budget.stop() == Status::kTimeLimit;
     if (shift <= wanted || hopeless || late || steps >= most_steps) return shift;
   }
@@ -193,6 +194,10 @@ void Prover::prove_trivial(Task& task) {
 
 void Prover::prove_best(Task& task, const Candidate& candidate, double guess) {
   const Objective& objective = task.objective;
+  // Small factorisations cost less than the Lanczos steps that would save them.
+  for (int trial = 0; trial < 4 && guess > 0 && objective.order < kLeastSparseOrder; ++trial) {
+    if (prove(task, candidate, guess * (1 << trial))) return;
+  }
   prove_trivial(task);
   if (!as_vector(candidate.y).allFinite() || !std::isfinite(candidate.square)) return;
   const auto affordable = [&](double work) {
@@ -209,10 +214,6 @@ void Prover::prove_best(Task& task, const Candidate& candidate, double guess) {
     return offer(task, candidate);
   }
   if (!affordable(work_)) return;
-  // Small factorisations cost less than the Lanczos steps that would save them.
-  for (int trial = 0; trial < 4 && guess > 0 && objective.order < kLeastSparseOrder; ++trial) {
-    if (prove(task, candidate, guess * (1 << trial))) return;
-  }
 
   lanczos_.start(objective.order, task.random);
   run_lanczos(task, candidate, kSteps / 2);

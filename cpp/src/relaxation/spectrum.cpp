@@ -2,7 +2,7 @@
 
 namespace spherebound {
 
-void Spectrum::estimate(const Objective& objective) {
+void Spectrum::estimate(const Objective& objective, bool bulk_only) {
   constexpr int kPowerSteps = 3;
   // An eigenvalue counts as lone from this many radii, if its vector is this close to the estimate.
   constexpr double kLoneRadii = 1.3;
@@ -15,7 +15,7 @@ void Spectrum::estimate(const Objective& objective) {
   std::fill_n(product_.begin(), n, 1.0);
   double value = 0;
   double length = std::sqrt(n);
-  for (int step = 0; step < kPowerSteps && length > 0; ++step) {
+  for (int step = 0; step < kPowerSteps && !bulk_only && length > 0; ++step) {
     as_vector(direction_) = as_vector(product_) / length;
     multiply(objective.q, direction_, product_);
     value = as_vector(direction_).dot(as_vector(product_));

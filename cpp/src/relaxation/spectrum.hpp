@@ -10,7 +10,8 @@ namespace spherebound {
 
 class Spectrum {
  public:
-  void estimate(const Objective& objective);
+  // With `bulk_only`, it takes the whole spectrum for the semicircle.
+  void estimate(const Objective& objective, bool bulk_only = false);
 
   // The share of N that alpha is likely to add to the rank of X.
   double fullness(double alpha) const;
