@@ -1,5 +1,6 @@
 """Random problems, and answers that do not come from the compiled core."""
 
+import functools
 import itertools
 
 import numpy as np
@@ -122,3 +123,13 @@ def assert_agrees(problem, alpha, found, expected, tol):
         reach = sum(np.sqrt(2 * (r.gap + rounding) / alpha) for r in (found, expected))
         assert np.linalg.norm(found.X - expected.X) <= reach
         assert abs(found.derivative - expected.derivative) <= len(expected.X) * reach
+
+
+@functools.cache
+def branching_problem():
+    """A problem whose tree has some tens of nodes, and its optimum by the plain search."""
+    problem = sb.Problem.maxcut(random_graph(np.random.default_rng(11), 90, 0.5))
+    found = sb.solve(problem)
+    assert found.status == "optimal"
+    assert found.nodes >= 20
+    return problem, found.value

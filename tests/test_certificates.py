@@ -12,8 +12,8 @@ import pytest
 from scipy import sparse
 
 import spherebound as sb
-from spherebound._atomic import write_atomically
 from spherebound._cli import main
+from spherebound._files import write_atomically
 from support import all_points, random_problem, random_symmetric, sign_of
 
 PETERSEN = Path(__file__).parents[1] / "examples" / "petersen.txt"

@@ -12,10 +12,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy
 
 import spherebound as sb
 from spherebound._cli import main
-from spherebound._cli.output import format_bound
+from spherebound._display import format_bound
 
 PETERSEN = Path(__file__).parents[1] / "examples" / "petersen.txt"
 COMMAND = [sys.executable, "-m", "spherebound"]
@@ -148,7 +149,10 @@ def test_a_file_name_stays_text(run, tmp_path):
 
 def test_version():
     done = subprocess.run([*COMMAND, "--version"], capture_output=True, text=True, check=True)
-    assert done.stdout == f"spherebound {sb.__version__} ({sb._core.ISA})\n"
+    assert done.stdout.startswith(f"spherebound {sb.__version__} ({sb._core.ISA}; LAPACK: ")
+    assert f"SciPy {scipy.__version__}" in done.stdout
+    without = {**os.environ, "SPHEREBOUND_LAPACK": "0"}
+    assert b"no LAPACK" in subprocess.check_output([*COMMAND, "--version"], env=without)
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX pipes")

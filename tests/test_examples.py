@@ -1,5 +1,6 @@
-"""The example branch-and-bound, against enumeration."""
+"""The programs in examples/. The branch-and-bound is held to enumeration."""
 
+import re
 import runpy
 from pathlib import Path
 
@@ -37,3 +38,9 @@ def test_it_reports_that_no_point_is_feasible(labels):
     odd = sb.Constraint(linear=np.ones(5), sense="==", rhs=0)
     problem = sb.Problem(np.ones((5, 5)), constraints=[odd], labels=labels)
     assert branch_and_bound(problem)[:2] == (-np.inf, None)
+
+
+def test_the_annealing_example(capsys):
+    runpy.run_path(str(EXAMPLE.with_name("annealing_gap.py")), run_name="__main__")
+    gaps = [float(gap) for gap in re.findall(r"at most (\S+)", capsys.readouterr().out)]
+    assert gaps[0] > gaps[1] >= gaps[2] >= 0

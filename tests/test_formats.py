@@ -8,7 +8,7 @@ import pytest
 import scipy.sparse
 
 import spherebound as sb
-from spherebound._formats import text as text_module
+from spherebound import _files
 from support import all_points
 
 
@@ -168,6 +168,13 @@ def test_a_qubo_needs_its_convention_and_takes_no_other_kind(read):
 
 
 def test_packed_content_is_limited(read, monkeypatch):
-    monkeypatch.setattr(text_module, "MAX_BYTES", 10_000)
+    monkeypatch.setattr(_files, "MAX_BYTES", 10_000)
     with pytest.raises(ValueError, match="larger than the limit"):
         read("a.gz", gzip.compress(b"3 0\n" + b"\n" * 20_000))
+
+
+def test_a_gzip_bomb_is_refused_before_it_is_unpacked(tmp_path):
+    path = tmp_path / "bomb.txt.gz"
+    path.write_bytes(gzip.compress(b"0" * 2**24) * 5)
+    with pytest.raises(ValueError, match="expands more than 200 times"):
+        sb.read(path)

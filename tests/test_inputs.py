@@ -155,7 +155,7 @@ def test_bad_matrices(store, build, matrix, error, message):
         ({"quadratic": [[1, 2], [3]]}, ValueError, "equal length"),
         ({"quadratic": [["1"]]}, TypeError, "not text"),
         ({"quadratic": [[None]]}, TypeError, "not NoneType"),
-        ({"quadratic": {(0, 1): 1}}, TypeError, "not dict"),
+        ({"quadratic": {(0, 1)}}, TypeError, "not set"),
         ({"quadratic": [[10**400]]}, ValueError, "too large"),
         ({"quadratic": np.ma.masked_equal(MATRIX, 5)}, ValueError, "masked"),
         ({"quadratic": scipy.sparse.coo_array((10**9, 10**9))}, ValueError, "limit"),

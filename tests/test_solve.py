@@ -80,7 +80,8 @@ def assert_stopped(problem, found, status):
     assert found.status == status
     assert found.value == problem.evaluate(found.x)
     assert found.bound >= max(found.value, sb.penalty_path(problem).value)
-    assert found.gap == (found.bound - found.value) / found.value > 0
+    assert found.gap == ((found.bound - found.value) / found.value if found.value else np.inf)
+    assert found.gap > 0
 
 
 @pytest.mark.parametrize("threads", [1, 2])

@@ -2,7 +2,7 @@
 
 #include <pybind11/stl.h>
 
-#include "bindings.hpp"
+#include "packing.hpp"
 
 namespace spherebound::bindings {
 namespace {
@@ -19,22 +19,24 @@ struct Results {
 };
 
 Results run_batch(Batch batch, double alpha, const py::tuple& settings, bool lapack,
-                  const Array<double>& cutoffs) {
+                  const Array<double>& cutoffs, std::size_t first) {
   const Options options = to_options(settings, alpha, lapack);
   batch.cutoffs = as_span(cutoffs);
+  batch.first = first;
   const py::gil_scoped_release released;
   return {bound_many(batch, options)};
 }
 
 Results bound_problems(const std::vector<const Problem*>& problems, double alpha,
-                       const py::tuple& settings, bool lapack, const Array<double>& cutoffs) {
+                       const py::tuple& settings, bool lapack, const Array<double>& cutoffs,
+                       std::size_t first) {
   if (std::ranges::count(problems, nullptr) > 0) throw py::type_error("None is not a problem");
   const auto item = [&](std::size_t k, Problem&) -> const Problem& { return *problems[k]; };
-  return run_batch({problems.size(), item, {}}, alpha, settings, lapack, cutoffs);
+  return run_batch({problems.size(), item, {}}, alpha, settings, lapack, cutoffs, first);
 }
 
 Results bound_stack(const Array<double>& stack, double alpha, const py::tuple& settings,
-                    bool lapack, const Array<double>& cutoffs) {
+                    bool lapack, const Array<double>& cutoffs, std::size_t first) {
   if (stack.ndim() != 3 || stack.shape(1) != stack.shape(2)) {
     throw py::value_error("the array must have the shape (k, n, n)");
   }
@@ -51,13 +53,20 @@ Results bound_stack(const Array<double>& stack, double alpha, const py::tuple& s
     return scratch;
   };
   return run_batch({static_cast<std::size_t>(stack.shape(0)), item, {}}, alpha, settings, lapack,
-                   cutoffs);
+                   cutoffs, first);
 }
 
 }  // namespace
 
 void bind_batch(py::module_& module) {
   py::class_<Results>(module, "Results", py::module_local(), py::is_final())
+      .def(py::init([](const std::vector<Array<double>>& states) {
+        Results results;
+        for (const Array<double>& state : states)
+          std::ranges::move(unpack(state), std::back_inserter(results.items));
+        return results;
+      }))
+      .def("state", [](const Results& results) { return pack(results.items); })
       .def("__len__", [](const Results& results) { return results.items.size(); })
       .def("item", [](const Results& results, std::size_t k) { return results.items.at(k); })
       .def("columns", [](const Results& results) {

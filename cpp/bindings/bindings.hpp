@@ -39,13 +39,24 @@ std::span<const T> as_span(const Array<T>& array) {
   return {array.data(), static_cast<std::size_t>(array.size())};
 }
 
-template <class T>
-Array<T> to_array(const std::vector<T>& values) {
+template <class T, class Allocator>
+Array<T> to_array(const std::vector<T, Allocator>& values) {
   return Array<T>(static_cast<py::ssize_t>(values.size()), values.data());
 }
 
 inline Array<double> to_array(const Factor& factor) {
   return Array<double>({factor.rows, factor.rank}, factor.values.data());
+}
+
+// A row for each cut: its constraint, then its literals.
+inline Array<std::int32_t> to_array(const std::vector<Cut>& cuts) {
+  Array<std::int32_t> rows({std::ssize(cuts), py::ssize_t{1 + Cut::kMostLiterals}});
+  std::int32_t* next = rows.mutable_data();
+  for (const Cut& cut : cuts) {
+    *next++ = cut.constraint;
+    next = std::ranges::copy(cut.literals, next).out;
+  }
+  return rows;
 }
 
 }  // namespace spherebound::bindings

@@ -1,6 +1,6 @@
-#include "spherebound/search.hpp"
+#include "search/search.hpp"
 
-#include "bindings.hpp"
+#include "snapshot.hpp"
 
 namespace spherebound::bindings {
 namespace {
@@ -10,34 +10,28 @@ py::tuple to_tuple(const SearchProgress& progress) {
                         progress.seconds);
 }
 
-py::tuple run_search(const Problem& problem, double gap, const py::tuple& settings, bool lapack,
-                     bool shortcuts, const py::object& callback) {
+std::unique_ptr<Search> start_search(const Problem& problem, double gap, const py::tuple& settings,
+                                     bool lapack, bool shortcuts, py::handle callback,
+                                     const py::object& start) {
   const Options common = to_options(settings, 0, lapack);
-  const SearchOptions options{gap,
-                              common.time_limit,
-                              common.max_iterations,
-                              common.memory_limit,
-                              common.threads,
-                              common.seed,
-                              common.lapack,
-                              shortcuts,
-                              [&callback](const SearchProgress& progress) -> bool {
-                                const py::gil_scoped_acquire gil;
-                                try {
-                                  check_signals();
-                                  return !callback.is_none() &&
-                                         py::bool_(callback(*to_tuple(progress)));
-                                } catch (const py::error_already_set& error) {
-                                  if (error.matches(PyExc_KeyboardInterrupt)) return true;
-                                  throw;
-                                }
-                              }};
-  const Solution solution = [&] {
-    const py::gil_scoped_release released;
-    return solve(problem, options);
-  }();
+  const auto call_back = [callback](const SearchProgress& progress) -> bool {
+    const py::gil_scoped_acquire gil;
+    check_signals();
+    return !callback.is_none() && py::bool_(callback(*to_tuple(progress)));
+  };
+  return std::make_unique<Search>(
+      problem,
+      SearchOptions{gap, common.time_limit, common.max_iterations, common.memory_limit,
+                    common.threads, common.seed, common.lapack, shortcuts, call_back},
+      start.is_none() ? std::nullopt : std::optional(to_snapshot(start)));
+}
+
+py::tuple solution_of(const Search& search) {
+  const Solution solution = search.solution();
   const py::object x = solution.x ? py::object(to_array(*solution.x)) : py::none();
-  return py::make_tuple(x, static_cast<int>(solution.status), to_tuple(solution));
+  py::list history;
+  for (const SearchProgress& progress : solution.history) history.append(to_tuple(progress));
+  return py::make_tuple(x, static_cast<int>(solution.status), history);
 }
 
 py::tuple follow_path(const Problem& problem, const py::tuple& settings, bool lapack) {
@@ -57,7 +51,21 @@ py::tuple follow_path(const Problem& problem, const py::tuple& settings, bool la
 void bind_search(py::module_& module) {
   module.attr("SEARCH_STATUSES") =
       py::make_tuple("optimal", "infeasible", "time_limit", "node_limit", "interrupted");
-  module.def("solve", &run_search);
+  using Released = py::call_guard<py::gil_scoped_release>;
+  py::class_<Search>(module, "Search", py::module_local(), py::is_final())
+      .def(py::init(&start_search), py::keep_alive<1, 2>(), py::keep_alive<1, 7>())
+      .def("run", &Search::run, Released())
+      .def("run_part", &Search::run_part, Released())
+      .def("going", &Search::going)
+      .def("lend", [](Search& search, int ticket,
+                      std::int64_t count) { return to_python(search.lend(ticket, count), true); })
+      .def("settle", [](Search& search, int ticket,
+                        const py::object& rest) { search.settle(ticket, to_snapshot(rest)); })
+      .def("snapshot",
+           [](const Search& search, bool warm) { return to_python(search.snapshot(), warm); })
+      .def("solution", &solution_of)
+      .def_property_readonly("waiting_nodes", &Search::waiting_nodes)
+      .def_property_readonly("nodes_left", &Search::nodes_left);
   module.def("penalty_path", &follow_path);
 }
 

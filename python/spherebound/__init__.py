@@ -9,7 +9,8 @@ from spherebound._nearest import Nearest, nearest_correlation
 from spherebound._penalty import PenaltyPath, penalty_path
 from spherebound._problem import Problem
 from spherebound._results import Bound, ConvergenceWarning, Progress, Status
-from spherebound._solve import SearchProgress, Solution, solve
+from spherebound._solution import SearchProgress, Solution
+from spherebound._solve import solve
 from spherebound._verify import verify
 
 __version__ = "0.1.0"
@@ -39,8 +40,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> object:
-    if name == "reference":
+    if name in ("plot", "reference"):
         from importlib import import_module
 
-        return import_module("spherebound.reference")
+        return import_module(f"spherebound.{name}")
     raise AttributeError(f"module 'spherebound' has no attribute {name!r}")

@@ -82,6 +82,11 @@ def is_networkx(value: object) -> bool:
     return networkx is not None and isinstance(value, networkx.Graph)
 
 
+def is_pandas(value: object) -> bool:
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(value, (pandas.DataFrame, pandas.Series))
+
+
 def _is_sparse(value: object) -> bool:
     # Nobody holds a sparse matrix unless SciPy has been imported.
     sparse = sys.modules.get("scipy.sparse")

@@ -1,27 +1,33 @@
 """Many bounds in one call."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from functools import partial
-from typing import Any, overload
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from spherebound import _core
 from spherebound._arrays import MatrixLike, Reals, as_reals, read_only
-from spherebound._lapack import with_lapack
+from spherebound._chunks import bound_here, bound_there
+from spherebound._display import FEW, Displayed, Rows, first_few, format_bound
 from spherebound._options import Method, check_alpha, check_options
 from spherebound._problem import Problem
-from spherebound._results import STALLED, Bound, warn_stalled, warn_uncertified
+from spherebound._results import STALLED, STATUSES, Bound, warn_stalled, warn_uncertified
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 
-class Bounds(Sequence[Bound]):
+class Bounds(Sequence[Bound], Displayed):
     """The results of `bound_many`. Each `Bound` is made when it is asked for."""
 
     __slots__ = ("_columns", "_problems", "_results")
 
     def __init__(self, results: _core.Results, problems: list[Problem] | Reals) -> None:
-        self._results: _core.Results | list[Bound] = results
+        self._results = results
         self._problems = problems
         self._columns = results.columns()
 
@@ -43,8 +49,6 @@ class Bounds(Sequence[Bound]):
     @overload
     def __getitem__(self, index: slice) -> list[Bound]: ...
     def __getitem__(self, index: int | slice) -> Bound | list[Bound]:
-        if isinstance(self._results, list):
-            return self._results[index]
         chosen = range(len(self))[index]
         if isinstance(chosen, range):
             return [self[k] for k in chosen]
@@ -56,16 +60,25 @@ class Bounds(Sequence[Bound]):
     def __repr__(self) -> str:
         return f"Bounds(values={self.values!r})"
 
-    def __getstate__(self) -> tuple[Any, ...]:
-        return list(self), self._columns
+    def _rows(self) -> Rows:
+        counts = np.bincount(self._columns[2])
+        shown = [format_bound(bound.value, bound._problem.sense) for bound in self[FEW]]
+        return [
+            ("items", str(len(self))),
+            *((STATUSES[code], str(counts[code])) for code in np.flatnonzero(counts)),
+            ("bounds", first_few(shown, len(self))),
+        ]
 
-    def __setstate__(self, state: tuple[Any, ...]) -> None:
-        self._results, self._columns = state
-        self._problems = []
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (self._results.state(), self._problems)
+
+
+def _restore(state: Reals, problems: list[Problem] | Reals) -> Bounds:
+    return Bounds(_core.Results([state]), problems)
 
 
 def bound_many(
-    problems: "Iterable[Problem | MatrixLike]",
+    problems: Iterable[Problem | MatrixLike],
     alpha: float = 0.0,
     *,
     tol: float = 1e-6,
@@ -76,15 +89,19 @@ def bound_many(
     time_limit: float | None = None,
     memory_limit: float | None = None,
     threads: int | None = None,
+    executor: Executor | None = None,
     seed: int = 0,
 ) -> Bounds:
     """Compute `bound(problem, alpha, threads=1)` for each problem, several at a time.
 
     `problems` holds problems or matrices, or is an array of shape (k, n, n). Such an array is not
     copied, so leave it unchanged while you take items from the result. `cutoff` is one number, or
-    one for each problem. The other options are those of `bound`, and apply to each problem.
+    one for each problem. An `executor`, any `concurrent.futures.Executor`, gets the problems in
+    chunks, and `threads` is then for each chunk, by default 1. The other options are those of
+    `bound`, and apply to each problem.
     """
     alpha = check_alpha(alpha)
+    threads = 1 if threads is None and executor is not None else threads
     options = check_options(
         tol, method, max_iter, time_limit, memory_limit, threads, seed, None, cuts
     )
@@ -93,18 +110,13 @@ def bound_many(
         items = as_reals(problems, "problems")
         if items.ndim != 3 or items.shape[1] != items.shape[2]:
             raise ValueError(f"problems must have the shape (k, n, n), not {items.shape}")
-        run: Any = _core.bound_stack
-        natives: Any = items
-        orders = [items.shape[1]]
     else:
         items = _as_problems(problems)
-        run = _core.bound_problems
-        natives = [problem._native for problem in items]
-        orders = [native.order for native in natives]
     cutoffs = _as_cutoffs(cutoff, len(items))
-    results = with_lapack(
-        max(orders, default=0), lambda lapack: run(natives, alpha, options, lapack, cutoffs)
-    )
+    if executor is None:
+        results = bound_here(items, alpha, options, cutoffs)
+    else:
+        results = bound_there(executor, items, alpha, options, cutoffs)
     bounds = Bounds(results, items)
     _, _, statuses, certified = bounds._columns
     warn_short = partial(warn_stalled, tol=tol)
@@ -116,7 +128,7 @@ def bound_many(
     return bounds
 
 
-def _as_problems(problems: "Iterable[Problem | MatrixLike]") -> list[Problem]:
+def _as_problems(problems: Iterable[Problem | MatrixLike]) -> list[Problem]:
     if isinstance(problems, Problem):
         raise TypeError("problems must be a sequence: for one problem, use bound")
     items = []

@@ -111,7 +111,7 @@ def _solve(
             problem._order, lambda on: _core.bound(native, alpha, options, on, cutoff, start)
         )
     if needs_warning and result.status == STALLED:
-        warn_stalled(result, options[0], "", 4)
+        warn_stalled(result, options.tol, "", 4)
     if needs_warning and not result.certified:
         warn_uncertified(result, "", 4)
     return result

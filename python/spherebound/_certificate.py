@@ -1,89 +1,24 @@
-"""The multipliers that prove a bound, their file, and the hash that ties them to a problem."""
+"""The multipliers that prove a bound, and their file."""
 
 from __future__ import annotations
 
 import math
 import os
-from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn, Self
+from typing import TYPE_CHECKING, Any, NoReturn, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from spherebound._arrays import Reals
-from spherebound._atomic import write_atomically
-from spherebound._terms import ONE
+from spherebound._documents import load_document, save_document
+from spherebound._functions import canonical_functions, problem_hash
 
 if TYPE_CHECKING:
     from spherebound._problem import Problem
 
-Integers = NDArray[np.int64]
 
-_FORMAT = "spherebound-certificate"
+_KIND = "certificate"
 _VERSION = 1
-
-
-class Functions(NamedTuple):
-    """Function k is the sum of values * x[rows] * x[cols] where owners is k, with x[n] = 1."""
-
-    owners: Integers
-    rows: Integers
-    cols: Integers
-    values: Reals
-
-
-def merged(terms: Functions) -> Functions:
-    """Sorted, without zeros, and with repeated terms summed exactly and then rounded once."""
-    order = np.lexsort((terms.cols, terms.rows, terms.owners))
-    owners, rows, cols = (index[order] for index in terms[:3])
-    values = terms.values[order]
-    is_first = np.ones(len(values), bool)
-    is_first[1:] = (np.diff(owners) != 0) | (np.diff(rows) != 0) | (np.diff(cols) != 0)
-    starts = np.flatnonzero(is_first)
-    ends = np.append(starts[1:], len(values))
-    sums = np.add.reduceat(values, starts)
-    for k in np.flatnonzero(ends - starts > 2):
-        sums[k] = math.fsum(values[starts[k] : ends[k]].tolist())
-    kept = starts[sums != 0]
-    return Functions(owners[kept], rows[kept], cols[kept], sums[sums != 0])
-
-
-def canonical_functions(problem: Problem) -> Functions:
-    """Function 0 is the objective, and j + 1 the left side of constraint j minus its right side.
-
-    Terms have rows < cols, but for the constant, which is at (n, n).
-    """
-    n = problem.n
-    dense, rows, cols, values = problem._native.objective()
-    table = problem._constraint_table()
-    numbers = np.arange(1, len(table.rhs) + 1)
-    ones = np.full(len(numbers), ONE)
-    parts: list[tuple[Any, ...]] = [
-        (np.zeros_like(rows), rows, cols, values),
-        (np.repeat(numbers, np.diff(table.starts)), table.rows, table.cols, table.values),
-        (numbers, ones, ones, -table.rhs),
-    ]
-    if dense is not None:
-        i, j = np.nonzero(dense)
-        parts.append((np.zeros_like(i), i, j, dense[i, j]))
-    owners, i, j, coefficients = map(np.concatenate, zip(*parts, strict=True))
-    i, j = np.where(i == ONE, n, i), np.where(j == ONE, n, j)
-    # The square of a spin is 1, and a binary variable is its own square.
-    low = np.where((i == j) & (problem.domain == "spin"), n, np.minimum(i, j))
-    high = np.where(i == j, n, np.maximum(i, j))
-    return merged(Functions(owners, low, high, coefficients))
-
-
-def problem_hash(problem: Problem, functions: Functions) -> str:
-    """The SHA-256 that docs/certificates.md defines, from `canonical_functions(problem)`."""
-    import hashlib
-
-    relations = problem._constraint_table().relations
-    header = f"{problem.sense} {problem.domain} {problem.n} {len(relations)}\n"
-    digest = hashlib.sha256(header.encode())
-    for integers in (relations, *functions[:3]):
-        digest.update(integers.astype("<i8").tobytes())
-    digest.update(functions.values.astype("<f8").tobytes())
-    return digest.hexdigest()
 
 
 class Certificate:
@@ -114,13 +49,9 @@ class Certificate:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a JSON file, whole or not at all."""
-        import json
-
         if not all(np.isfinite(array).all() for array in (self._y, self._z, self._factor)):
             raise ValueError("the multipliers overflow float64: rescale the problem")
         fields = {
-            "format": _FORMAT,
-            "version": _VERSION,
             "problem_sha256": self._hash,
             "alpha": self._alpha,
             "value": self._value if math.isfinite(self._value) else str(self._value),
@@ -131,20 +62,12 @@ class Certificate:
         }
         if self._cuts:
             fields["cuts"] = self._cuts
-        lines = ",\n".join(f'  "{name}": {json.dumps(item)}' for name, item in fields.items())
-        write_atomically(path, f"{{\n{lines}\n}}\n".encode())
+        save_document(path, _KIND, _VERSION, fields)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """Read a file that `save` wrote. This checks its form, and `verify` its claim."""
-        import json
-
-        with open(os.fspath(path), "rb") as file:
-            content = file.read()
-        try:
-            return cls._from_json(json.loads(content, object_pairs_hook=_unique_fields))
-        except (ValueError, OverflowError, RecursionError) as error:
-            raise ValueError(f"cannot read {os.fspath(path)!r} as a certificate: {error}") from None
+        return load_document(path, _KIND, _VERSION, cls._from_json)
 
     def __repr__(self) -> str:
         return f"Certificate(alpha={self._alpha!r}, value={self._value!r})"
@@ -193,12 +116,7 @@ class Certificate:
         )
 
     @classmethod
-    def _from_json(cls, fields: object) -> Self:
-        if not isinstance(fields, dict) or fields.get("format") != _FORMAT:
-            raise ValueError(f'its "format" is not "{_FORMAT}"')
-        version = fields.get("version")
-        if type(version) is not int or version != _VERSION:
-            raise ValueError(f"its version is {version!r:.20}, and this release reads {_VERSION}")
+    def _from_json(cls, fields: dict[str, Any]) -> Self:
         for name, kind in (("problem_sha256", str), ("infeasible", bool), ("factor", list)):
             if not isinstance(fields.get(name), kind):
                 raise ValueError(f'"{name}" is missing, or is not a {kind.__name__}')
@@ -225,13 +143,6 @@ class Certificate:
             z=_numbers(fields.get("z"), "z"),
             factor=np.array(rows) if rows else np.zeros((len(y), 0)),
         )
-
-
-def _unique_fields(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    fields = dict(pairs)
-    if len(fields) < len(pairs):
-        raise ValueError("a field is given twice")
-    return fields
 
 
 def _numbers(items: object, name: str) -> Reals:

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from spherebound._arrays import Indices, MatrixLike, Reals, as_number
-from spherebound._terms import Terms, join_terms, linear_terms, quadratic_terms
+from spherebound._labelled import Coefficients, Names, find_names, place, place_vector, positions
+from spherebound._terms import ONE, Terms, join_terms, linear_terms, quadratic_terms
 
 Relation = Literal["<=", ">=", "=="]
 
@@ -22,9 +23,12 @@ class Constraint:
         linear: One number for each variable, dense or as a SciPy sparse row or column.
         sense: "<=", ">=" or "==".
         rhs: The right side.
+
+    Dicts and pandas objects are matched to the problem's variables by label.
     """
 
-    __slots__ = ("_n", "_rhs", "_sense", "_terms")
+    __slots__ = ("_labels", "_n", "_rhs", "_sense", "_terms")
+    _labels: Names | None
     _n: int | None
     _rhs: float
     _sense: Relation
@@ -33,8 +37,8 @@ class Constraint:
     def __init__(
         self,
         *,
-        quadratic: "MatrixLike | None" = None,
-        linear: "ArrayLike | MatrixLike | None" = None,
+        quadratic: "MatrixLike | Coefficients | None" = None,
+        linear: "ArrayLike | MatrixLike | Coefficients | None" = None,
         sense: Relation = "<=",
         rhs: float = 0.0,
     ) -> None:
@@ -43,12 +47,15 @@ class Constraint:
         n = None
         parts = []
         if quadratic is not None:
-            n, terms = quadratic_terms(quadratic)
+            matrix, linear, labels = place(quadratic, linear, None, "quadratic", "linear")
+            n, terms = quadratic_terms(matrix)
             parts.append(terms)
+        elif (labels := find_names(None, linear)) is not None:
+            linear = place_vector(linear, labels, len(labels), "linear")
         if linear is not None:
             n, terms = linear_terms(linear, n)
             parts.append(terms)
-        self.__setstate__((n, as_number(rhs, "rhs"), sense, join_terms(parts)))
+        self.__setstate__((labels, n, as_number(rhs, "rhs"), sense, join_terms(parts)))
 
     @property
     def sense(self) -> Relation:
@@ -105,18 +112,27 @@ class ConstraintTable(NamedTuple):
         )
 
     @classmethod
-    def from_constraints(cls, constraints: Iterable[Constraint], n: int) -> Self:
+    def from_constraints(
+        cls, constraints: Iterable[Constraint], n: int, labels: Names | None
+    ) -> Self:
         if isinstance(constraints, Constraint):
             raise TypeError("constraints must be a sequence: put the Constraint in a list")
         items = list(constraints)
         for k, item in enumerate(items):
             if not isinstance(item, Constraint):
                 raise TypeError(f"constraints[{k}] must be a Constraint, not {type(item).__name__}")
-            if item._n not in (None, n):
+            if item._labels is None and item._n not in (None, n):
                 raise ValueError(f"constraints[{k}] has {item._n} variables, and the problem {n}")
+        parts = [item._terms for item in items]
+        named = [(k, item._labels) for k, item in enumerate(items) if item._labels is not None]
+        index = {label: i for i, label in enumerate(labels or range(n))} if named else {}
+        for k, names in named:
+            # ONE is -1, and so picks the last entry.
+            places = np.append(positions(names, index, f"constraints[{k}]"), ONE)
+            parts[k] = Terms(places[parts[k].rows], places[parts[k].cols], parts[k].values)
         return cls.from_terms(
             np.repeat(np.arange(len(items)), [len(item._terms.values) for item in items]),
-            join_terms([item._terms for item in items]),
+            join_terms(parts),
             [RELATION_CODES[item._sense] for item in items],
             [item._rhs for item in items],
         )

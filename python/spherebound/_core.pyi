@@ -69,9 +69,9 @@ class Problem:
 class Result:
     """Numbers are in the units and the sense of the problem."""
 
-    def __init__(self, state: tuple[Any, ...]) -> None: ...
-    def state(self) -> tuple[Any, ...]:
-        """Every field, as numbers and arrays."""
+    def __init__(self, state: _Reals) -> None: ...
+    def state(self) -> _Reals:
+        """Every field, in one array."""
 
     @property
     def alpha(self) -> float: ...
@@ -110,6 +110,9 @@ class Result:
 
 @final
 class Results:
+    def __init__(self, states: list[_Reals]) -> None:
+        """The items of these states, in order."""
+    def state(self) -> _Reals: ...
     def __len__(self) -> int: ...
     def item(self, k: int) -> Result: ...
     def columns(self) -> tuple[_Reals, _Reals, NDArray[np.int8], NDArray[np.bool_]]:
@@ -136,12 +139,21 @@ def bound(
     """
 
 def bound_problems(
-    problems: list[Problem], alpha: float, settings: _Settings, lapack: bool, cutoffs: _Reals, /
+    problems: list[Problem],
+    alpha: float,
+    settings: _Settings,
+    lapack: bool,
+    cutoffs: _Reals,
+    first: int,
+    /,
 ) -> Results:
-    """`bound` for each problem. `cutoffs` is empty, or has one for each."""
+    """`bound` for each problem. `cutoffs` is empty, or has one for each.
+
+    Errors count the items from `first`.
+    """
 
 def bound_stack(
-    stack: _Reals, alpha: float, settings: _Settings, lapack: bool, cutoffs: _Reals, /
+    stack: _Reals, alpha: float, settings: _Settings, lapack: bool, cutoffs: _Reals, first: int, /
 ) -> Results:
     """The same for the matrices of a (k, n, n) array."""
 
@@ -156,16 +168,42 @@ def nearest(
 ) -> tuple[_Reals, NDArray[np.int64], NDArray[np.int64]]:
     """The nearest matrices, statuses and iterations. `weights`, `fixed` may be empty."""
 
-def solve(
-    problem: Problem,
-    gap: float,
-    settings: _Settings,
-    lapack: bool,
-    shortcuts: bool,
-    callback: Callable[[float, float, int, int, float], object] | None,
-    /,
-) -> tuple[_Reals | None, int, tuple[float, float, int, int, float]]:
-    """x, the status and the fields of `SearchProgress`. max_iter is the node limit."""
+_Progress = tuple[float, float, int, int, float]
+_Family = tuple[list[int], list[tuple[int, int, int, float, float]], tuple[Any, ...] | None]
+Snapshot = tuple[int, int, float, bool, list[int], float, int, list[_Family]]
+"""The fields of cpp/src/search/snapshot.hpp; this name exists for type checkers only.
+
+They are exponent, part, solved_bound, solved_exactly, x, closed_bound, nodes, and the open nodes by
+parent: its contraction, (i, j, sign, bound, estimate) for each child, and what they inherit.
+"""
+
+@final
+class Search:
+    """See cpp/src/search/search.hpp. max_iter is the node limit."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        gap: float,
+        settings: _Settings,
+        lapack: bool,
+        shortcuts: bool,
+        callback: Callable[[float, float, int, int, float], object] | None,
+        start: Snapshot | None,
+        /,
+    ) -> None: ...
+    def run(self) -> None: ...
+    def run_part(self, seconds: float, /) -> None: ...
+    def going(self) -> bool: ...
+    def lend(self, ticket: int, count: int, /) -> Snapshot: ...
+    def settle(self, ticket: int, rest: Snapshot, /) -> None: ...
+    def snapshot(self, warm: bool, /) -> Snapshot: ...
+    def solution(self) -> tuple[_Reals | None, int, list[_Progress]]:
+        """x, the status, and the history, whose last entry is the end."""
+    @property
+    def waiting_nodes(self) -> int: ...
+    @property
+    def nodes_left(self) -> int: ...
 
 def penalty_path(problem: Problem, settings: _Settings, lapack: bool, /) -> tuple[_Reals, _Reals]:
     """x, and a row (alpha, estimate, norm) for each step."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spherebound._arrays import Reals
-from spherebound._certificate import Functions, Integers
+from spherebound._functions import Functions, Integers
 
 _SUM = -1
 _MOST_LITERALS = 7

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from spherebound._arrays import Entries, Reals, as_matrix, as_vector, is_networkx
+from spherebound._arrays import Entries, Reals, as_vector, is_networkx, is_pandas
+from spherebound._labelled import Names, find_names, is_labelled, place_matrix
 
 # W and W' may differ by this share of the largest weight, as they do after a matrix product.
 _SYMMETRY_TOLERANCE = 1e-12
@@ -13,17 +14,20 @@ _SYMMETRY_TOLERANCE = 1e-12
 
 def as_edges(graph: Any) -> Reals | Entries:
     """A matrix in which each edge's weight stands once, or in two halves, and no loop stands."""
+    if not is_pandas(graph) and is_labelled(graph):
+        raise TypeError("graph must be a matrix or a NetworkX graph, not a mapping")
     if is_networkx(graph):
         return _networkx_edges(graph)
-    return adjacency_edges(as_matrix(graph, "graph"))
+    names = node_labels(graph)
+    return adjacency_edges(place_matrix(graph, names, "graph"))
 
 
 def adjacency_edges(matrix: Reals | Entries) -> Reals | Entries:
     return _sparse_edges(matrix) if isinstance(matrix, Entries) else _dense_edges(matrix)
 
 
-def node_labels(graph: Any) -> list[Any] | None:
-    return list(graph) if is_networkx(graph) else None
+def node_labels(graph: Any) -> Names | None:
+    return tuple(graph) if is_networkx(graph) else find_names(graph, None)
 
 
 def without_loops(edges: Entries) -> Entries:

@@ -23,9 +23,25 @@ def available() -> bool:
     return enabled and _load()
 
 
+def describe() -> str:
+    """Which LAPACK is in use, for `--version`."""
+    if not available():
+        return "no LAPACK, Eigen alone"
+    scipy = import_module("scipy")
+    build = scipy.show_config(mode="dicts").get("Build Dependencies", {}).get("lapack", {})
+    library = " ".join(
+        build[key] for key in ("name", "version") if build.get(key, "unknown") != "unknown"
+    )
+    return f"LAPACK: {library or 'unnamed'}, through SciPy {scipy.__version__}"
+
+
+def is_used(order: int) -> bool:
+    return order >= _core.LAPACK_CROSSOVER and available()
+
+
 def with_lapack(order: int, call: Callable[[bool], _T]) -> _T:
     """Run call(lapack) for matrices up to this order, with BLAS on one thread if it is used."""
-    if order < _core.LAPACK_CROSSOVER or not available():
+    if not is_used(order):
         return call(False)
     with one_blas_thread():
         return call(True)

@@ -10,7 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from spherebound import _core
-from spherebound._arrays import Reals, as_number, as_reals
+from spherebound._arrays import Reals, as_number, as_reals, is_pandas
+from spherebound._display import FEW, Displayed, Rows, first_few
+from spherebound._labelled import is_default_axis
 from spherebound._lapack import with_lapack
 from spherebound._options import check_options
 from spherebound._results import STATUSES, ConvergenceWarning, Status
@@ -21,7 +23,7 @@ _DIAGONAL_ERROR = 0.1
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Nearest:
+class Nearest(Displayed):
     """The result of `nearest_correlation`. For a stack, all but `seconds` have an entry per item.
 
     Attributes:
@@ -37,6 +39,16 @@ class Nearest:
     status: Any
     iterations: Any
     seconds: float
+
+    def _rows(self) -> Rows:
+        statuses = self.status if isinstance(self.status, list) else [self.status]
+        distances = np.atleast_1d(self.distance)
+        return [
+            ("status", ", ".join(dict.fromkeys(statuses))),
+            ("distance", first_few([f"{d:.6g}" for d in distances[FEW]], len(distances))),
+            ("X", " by ".join(map(str, self.X.shape))),
+            ("seconds", f"{self.seconds:.3g}"),
+        ]
 
 
 def nearest_correlation(
@@ -67,7 +79,7 @@ def nearest_correlation(
     started = time.perf_counter()
     options = check_options(tol, "auto", max_iter, time_limit, memory_limit, threads, 0, None)
     floor = as_number(min_eigenvalue, "min_eigenvalue")
-    frame: Any = A if _is_pandas(A) else None
+    frame: Any = A if is_pandas(A) else None
     given = as_reals(_aligned(A, frame, "A"), "A")
     if given.ndim not in (2, 3) or given.shape[-1] != given.shape[-2]:
         raise ValueError(f"A must be a square matrix or a (k, n, n) stack, not shape {given.shape}")
@@ -105,18 +117,13 @@ def _norms(change: Reals, weights: Reals) -> Reals:
     return np.asarray(largest * np.sqrt(np.einsum("kij,kij->k", change, change)))
 
 
-def _is_pandas(value: object) -> bool:
-    pandas = sys.modules.get("pandas")
-    return pandas is not None and isinstance(value, pandas.DataFrame | pandas.Series)
-
-
 def _has_same_labels(frame: Any) -> bool:
     return frame.ndim == 2 and frame.columns.is_unique and set(frame.index) == set(frame.columns)
 
 
 def _aligned(value: Any, frame: Any, name: str) -> Any:
     """An array in the order of the columns of A: by its labels, or else laid out as A is."""
-    if not _is_pandas(value):
+    if not is_pandas(value):
         if frame is None or value is None or not _has_same_labels(frame):
             return value
         array = as_reals(value, name)
@@ -126,13 +133,9 @@ def _aligned(value: Any, frame: Any, name: str) -> Any:
         for axis, labels in enumerate(value.axes):
             if set(labels) == set(frame.columns):
                 value = value.reindex(frame.columns, axis=axis)
-            elif not (value is frame or labels.equals(frame.index) or _is_default(labels)):
+            elif not (value is frame or labels.equals(frame.index) or is_default_axis(labels)):
                 raise ValueError(f"the labels of {name} are not those of A")
     return value.to_numpy(na_value=np.nan) if value.isna().to_numpy().any() else value.to_numpy()
-
-
-def _is_default(labels: Any) -> bool:
-    return list(labels) == list(range(len(labels)))
 
 
 def _as_weights(weights: ArrayLike | None, n: int) -> Reals:

@@ -5,7 +5,7 @@ import operator
 import os
 from collections.abc import Callable
 from functools import cache
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from spherebound import _core
 from spherebound._results import Progress
@@ -13,8 +13,21 @@ from spherebound._results import Progress
 Method = Literal["auto", "dual", "newton", "lowrank"]
 Callback: TypeAlias = Callable[[Progress], object]
 CoreCallback: TypeAlias = Callable[[int, float, float], object]
-# The settings of `_core.bound`: a plain tuple is the cheapest.
-Options: TypeAlias = tuple[float, int, int, float, float, int, int, bool, CoreCallback | None]
+
+
+class Options(NamedTuple):
+    """The settings in the order in which the core takes them."""
+
+    tol: float
+    method: int
+    max_iter: int
+    time_limit: float
+    memory_limit: float
+    threads: int
+    seed: int
+    cuts: bool
+    callback: CoreCallback | None
+
 
 NO_ITERATION_LIMIT = -1
 _LARGEST_COUNT = 2**63 - 1
@@ -82,7 +95,8 @@ def check_options(
     hook = None if callback is None else _adapt(callback)
     if cuts not in (True, False):
         raise TypeError(f"cuts must be True or False, not {cuts!r}")
-    return tol, code, max_iter, time_limit, memory_limit, threads, seed, bool(cuts), hook
+    fields = tol, code, max_iter, time_limit, memory_limit, threads, seed, bool(cuts), hook
+    return tuple.__new__(Options, fields)  # Faster than the constructor.
 
 
 def _adapt(callback: Callback) -> CoreCallback:

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 from spherebound import _core
 from spherebound._arrays import MatrixLike, Reals
+from spherebound._display import Displayed, Rows
 from spherebound._lapack import with_lapack
 from spherebound._options import check_options
 from spherebound._problem import Problem
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class PenaltyPath:
+class PenaltyPath(Displayed):
     """The result of `penalty_path`. Nothing in it is a bound.
 
     Attributes:
@@ -28,6 +29,13 @@ class PenaltyPath:
     x: Reals
     value: float
     feasible: bool
+
+    def _rows(self) -> Rows:
+        return [
+            ("value", f"{self.value:.15g}, at {'a' if self.feasible else 'no'} feasible point"),
+            ("alpha", f"0 to {self.alphas[-1]:.3g}, in {len(self.alphas)} steps"),
+            ("estimates", f"{self.estimates[0]:.6g} to {self.estimates[-1]:.6g}, not bounds"),
+        ]
 
 
 def penalty_path(problem: "Problem | MatrixLike", *, seed: int = 0) -> PenaltyPath:

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from spherebound import _core, _models
-from spherebound._arrays import Entries, MatrixLike, Reals, as_matrix, as_number, as_vector
+from spherebound._arrays import Entries, MatrixLike, Reals, as_number, as_vector
 from spherebound._constraints import Constraint, ConstraintTable
 from spherebound._graphs import as_edges, cut_objective, node_labels
+from spherebound._labelled import Coefficients, check_labels, is_labelled, place, place_vector
 from spherebound._terms import NO_TERMS, ONE, Terms, constant_term, join_terms, linear_terms
 
 if TYPE_CHECKING:
@@ -27,8 +28,9 @@ class Problem:
 
     Args:
         quadratic: A square array-like or SciPy sparse matrix, which is copied. Each entry counts
-            once, so it need not be symmetric.
-        linear: One number for each variable.
+            once, so it need not be symmetric. A DataFrame, or a dict with pairs of labels as keys,
+            also names the variables.
+        linear: One number for each variable, or a Series or a dict by label.
         constant: Added to the objective.
         sense: "max" or "min".
         domain: "spin" for x in {-1, 1}, "binary" for x in {0, 1}.
@@ -44,8 +46,8 @@ class Problem:
 
     def __init__(
         self,
-        quadratic: MatrixLike,
-        linear: ArrayLike | None = None,
+        quadratic: MatrixLike | Coefficients,
+        linear: ArrayLike | Coefficients | None = None,
         constant: float = 0.0,
         *,
         sense: Sense = "max",
@@ -53,9 +55,10 @@ class Problem:
         constraints: Iterable[Constraint] = (),
         labels: Labels = None,
     ) -> None:
-        n, dense, terms = _objective(as_matrix(quadratic, "quadratic"), linear, constant)
+        matrix, vector, labels = place(quadratic, linear, labels, "quadratic", "linear")
+        n, dense, terms = _objective(matrix, vector, constant)
         unconstrained = isinstance(constraints, tuple) and not constraints
-        table = None if unconstrained else ConstraintTable.from_constraints(constraints, n)
+        table = None if unconstrained else ConstraintTable.from_constraints(constraints, n, labels)
         self._build(n, dense, terms, sense, domain, table, labels)
 
     @classmethod
@@ -68,14 +71,26 @@ class Problem:
         return cls._from_edges(as_edges(graph), "max", node_labels(graph))
 
     @classmethod
-    def qubo(cls, Q: MatrixLike, sense: Sense = "min") -> Self:
-        """Optimise x'Qx over x in {0, 1}."""
-        return cls._from_matrix(as_matrix(Q, "Q"), sense, "binary")
+    def qubo(cls, Q: MatrixLike | Coefficients, sense: Sense = "min") -> Self:
+        """Optimise x'Qx over x in {0, 1}. Q may be a dict, in which (a, b) and (b, a) add up."""
+        matrix, _, labels = place(Q, None, None, "Q", "")
+        return cls._from_matrix(matrix, sense, "binary", labels)
 
     @classmethod
-    def ising(cls, h: ArrayLike | None, J: MatrixLike) -> Self:
+    def ising(cls, h: ArrayLike | Coefficients | None, J: MatrixLike | Coefficients) -> Self:
         """Minimise h's + s'Js over s in {-1, 1}. A symmetric J counts each pair twice."""
-        return cls._from_terms(*_objective(as_matrix(J, "J"), h, linear_name="h"), "min", "spin")
+        matrix, fields, labels = place(J, h, None, "J", "h")
+        return cls._from_terms(
+            *_objective(matrix, fields, linear_name="h"), "min", "spin", None, labels
+        )
+
+    @classmethod
+    def from_dimod(cls, model: Any) -> Self:
+        """Minimise a BinaryQuadraticModel, or a ConstrainedQuadraticModel of one Boolean type."""
+        from spherebound._dimod import model_parts
+
+        labels, terms, domain, table = model_parts(model)
+        return cls._from_terms(len(labels), None, terms, "min", domain, table, labels)
 
     @classmethod
     def clique(cls, graph: Any) -> Self:
@@ -123,11 +138,11 @@ class Problem:
             return tuple(name for k, name in enumerate(original.labels) if k not in values)
         return tuple(range(self.n)) if self._labels is None else self._labels
 
-    def evaluate(self, x: ArrayLike) -> float:
+    def evaluate(self, x: ArrayLike | Coefficients) -> float:
         """The objective at a point of the domain, feasible or not."""
         return self._native.evaluate(self._as_point(x))
 
-    def is_feasible(self, x: ArrayLike) -> bool:
+    def is_feasible(self, x: ArrayLike | Coefficients) -> bool:
         """Whether a point of the domain meets every constraint, up to rounding."""
         return self._native.is_feasible(self._as_point(x))
 
@@ -156,7 +171,7 @@ class Problem:
             fixed[variables[key]] = int(value)
         return _fixed_problem(original, fixed)
 
-    def expand(self, x: ArrayLike) -> Reals:
+    def expand(self, x: ArrayLike | Coefficients) -> Reals:
         """The point of the original problem that x stands for, with every `fix` undone."""
         point = self._as_point(x)
         original, fixed = self._fixed or (self, {})
@@ -238,7 +253,7 @@ class Problem:
     ) -> None:
         check_kind(sense, domain)
         native = _core.Problem(n, dense, *terms, sense == "max", domain == "binary", constraints)
-        self._adopt(native, None if labels is None else _check_labels(labels, n), None)
+        self._adopt(native, None if labels is None else check_labels(labels, n), None)
 
     def _adopt(self, native: _core.Problem, labels: Labels, fixed: object) -> None:
         object.__setattr__(self, "_native", native)
@@ -246,7 +261,11 @@ class Problem:
         object.__setattr__(self, "_labels", labels)
         object.__setattr__(self, "_fixed", fixed)
 
-    def _as_point(self, x: ArrayLike) -> Reals:
+    def _as_point(self, x: ArrayLike | Coefficients) -> Reals:
+        if is_labelled(x):
+            if len(x) != self.n:  # type: ignore[arg-type]
+                raise ValueError(f"x must give a value to each of the {self.n} variables")
+            x = place_vector(x, self.labels, self.n, "x")
         point = as_vector(x, self.n, "x")
         low = -1 if self.domain == "spin" else 0
         outside = np.flatnonzero((point != low) & (point != 1))
@@ -310,17 +329,3 @@ def _objective(
     if constant:
         parts.append(constant_term(constant))
     return n, dense, join_terms(parts) if parts else NO_TERMS
-
-
-def _check_labels(labels: Iterable[Hashable], n: int) -> tuple[Hashable, ...]:
-    if isinstance(labels, str | bytes | set | frozenset):
-        raise TypeError(f"labels must be a sequence of names, not a {type(labels).__name__}")
-    names = tuple(labels.tolist() if isinstance(labels, np.ndarray) else labels)
-    if len(names) != n:
-        raise ValueError(f"there are {len(names)} labels for {n} variables")
-    seen: set[Hashable] = set()
-    for name in names:
-        if name in seen:
-            raise ValueError(f"the label {name!r} is used twice")
-        seen.add(name)
-    return names

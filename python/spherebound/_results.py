@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from spherebound import _core
 from spherebound._arrays import Reals, read_only
+from spherebound._display import Displayed, Rows, format_bound, side_of
 
 if TYPE_CHECKING:
     from spherebound._certificate import Certificate
@@ -45,7 +46,7 @@ class Progress:
     estimate: float
 
 
-class Bound:
+class Bound(Displayed):
     """The result of `bound`. Numbers are in the units and the sense of the problem."""
 
     __slots__ = ("_factor", "_native", "_problem", "_x")
@@ -146,11 +147,24 @@ class Bound:
             f"gap={self.gap:.2g}, status={self.status.value!r}, method={self.method!r})"
         )
 
+    def _rows(self) -> Rows:
+        sense = self._problem.sense
+        proof = "" if self.certified else " (not certified)"
+        return [
+            (side_of(sense), format_bound(self.value, sense) + proof),
+            ("alpha", f"{self.alpha:g}"),
+            ("derivative", f"{self.derivative:.6g}"),
+            ("gap", f"{self.gap:.2g}"),
+            *([("violation", f"{self.violation:.2g}")] if self.violation else []),
+            ("status", f"{self.status}, after {self.iterations} iterations of {self.method}"),
+            ("seconds", f"{self.seconds:.3g}"),
+        ]
+
     def __reduce__(self) -> tuple[Any, ...]:
         return _restore, (self._native.state(), self._problem)
 
 
-def _restore(state: tuple[Any, ...], problem: "Problem") -> Bound:
+def _restore(state: Reals, problem: "Problem") -> Bound:
     return Bound(_core.Result(state), problem)
 
 

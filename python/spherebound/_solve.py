@@ -1,66 +1,37 @@
 """The exact solver."""
 
-import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from __future__ import annotations
 
-from spherebound import _core
-from spherebound._arrays import MatrixLike, Reals, as_number
-from spherebound._lapack import with_lapack
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from spherebound import _core, _lapack
+from spherebound._arrays import MatrixLike, as_number
 from spherebound._options import check_count, check_options
 from spherebound._problem import Problem
 from spherebound._results import Status
+from spherebound._solution import SearchProgress, Solution
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 # Tests turn off enumeration, reductions and local search, so that the bounds have to do the work.
 shortcuts = True
 
 
-@dataclass(frozen=True, slots=True)
-class SearchProgress:
-    """What the callback of `solve` is given.
-
-    Attributes:
-        value: The objective at the best point; infinitely bad until there is one.
-        bound: Proven: no feasible point is better.
-        nodes: The nodes that were started.
-        open_nodes: The nodes that are not finished.
-        seconds: Wall time.
-    """
-
-    value: float
-    bound: float
-    nodes: int
-    open_nodes: int
-    seconds: float
-
-    @property
-    def gap(self) -> float:
-        """|bound - value| / |value|, which is 0 if the two are equal."""
-        if self.bound == self.value:
-            return 0.0
-        finite = self.value and math.isfinite(self.value)
-        return abs(self.bound - self.value) / abs(self.value) if finite else math.inf
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Solution(SearchProgress):
-    """The result of `solve`: the last progress, the status, and the best point or None."""
-
-    status: Status
-    x: Reals | None
-
-    __eq__ = object.__eq__
-    __hash__ = object.__hash__
-
-
 def solve(
-    problem: "Problem | MatrixLike",
+    problem: Problem | MatrixLike,
     *,
     gap: float = 0.0,
     time_limit: float | None = None,
     node_limit: int | None = None,
     memory_limit: float | None = None,
     threads: int | None = None,
+    executor: Executor | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
     seed: int = 0,
     callback: Callable[[SearchProgress], object] | None = None,
 ) -> Solution:
@@ -74,18 +45,48 @@ def solve(
         time_limit: Seconds.
         node_limit: The most nodes to start.
         memory_limit: Bytes, by default 4e9. Past a quarter of it, the search goes depth first.
-        threads: By default, the cores available.
+        threads: By default, the cores available; with an executor, 1 for each task.
+        executor: Any `concurrent.futures.Executor`, whose workers get subtrees.
+        checkpoint: A file that the search is saved to, and goes on from if it exists.
         seed: Seeds the starting points and the heuristics.
         callback: Called up to 20 times a second. A true answer stops the search.
     """
     gap = as_number(gap, "gap")
+    if gap < 0:
+        raise ValueError(f"gap must be at least 0, not {gap}")
+    threads = 1 if threads is None and executor is not None else threads
     nodes = None if node_limit is None else check_count(node_limit, "node_limit", 1)
     options = check_options(1.0, "auto", nodes, time_limit, memory_limit, threads, seed, None)
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be callable, not {type(callback).__name__}")
-    hook = None if callback is None else lambda *fields: callback(SearchProgress(*fields))
-    native = (problem if isinstance(problem, Problem) else Problem(problem))._native
-    x, status, progress = with_lapack(
-        native.order, lambda lapack: _core.solve(native, gap, options, lapack, shortcuts, hook)
-    )
-    return Solution(*progress, Status(_core.SEARCH_STATUSES[status]), x)
+    if not isinstance(problem, Problem):
+        problem = Problem(problem)
+
+    def hook(*fields: Any) -> object:
+        if file is not None:
+            file.save_if_due()
+        return callback is not None and callback(SearchProgress(*fields))
+
+    lapack = _lapack.is_used(problem._order)
+    start = partial(_core.Search, problem._native, gap, options, lapack, shortcuts, hook)
+    file = None
+    if checkpoint is not None:
+        from spherebound._checkpoint import Checkpoint
+
+        file = Checkpoint(checkpoint, problem, gap)
+    search = start(None) if file is None else file.open(start)
+    try:
+        with suppress(KeyboardInterrupt):
+            if executor is None:
+                _lapack.with_lapack(problem._order, lambda _: search.run())
+            else:
+                from spherebound._subtrees import distribute
+
+                distribute(search, executor, problem, gap, options, shortcuts)
+        x, status, samples = search.solution()
+    finally:
+        if file is not None:
+            file.save()
+
+    history = tuple(SearchProgress(*fields) for fields in samples)
+    return Solution(*samples[-1], Status(_core.SEARCH_STATUSES[status]), x, problem, history)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spherebound._arrays import Entries, Indices, Reals, as_matrix, as_sparse_vector
+from spherebound._arrays import Entries, Indices, Reals, as_sparse_vector
 
 # The index that stands for the number 1, so that a term can be linear or constant.
 ONE = -1
@@ -28,9 +28,8 @@ def join_terms(parts: Sequence[Terms]) -> Terms:
     return Terms(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def quadratic_terms(quadratic: Any) -> tuple[int, Terms]:
+def quadratic_terms(matrix: Reals | Entries) -> tuple[int, Terms]:
     """The size of a square matrix, and a copy of its nonzero entries."""
-    matrix = as_matrix(quadratic, "quadratic")
     if isinstance(matrix, Entries):
         return matrix.n, Terms(matrix.rows, matrix.cols, matrix.values.copy())
     rows, cols = np.nonzero(matrix)

@@ -12,14 +12,14 @@ from typing import Any
 import numpy as np
 
 from spherebound._arrays import MatrixLike, Reals
-from spherebound._certificate import (
-    Certificate,
+from spherebound._certificate import Certificate
+from spherebound._cuts import Inequalities, with_cuts
+from spherebound._functions import (
     Functions,
     canonical_functions,
     merged,
     problem_hash,
 )
-from spherebound._cuts import Inequalities, with_cuts
 from spherebound._problem import Problem
 
 _EPSILON = 2.0**-52  # Twice the roundoff, so every allowance is about twice what is needed.

@@ -144,7 +144,8 @@ def _maximize(
         feasible = _unit_diagonal(x)
         lower = offset + _lagrangian(q, feasible, alpha)
         relaxed = q + (a.T @ z).reshape(n, n)
-        upper = offset + z @ constants + _dual_bound(relaxed, x, np.diag(slack) - alpha, alpha)
+        upper = offset + float(z @ constants)
+        upper += _dual_bound(relaxed, x, np.diag(slack) - alpha, alpha)
         values = a @ feasible.ravel() + constants
         violation = np.where(equality, abs(values), -values).max(initial=0)
         if abs(upper - lower) <= tol * max(abs(upper), size) and violation <= tol:

@@ -14,6 +14,8 @@ struct Batch {
   std::function<const Problem&(std::size_t k, Problem& scratch)> item;
   // Empty, or one cutoff for each item, in place of Options::cutoff.
   std::span<const double> cutoffs;
+  // The index that errors give to item 0, for a batch that is part of a larger one.
+  std::size_t first = 0;
 };
 
 // Solves each item as Solver::bound would on one thread, so the results do not depend on

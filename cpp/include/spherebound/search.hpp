@@ -33,6 +33,7 @@ struct SearchOptions {
 struct Solution : SearchProgress {
   SearchStatus status = SearchStatus::kOptimal;
   std::optional<std::vector<double>> x;
+  std::vector<SearchProgress> history;  // Samples in order of time, the last at the end.
 };
 
 // Branch-and-bound. docs/solving.md says what optimal means for real coefficients. Throws

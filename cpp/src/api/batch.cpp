@@ -23,7 +23,8 @@ std::vector<Result> bound_many(const Batch& batch, const Options& options) {
     next = batch.size;
     if (k > first_bad) return;
     first_bad = k;
-    error = std::make_exception_ptr(Error("item " + std::to_string(k) + ": " + cause.what()));
+    error = std::make_exception_ptr(
+        Error("item " + std::to_string(batch.first + k) + ": " + cause.what()));
   };
 
   const int count = static_cast<int>(std::min<std::size_t>(options.threads, batch.size));

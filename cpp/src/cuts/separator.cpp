@@ -120,7 +120,10 @@ void Separator::find_sums(const Context& context, Random& random, int size, int 
     field_.set_zero(2, n);
     std::fill_n(field_[1], n, 1.0F);
     // Keep all but two literals of a binding cut, add one at random, and then the best ones.
-    const Cut seed = binding_.empty() ? Cut{.literals = {literal(random.below(n), 1)}} : request.pool[binding_[random.below(static_cast<int>(binding_.size()))]].cut;
+    const Cut seed =
+        binding_.empty()
+            ? Cut{.literals = {literal(random.below(n), 1)}}
+            : request.pool[binding_[random.below(static_cast<int>(binding_.size()))]].cut;
     const int seed_size = size_of(seed);
     const int skip = random.below(seed_size);
     Cut cut;

@@ -179,7 +179,8 @@ std::optional<Node> NodeSolver::solve(const Root& root, const Node& node, const 
   local_search_.prepare(subproblem_.q, subproblem_.constraints);
   prover_.prove_trivial(task);
 
-  const bool is_root = !node.merge;
+  // A node from a checkpoint inherits nothing either.
+  const bool is_root = parent.state.factor.rows() == 0;
   if (is_root) {
     x_.assign(n, -1);
     x_.back() = 1;

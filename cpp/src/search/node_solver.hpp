@@ -13,7 +13,7 @@ namespace spherebound {
 // What the two children of a node share.
 struct Parent {
   Contraction contraction;
-  CutState state;  // Empty above the root.
+  CutState state;  // Empty above the root, and in a checkpoint.
 
   double bytes() const;
 };

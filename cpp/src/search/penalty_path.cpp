@@ -5,7 +5,8 @@
 #include "relaxation/engines.hpp"
 #include "relaxation/lifted.hpp"
 #include "relaxation/rank.hpp"
-#include "search/spins.hpp"
+#include "search/local_search.hpp"
+#include "search/subproblem.hpp"
 #include "spherebound/search.hpp"
 
 namespace spherebound {
@@ -28,6 +29,24 @@ Spins signs_of(const Matrix<double>& factor) {
     x[i] = simd::dot(factor[i], factor[factor.rows() - 1], factor.stride()) < 0 ? -1 : 1;
   }
   return x;
+}
+
+// Under constraints a local maximum can keep a higher rank, and its signs then miss them.
+void repair(const Task& task, Spins& x) {
+  constexpr int kFlipsPerVariable = 20;
+  const int n = task.objective.order;
+  require_memory(task.context.memory_limit, 8.0 * n * n, n, "repairing the point");
+  Subproblem dense;
+  if (!dense.build(task.objective.q, task.constraints, identity(n), {}, false)) return;
+  Spins reduced(dense.q.order, 1);
+  for (int k = 0; k < n; ++k) {
+    const int entry = dense.contraction[k];
+    reduced[variable_of(entry)] = static_cast<std::int8_t>(sign_of(entry) * x[k]);
+  }
+  LocalSearch search;
+  search.prepare(dense.q, dense.constraints);
+  if (search.improve(task.context, reduced, kFlipsPerVariable * n, task.random) > -kInfinity)
+    dense.expand(reduced, x);
 }
 
 }  // namespace
@@ -91,7 +110,9 @@ PenaltyPath penalty_path(const Problem& problem, const Options& options) {
     bracket.clear();
     meter.measure(task, method.factor);
   }
-  path.x = to_point(problem.model(), signs_of(bracket.factor));
+  Spins x = signs_of(bracket.factor);
+  if (!problem.is_feasible(to_point(problem.model(), x))) repair(task, x);
+  path.x = to_point(problem.model(), x);
   return path;
 }
 

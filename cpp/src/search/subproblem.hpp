@@ -2,6 +2,8 @@
 // is a problem of the same kind with fewer variables.
 #pragma once
 
+#include <numeric>
+
 #include "cuts/cut_loop.hpp"
 #include "search/spins.hpp"
 
@@ -10,6 +12,12 @@ namespace spherebound {
 // For each variable of the root, the literal of the node that it equals. The last variable of the
 // root is always the last of the node, with the sign +.
 using Contraction = std::vector<int>;
+
+inline Contraction identity(int order) {
+  Contraction contraction(order);
+  std::iota(contraction.begin(), contraction.end(), literal(0, 1));
+  return contraction;
+}
 
 // Sets variable i to `sign` times variable j.
 struct Merge {

@@ -2,80 +2,112 @@
 
 namespace spherebound {
 
-Tree::Tree(const Root& root, double memory, std::int64_t node_limit)
-    : root_(root), memory_(memory), node_limit_(node_limit) {
-  const auto top = std::make_shared<Parent>();
-  for (int i = 0; i < root.q.order; ++i) top->contraction.push_back(literal(i, 1));
-  const auto stored = as_vector(root.q.stored());
-  push({top, {}, stored.lpNorm<1>() * (1 + kEpsilon * static_cast<double>(stored.size()))}, false);
+Tree::Tree(const Root& root, double memory, Frontier start) : root_(root), memory_(memory) {
+  settle(0, std::move(start));
 }
 
-void Tree::push(Node node, bool on_stack) {
+void Tree::push(Node node, bool dive) {
   bytes_ += node.parent->bytes();
   const double bound = node.bound;
-  const double estimate = node.estimate;
-  Entry entry{std::move(node), bounds_.insert(bound)};
-  if (on_stack) {
-    stack_.push_back(std::move(entry));
+  const auto entry = open_.emplace(bound, std::move(node));
+  if (dive || bytes_ > memory_) {
+    stack_.push_back(entry);
   } else {
-    by_estimate_.emplace(estimate, std::move(entry));
+    by_estimate_.emplace(entry->second.estimate, entry);
   }
 }
 
-Tree::Entry Tree::pop() {
-  if (stack_.empty())
-    stack_.push_back(std::move(by_estimate_.extract(std::prev(by_estimate_.end())).mapped()));
-  Entry entry = std::move(stack_.back());
+Tree::Open::iterator Tree::pop() {
+  const auto entry = stack_.back();
   stack_.pop_back();
-  bytes_ -= entry.node.parent->bytes();
+  bytes_ -= entry->second.parent->bytes();
   return entry;
 }
 
-void Tree::work(const Options& options) {
+void Tree::close(Open::iterator entry) {
+  closed_bound_ = std::max(closed_bound_, entry->first);
+  open_.erase(entry);
+}
+
+// Puts the node to solve next on top of the stack, and closes those that the incumbent has passed.
+std::optional<Tree::Open::iterator> Tree::next() {
+  while (!stack_.empty() || !by_estimate_.empty()) {
+    if (stack_.empty()) stack_.push_back(by_estimate_.extract(--by_estimate_.end()).mapped());
+    if (stack_.back()->first > root_.incumbent.threshold()) return stack_.back();
+    close(pop());
+  }
+  return {};
+}
+
+void Tree::work(const Options& options, const std::function<bool(std::int64_t)>& may_start) {
   const FloatMode mode(FloatMode::kFlush);
   NodeSolver solver;
   Options own = options;
   for (;;) {
     options.poll();
     std::unique_lock lock(mutex_);
-    if (bounds_.empty()) return;
-    if (stack_.empty() && by_estimate_.empty()) {
+    if (!next()) {
+      if (open_.size() == lent_.size()) return changed_.notify_all();
       changed_.wait_for(lock, std::chrono::milliseconds(10));
       continue;
     }
-    Entry entry = pop();
-    std::optional<Node> child;
-    if (entry.node.bound > root_.incumbent.threshold()) {
-      if (nodes_ == node_limit_) return;
-      own.seed = options.seed + static_cast<std::uint64_t>(nodes_++);
-      lock.unlock();
-      child = solver.solve(root_, entry.node, own, [&](double bound) {
-        const std::lock_guard guard(mutex_);
-        if (!(bound < *entry.bound)) return;
-        bounds_.erase(entry.bound);
-        entry.bound = bounds_.insert(bound);
-      });
+    if (!may_start(nodes_)) return;
+    auto entry = pop();
+    const Node node = entry->second;
+    own.seed = options.seed + static_cast<std::uint64_t>(nodes_++);
+    lock.unlock();
+    std::optional<Node> child = solver.solve(root_, node, own, [&](double bound) {
       lock.lock();
-    }
+      auto handle = open_.extract(entry);
+      handle.key() = handle.mapped().bound = std::min(bound, handle.key());
+      entry = open_.insert(std::move(handle));
+      lock.unlock();
+      options.poll();
+    });
+    lock.lock();
     if (child) {
-      // With no point yet, diving finds one sooner.
-      const bool dive = bytes_ > memory_ || root_.incumbent.value() == -kInfinity;
       Node other = *child;
       other.merge->sign = -other.merge->sign;
-      push(std::move(other), bytes_ > memory_);
-      push(std::move(*child), dive);
+      push(std::move(other), false);
+      // With no point yet, diving finds one sooner.
+      push(std::move(*child), root_.incumbent.value() == -kInfinity);
+      open_.erase(entry);
     } else {
-      closed_ = std::max(closed_, *entry.bound);
+      close(entry);
     }
-    bounds_.erase(entry.bound);
     changed_.notify_all();
   }
 }
 
+Frontier Tree::lend(int ticket, std::int64_t count) {
+  const std::lock_guard lock(mutex_);
+  Frontier loan;
+  while (std::ssize(loan.open) < count && next()) {
+    loan.open.push_back(lent_.emplace(ticket, pop())->second->second);
+  }
+  return loan;
+}
+
+void Tree::settle(int ticket, Frontier rest) {
+  const std::lock_guard lock(mutex_);
+  for (Node& node : rest.open) push(std::move(node), root_.incumbent.value() == -kInfinity);
+  while (auto handle = lent_.extract(ticket)) open_.erase(handle.mapped());
+  closed_bound_ = std::max(closed_bound_, rest.closed_bound);
+  nodes_ += rest.nodes;
+}
+
+Frontier Tree::frontier() const {
+  const std::lock_guard lock(mutex_);
+  Frontier frontier{{}, closed_bound_, nodes_};
+  for (const auto& entry : open_) frontier.open.push_back(entry.second);
+  return frontier;
+}
+
 Tree::Summary Tree::summary() const {
   const std::lock_guard lock(mutex_);
-  const double bound = bounds_.empty() ? closed_ : std::max(closed_, *bounds_.rbegin());
-  return {root_.incumbent.tighten(bound), nodes_, std::ssize(bounds_)};
+  const double bound = std::max(closed_bound_, open_.empty() ? -kInfinity : open_.rbegin()->first);
+  return {root_.incumbent.tighten(bound), nodes_, std::ssize(open_),
+          std::ssize(stack_) + std::ssize(by_estimate_)};
 }
 
 }  // namespace spherebound

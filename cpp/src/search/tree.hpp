@@ -3,50 +3,64 @@
 
 #include <condition_variable>
 #include <map>
-#include <set>
 
 #include "search/node_solver.hpp"
 
 namespace spherebound {
 
+// Every point is in one of the open nodes, or has at most the value `closed_bound`.
+struct Frontier {
+  std::vector<Node> open;
+  double closed_bound = -kInfinity;
+  std::int64_t nodes = 0;  // That were started.
+};
+
 class Tree {
  public:
   // Takes the best estimate first until the open nodes fill `memory` bytes, and then goes depth
-  // first, which adds no more than a node for each level and worker. It takes at most `node_limit`
-  // nodes.
-  Tree(const Root& root, double memory, std::int64_t node_limit);
+  // first, which adds no more than a node for each level and worker.
+  Tree(const Root& root, double memory, Frontier start);
 
-  // Solves nodes until none is left or `options.poll` throws.
-  void work(const Options& options);
+  // Solves nodes until none is left, `options.poll` throws, or `may_start` says no when it is asked
+  // with the number of nodes so far.
+  void work(const Options& options, const std::function<bool(std::int64_t)>& may_start);
+
+  // Sets up to `count` waiting nodes aside, under this ticket, for work elsewhere. They stay open
+  // until `settle` replaces them with what that work has left of them.
+  Frontier lend(int ticket, std::int64_t count);
+  void settle(int ticket, Frontier rest);
+
+  // Nodes that are being solved or are lent count as open.
+  Frontier frontier() const;
 
   struct Summary {
     double bound;
     std::int64_t nodes;
     std::int64_t open_nodes;
+    std::int64_t waiting_nodes;
   };
   Summary summary() const;
 
  private:
-  using Bounds = std::multiset<double>;
-  struct Entry {
-    Node node;
-    Bounds::iterator bound;
-  };
+  using Open = std::multimap<double, Node>;  // By bound.
 
-  void push(Node node, bool on_stack);
-  Entry pop();
+  void push(Node node, bool dive);
+  std::optional<Open::iterator> next();
+  Open::iterator pop();
+  void close(Open::iterator entry);
 
   const Root& root_;
   double memory_;
-  std::int64_t node_limit_;
 
   mutable std::mutex mutex_;
   std::condition_variable changed_;
-  std::multimap<double, Entry> by_estimate_;
-  std::vector<Entry> stack_;
-  Bounds bounds_;               // Of the nodes that are waiting or being solved.
-  double closed_ = -kInfinity;  // The largest bound of a finished node.
-  double bytes_ = 0;
+  Open open_;
+  // The waiting nodes are in one of these two. The stack goes first.
+  std::multimap<double, Open::iterator> by_estimate_;
+  std::vector<Open::iterator> stack_;
+  std::multimap<int, Open::iterator> lent_;
+  double closed_bound_ = -kInfinity;
+  double bytes_ = 0;  // Of the waiting nodes.
   std::int64_t nodes_ = 0;
 };
 

@@ -6,9 +6,10 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from spherebound import __version__, _core
+from spherebound import __version__, _core, _lapack
 from spherebound._cli import bound, nearest, solve, verify
 from spherebound._cli.output import note
+from spherebound._pool import TaskError
 
 _FAILED = 1
 _INTERRUPTED = 130
@@ -22,11 +23,15 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2)
 
 
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        print(f"spherebound {__version__} ({_core.ISA}; {_lapack.describe()})")
+        parser.exit()
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     parser = _Parser(prog="spherebound", description="Proven bounds on Boolean quadratic programs.")
-    parser.add_argument(
-        "--version", action="version", version=f"spherebound {__version__} ({_core.ISA})"
-    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the build, and exit")
     commands = parser.add_subparsers(title="commands", dest="command", required=True)
     modules = {"bound": bound, "solve": solve, "nearest": nearest, "verify": verify}
     for name, module in modules.items():
@@ -46,7 +51,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         place = "" if error.filename is None else f"{error.filename!r}: "
         note(f"error: {place}{error.strerror or error}")
         return _FAILED
-    except (ValueError, MemoryError) as error:
+    except (ValueError, MemoryError, ImportError, TaskError) as error:
         note(f"error: {str(error) or 'out of memory'}")
         return _FAILED
     return 0

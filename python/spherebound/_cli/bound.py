@@ -2,17 +2,24 @@
 
 import argparse
 import json
-import os
 import re
 import warnings
+from collections import deque
+from typing import Any
 
-from spherebound import Bound, ConvergenceWarning, _core, bound_path
-from spherebound._cli import reading
-from spherebound._cli.output import format_bound, format_table, json_number, note
+from spherebound import Bound, Problem, Progress, _core, bound_path, solve
+from spherebound._cli import cluster, pictures, reading
+from spherebound._cli.output import check_outputs, format_table, json_number, note
+from spherebound._cli.progress import showing
+from spherebound._display import format_bound, side_of
+from spherebound._pool import Pool
 
 SUMMARY = "compute a proven bound v(alpha) and its derivative"
 
 _JSON_VERSION = 1
+_PASSED_ON = ("tol", "method", "cuts", "memory_limit", "max_iter", "time_limit", "threads", "seed")
+# How long --plot looks for a good Boolean point.
+_SEARCH_SECONDS = 1.0
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -33,6 +40,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print one JSON object in place of the table")
 
     add("--certificate", metavar="OUT", help="save what proves the bound, for one alpha")
+    pictures.add_argument(parser, "v(alpha) with its tangents")
+    cluster.add_argument(parser, "each alpha")
 
     add = parser.add_argument_group("each solve").add_argument
     add("--tol", type=float, default=1e-6, help="relative gap to reach (default: 1e-6)")
@@ -48,27 +57,29 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     if arguments.certificate and len(arguments.alpha or ()) > 1:
         raise ValueError("--certificate takes one alpha")
-    if arguments.certificate and os.path.realpath(arguments.certificate) == os.path.realpath(
-        arguments.file
-    ):
-        raise ValueError("--certificate names the input file, which would be lost")
+    check_outputs(arguments, "certificate", "plot")
+    pictures.check(arguments.plot)
     found = reading.load(arguments)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", ConvergenceWarning)
-        bounds = bound_path(
-            found.problem,
-            arguments.alpha or [0.0],
-            tol=arguments.tol,
-            method=arguments.method,
-            cuts=arguments.cuts,
-            memory_limit=arguments.memory_limit,
-            max_iter=arguments.max_iter,
-            time_limit=arguments.time_limit,
-            threads=arguments.threads,
-            seed=arguments.seed,
-        )
-    for warning in caught:
-        note(f"warning: {warning.message}")
+    alphas = arguments.alpha or [0.0]
+    options = {name: getattr(arguments, name) for name in _PASSED_ON}
+    latest: deque[Progress] = deque(maxlen=1)
+    with (
+        cluster.connected(arguments.scheduler) as executor,
+        showing(lambda: _describe(latest[0]) if latest else "bounding"),
+    ):
+        if executor is None:
+            results = [_bound_path(found.problem, alphas, {**options, "callback": latest.append})]
+        else:
+            with Pool(executor) as pool:
+                for k, alpha in enumerate(alphas):
+                    pool.submit(k, _bound_path, found.problem, [alpha], options)
+                done: dict[int, Any] = {}
+                while pool:
+                    done.update((k, result) for k, result, _ in pool.collect())
+            results = [done[k] for k in range(len(alphas))]
+    bounds = [bound for part, _ in results for bound in part]
+    for message in (message for _, messages in results for message in messages):
+        note(f"warning: {message}")
     if arguments.json:
         print(_as_json(reading.json_fields(arguments, found), bounds))
     else:
@@ -77,11 +88,47 @@ def run(arguments: argparse.Namespace) -> None:
         if (certificate := bounds[0].certificate) is None:
             raise ValueError("the value is not certified, so there is no certificate to save")
         certificate.save(arguments.certificate)
+    if arguments.plot is not None:
+        _plot(arguments.plot, found.problem, bounds)
+
+
+def _bound_path(
+    problem: Problem, alphas: list[float], options: dict[str, Any]
+) -> tuple[list[Bound], list[str]]:
+    """The bounds, and the warnings that came with them."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        bounds = bound_path(problem, alphas, **options)
+    return bounds, [str(warning.message) for warning in caught or ()]
+
+
+def _describe(progress: Progress) -> str:
+    return f"{progress.iterations} iterations, estimate {progress.estimate:.10g}"
+
+
+def _plot(path: str, problem: Problem, bounds: list[Bound]) -> None:
+    from spherebound import plot
+
+    try:
+        found = solve(problem, time_limit=_SEARCH_SECONDS, node_limit=1)
+        best = None if found.x is None else found.value
+    except MemoryError:
+        best = None
+    if best is None:
+        note("the picture has no Boolean value, since a short search found none")
+    pictures.save(path, lambda ax: plot.bounds(bounds, best=best, ax=ax))
 
 
 def _as_table(bounds: list[Bound], sense: str) -> str:
-    side = "upper bound" if sense == "max" else "lower bound"
-    header = ["alpha", side, "derivative", "SDP gap", "gap", "status", "method", "seconds"]
+    header = [
+        "alpha",
+        side_of(sense),
+        "derivative",
+        "SDP gap",
+        "gap",
+        "status",
+        "method",
+        "seconds",
+    ]
     rows = [
         [
             repr(bound.alpha).removesuffix(".0"),

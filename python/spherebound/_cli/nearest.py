@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from spherebound._arrays import Reals
-from spherebound._atomic import write_atomically
-from spherebound._cli.output import escape, format_table, json_number, note
+from spherebound._cli.output import format_table, json_number, note
+from spherebound._cli.progress import showing
+from spherebound._display import escape
+from spherebound._files import write_atomically
 from spherebound._formats.correlation import (
     format_correlations,
     read_correlations,
@@ -46,7 +48,8 @@ def run(arguments: argparse.Namespace) -> None:
         f"read {arguments.file}: {n} by {n}, {'with' if sheet.names else 'without'} names, "
         f"delimiter {sheet.delimiter!r}, decimal mark {sheet.decimal!r}, unknown pairs: {unknown}"
     )
-    found = _solve(sheet, arguments)
+    with showing(lambda: "projecting"):
+        found = _solve(sheet, arguments)
     moves = _largest_moves(sheet, found.X)
     to_stdout = arguments.output is None
     if not to_stdout:

@@ -1,29 +1,17 @@
-"""Formats numbers, tables and the user's own text for a terminal."""
+"""What the commands write: notes, numbers, tables, and the places of their files."""
 
+import argparse
 import math
+import os
 import sys
 from collections.abc import Sequence
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
-_BOUND_DIGITS = 10
-
-
-def escape(text: str) -> str:
-    """The text with its control characters spelled out."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+from spherebound._display import escape
 
 
 def note(message: str) -> None:
     """Write one line to stderr."""
     print(f"spherebound: {escape(message)}", file=sys.stderr)
-
-
-def format_bound(value: float, sense: str) -> str:
-    """Round away from the optimum, so that the printed number is a bound too."""
-    if math.isinf(value):
-        return str(value)
-    context = Context(_BOUND_DIGITS, ROUND_CEILING if sense == "max" else ROUND_FLOOR)
-    return f"{context.create_decimal_from_float(value):g}"
 
 
 def json_number(value: float) -> float | None:
@@ -34,3 +22,17 @@ def json_number(value: float) -> float | None:
 def format_table(rows: Sequence[Sequence[str]]) -> str:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.rjust, row, widths)) for row in rows)
+
+
+def check_outputs(arguments: argparse.Namespace, *options: str) -> None:
+    """Refuse, before the work, files that cannot be written or would replace one another."""
+    taken = {os.path.realpath(arguments.file): "the input file"}
+    for option in options:
+        if (path := getattr(arguments, option)) is None:
+            continue
+        target = os.path.realpath(path)
+        if target in taken:
+            raise ValueError(f"--{option} names {taken[target]}, which would be lost")
+        if os.path.isdir(target) or not os.path.isdir(os.path.dirname(target)):
+            raise ValueError(f"--{option}: cannot write a file at {path!r}")
+        taken[target] = f"the file of --{option}"

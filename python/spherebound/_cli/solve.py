@@ -3,56 +3,59 @@
 import argparse
 import json
 import sys
+from collections import deque
 
 from spherebound import Problem, SearchProgress, Solution, Status, solve
-from spherebound._cli import reading
-from spherebound._cli.output import escape, format_bound, json_number
+from spherebound._cli import cluster, pictures, reading
+from spherebound._cli.output import check_outputs, json_number
+from spherebound._cli.progress import showing
+from spherebound._display import escape, format_bound
 
 SUMMARY = "find the optimum by branch-and-bound"
 
 _JSON_VERSION = 1
-# Seconds between lines of progress, when stderr is not a terminal.
-_LOG_PERIOD = 10
+_PASSED_ON = ("gap", "time_limit", "node_limit", "memory_limit", "threads", "checkpoint", "seed")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.set_defaults(run=run)
     reading.add_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
+    pictures.add_argument(parser, "the bound and the best value against time")
+    cluster.add_argument(parser, "subtrees")
     add = parser.add_argument_group("the search").add_argument
     add("--gap", type=float, default=0.0, help="relative gap that counts as optimal (default: 0)")
     add("--time-limit", type=float, metavar="S", help="stop after S seconds")
     add("--node-limit", type=int, metavar="N", help="stop after N nodes")
     add("--memory-limit", type=float, metavar="BYTES", help="workspace to use (default: 4e9)")
     add("--threads", type=int, metavar="N", help="use at most N threads (default: all cores)")
+    add("--checkpoint", metavar="FILE", help="save the search here, and go on from it if it exists")
     add("--seed", type=int, default=0, help="seed of the heuristics (default: 0)")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from tqdm import tqdm
-
+    check_outputs(arguments, "checkpoint", "plot")
+    pictures.check(arguments.plot)
     found = reading.load(arguments)
     problem = found.problem
-    on_terminal = sys.stderr.isatty()
-    period = 0.1 if on_terminal else _LOG_PERIOD
-    layout = "{elapsed} {desc}" + ("" if on_terminal else "\n")
-    with tqdm(bar_format=layout, mininterval=period, miniters=0, delay=period, leave=False) as line:
-
-        def show(progress: SearchProgress) -> None:
-            line.set_description_str(_describe(progress, problem.sense), refresh=False)
-            line.update()
-
-        names = ("gap", "time_limit", "node_limit", "memory_limit", "threads", "seed")
-        solution = solve(
-            problem, **{name: getattr(arguments, name) for name in names}, callback=show
-        )
+    latest: deque[SearchProgress] = deque(maxlen=1)
+    with (
+        cluster.connected(arguments.scheduler) as executor,
+        showing(lambda: _describe(latest[0], problem.sense) if latest else "starting"),
+    ):
+        options = {name: getattr(arguments, name) for name in _PASSED_ON}
+        solution = solve(problem, **options, executor=executor, callback=latest.append)
     if arguments.json:
         report = {"version": _JSON_VERSION, **reading.json_fields(arguments, found)}
         print(json.dumps(report | _json_fields(problem, solution), indent=2, allow_nan=False))
     else:
         print(f"{solution.status}: {_describe(solution, problem.sense)}, {solution.seconds:.2f} s")
-        for label, value in zip(problem.labels, _point(solution) or (), strict=False):
+        for label, value in (solution.assignment or {}).items():
             print(f"{escape(str(label))}\t{value}")
+    if arguments.plot is not None:
+        from spherebound import plot
+
+        pictures.save(arguments.plot, lambda ax: plot.search(solution, ax=ax))
     if solution.status is Status.INTERRUPTED:
         sys.stdout.flush()
         raise KeyboardInterrupt
@@ -65,10 +68,6 @@ def _describe(progress: SearchProgress, sense: str) -> str:
     )
 
 
-def _point(solution: Solution) -> list[int] | None:
-    return None if solution.x is None else [int(value) for value in solution.x]
-
-
 def _json_fields(problem: Problem, solution: Solution) -> dict[str, object]:
     return {
         "status": solution.status,
@@ -78,5 +77,5 @@ def _json_fields(problem: Problem, solution: Solution) -> dict[str, object]:
         "nodes": solution.nodes,
         "seconds": solution.seconds,
         "labels": problem.labels,
-        "x": _point(solution),
+        "x": None if solution.x is None else solution.x.astype(int).tolist(),
     }

@@ -4,13 +4,14 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from spherebound._arrays import Entries
+from spherebound._files import read_bytes
 from spherebound._formats import edgelist, lettered, matrices
 from spherebound._formats.biqcrunch import parse_biqcrunch
 from spherebound._formats.detect import detect_format, suffix_of
 from spherebound._formats.lp import parse_lp
 from spherebound._formats.model import Bare, Model
 from spherebound._formats.qplib import parse_qplib
-from spherebound._formats.text import decode, naming, read_bytes
+from spherebound._formats.text import decode, naming
 from spherebound._graphs import adjacency_edges, without_loops
 from spherebound._problem import Problem, Sense
 

@@ -1,13 +1,12 @@
 """Turns a file into numbered lines of text, whatever its compression and encoding."""
 
 import codecs
-import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from io import BufferedIOBase, BytesIO
 
-_GZIP_MAGIC = b"\x1f\x8b"
+from spherebound._files import read_bytes
+
 # UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,8 +17,6 @@ _MARKS = (
 _LINE_END = re.compile(r"\r\n?")
 _LONGEST_QUOTE = 40
 _LINE = re.compile(r"^.*$", re.MULTILINE)
-# Of a file, and of what it unpacks to.
-MAX_BYTES = 2**30
 
 
 class FormatError(ValueError):
@@ -28,19 +25,6 @@ class FormatError(ValueError):
     def __init__(self, line: int, cause: str) -> None:
         super().__init__(cause)
         self.line = line
-
-
-def read_bytes(path: str) -> bytes:
-    """The file's content, unpacked if it is gzipped."""
-    with open(path, "rb") as file:
-        check_size(os.fstat(file.fileno()).st_size)
-        content = _read_all(file)
-    return _decompress(content) if content.startswith(_GZIP_MAGIC) else content
-
-
-def check_size(size: int) -> None:
-    if size > MAX_BYTES:
-        raise ValueError(f"the content is larger than the limit of {MAX_BYTES} bytes")
 
 
 def decode(content: bytes) -> str:
@@ -79,25 +63,6 @@ def naming(path: str) -> Iterator[None]:
 def quote(text: str) -> str:
     """A piece of a file, made short and safe for a message."""
     return repr(text[:_LONGEST_QUOTE]) + ("..." if len(text) > _LONGEST_QUOTE else "")
-
-
-def _read_all(file: BufferedIOBase) -> bytes:
-    chunks, size = [], 0
-    while chunk := file.read(2**24):
-        size += len(chunk)
-        check_size(size)
-        chunks.append(chunk)
-    return b"".join(chunks)
-
-
-def _decompress(content: bytes) -> bytes:
-    import gzip
-    import zlib
-
-    try:
-        return _read_all(gzip.GzipFile(fileobj=BytesIO(content)))
-    except (OSError, EOFError, zlib.error) as error:
-        raise ValueError(f"the gzip data is damaged or truncated ({error})") from error
 
 
 def _encoding(content: bytes) -> str:

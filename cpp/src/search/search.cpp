@@ -1,0 +1,258 @@
+#include "search/search.hpp"
+
+#include "linalg/team.hpp"
+#include "search/components.hpp"
+
+namespace spherebound {
+namespace {
+
+// Bytes of a worker's workspace for each entry of an N-by-N matrix.
+constexpr double kBytesPerEntry = 100;
+// Small components are packed into parts of up to this order, which enumeration solves at once.
+// Checkpoints count in these parts, so another packing needs another version of their format.
+constexpr int kPackedOrder = 10;
+// Up to this order a whole search takes less time than starting threads.
+constexpr int kSerialOrder = 20;
+constexpr double kCallbackSeconds = 0.05;
+// The history gets an entry when the time has grown by this factor, so it stays short.
+constexpr double kHistoryGrowth = 1.02;
+constexpr std::int64_t kNoNodeLimit = std::int64_t{1} << 61;
+
+struct Stopped {};
+
+// Whether every value of the objective is exactly a multiple of 2^-8, as for integers and halves.
+bool has_exact_values(const Problem& problem) {
+  const auto is_multiple = [](double value) { return std::nearbyint(value * 256) == value * 256; };
+  const Model& model = problem.model();
+  return problem.lifted().error < 0x1p-13 && std::ranges::all_of(model.dense, is_multiple) &&
+         std::ranges::all_of(model.terms, is_multiple, &Term::value);
+}
+
+// The sum of |Q_ij|, from above for side 1 and from below for -1.
+double absolute_sum(const Symmetric& q, int side) {
+  const auto stored = as_vector(q.stored());
+  return stored.lpNorm<1>() * (1 + side * kEpsilon * static_cast<double>(stored.size()));
+}
+
+void check(const SearchOptions& options) {
+  if (!(options.gap >= 0 && options.gap < kInfinity)) {
+    throw std::invalid_argument("gap must be finite and at least 0");
+  }
+  if (!(options.time_limit >= 0 && options.memory_limit > 0 && options.threads >= 1)) {
+    throw std::invalid_argument("time_limit, memory_limit or threads is out of range");
+  }
+}
+
+}  // namespace
+
+Search::Search(const Problem& problem, SearchOptions options, std::optional<Snapshot> start)
+    : problem_(problem), lifted_(problem.lifted()), options_(std::move(options)) {
+  const FloatMode mode(FloatMode::kKeep);
+  check(options_);
+  const int n = problem.order();
+  if (n > 0 && lifted_.constraints.empty()) {
+    parts_ = find_components(lifted_.q, kPackedOrder);
+  } else {
+    parts_.emplace_back(n);
+    std::iota(parts_[0].begin(), parts_[0].end(), 0);
+  }
+  const int largest =
+      static_cast<int>(std::ranges::max(parts_, {}, &std::vector<int>::size).size());
+  require_memory(std::max(options_.memory_limit, 1e7), kBytesPerEntry * largest * largest, largest,
+                 "the search");
+  x_.assign(n, 1);
+  others_value_ = as_vector(lifted_.q.stored()).sum();
+  unsolved_bound_ = absolute_sum(lifted_.q, 1);
+  if (start) {
+    restore(std::move(*start));
+  } else {
+    enter_part();
+    plant_tree({}, 0);
+  }
+  last_node_ =
+      tree_->summary().nodes +
+      (options_.node_limit < 0 ? kNoNodeLimit : std::min(options_.node_limit, kNoNodeLimit));
+}
+
+void Search::restore(Snapshot start) {
+  const bool spins = std::ranges::all_of(start.x, [](int spin) { return std::abs(spin) == 1; });
+  const bool whole = start.x.size() == x_.size() || (start.x.empty() && start.part == 0);
+  if (start.exponent != lifted_.exponent || start.part < 0 || start.part >= std::ssize(parts_) ||
+      !std::isfinite(start.solved_bound) || !spins || !whole) {
+    throw std::invalid_argument("its state does not fit the problem");
+  }
+  for (enter_part(); part_ < start.part; enter_part()) {
+    Spins x;
+    for (const int i : parts_[part_]) x.push_back(x_[i] = start.x[i] == start.x.back() ? 1 : -1);
+    others_value_ += quadratic_value(q_, x);
+  }
+  solved_bound_ = start.solved_bound;
+  solved_exactly_ = start.solved_exactly;
+  check_frontier(start.frontier, q_.order, lifted_.constraints.size());
+  plant_tree(std::move(start.frontier), 0);
+  offer(start.x);
+}
+
+void Search::enter_part() {
+  restrict_to(lifted_.q, parts_[++part_], q_);
+  const bool last = part_ + 1 == std::ssize(parts_);
+  unsolved_bound_ = last ? 0 : add_up(unsolved_bound_, -absolute_sum(q_, -1));
+  others_value_ -= as_vector(q_.stored()).sum();
+}
+
+// Without a frontier, the tree starts at its root and counts on from `nodes`.
+void Search::plant_tree(std::optional<Frontier> frontier, std::int64_t nodes) {
+  const double offset = std::clamp(std::ldexp(lifted_.offset, -lifted_.exponent), -1e200, 1e200);
+  // The other parts' values are unknown, so a relative gap is spent on the last and largest.
+  incumbent_.emplace(q_, std::ldexp(lifted_.error, -lifted_.exponent),
+                     part_ + 1 == std::ssize(parts_) ? options_.gap : 0, offset + others_value_,
+                     [this](const Spins& x) {
+                       return lifted_.constraints.empty() ||
+                              problem_.is_feasible(to_point(problem_.model(), x));
+                     });
+  incumbent_->offer(Spins(q_.order, 1));
+  root_.emplace(Root{q_, lifted_.constraints, *incumbent_, options_.shortcuts});
+  if (!frontier) {
+    frontier.emplace().nodes = nodes;
+    const auto top = std::make_shared<Parent>();
+    top->contraction = identity(q_.order);
+    if (q_.order > 0) frontier->open.push_back({top, {}, absolute_sum(q_, 1)});
+  }
+  tree_.emplace(*root_, options_.memory_limit / 4, std::move(*frontier));
+}
+
+// x has N spins, or none.
+void Search::offer(const Spins& x) {
+  if (x.size() != x_.size()) return;
+  Spins own;
+  for (const int i : parts_[part_]) own.push_back(x[i]);
+  incumbent_->offer(own);
+}
+
+Spins Search::best_point() const {
+  const Spins own = incumbent_->point();
+  Spins x = own.empty() ? own : x_;
+  for (std::size_t a = 0; a < own.size(); ++a) x[parts_[part_][a]] = own[a] == own.back() ? 1 : -1;
+  return x;
+}
+
+SearchProgress Search::progress() const {
+  const Tree::Summary summary = tree_->summary();
+  const double value = incumbent_->value() + others_value_;
+  const double bound = add_up(add_up(solved_bound_, summary.bound), unsolved_bound_);
+  return {lifted_.sign * (std::ldexp(value, lifted_.exponent) + lifted_.offset),
+          lifted_.sign *
+              add_up(add_up(scale_up(bound, lifted_.exponent), 2 * lifted_.error), lifted_.offset),
+          summary.nodes, summary.open_nodes, clock_.seconds()};
+}
+
+// Sets stop_ if it is time to.
+void Search::poll() {
+  const FloatMode mode(FloatMode::kKeep);
+  const double now = clock_.seconds();
+  if (history_.empty() || now > kHistoryGrowth * history_.back().seconds)
+    history_.push_back(progress());
+  if (now >= options_.time_limit) stop_ = SearchStatus::kTimeLimit;
+  if (stop_ || !options_.callback || now < called_ + kCallbackSeconds) return;
+  called_ = now;
+  if (options_.callback(progress())) stop_ = SearchStatus::kInterrupted;
+}
+
+bool Search::going() {
+  const FloatMode mode(FloatMode::kKeep);
+  Tree::Summary summary = tree_->summary();
+  if (summary.open_nodes == 0) {
+    if (part_ + 1 == std::ssize(parts_)) return false;
+    solved_bound_ = add_up(solved_bound_, summary.bound);
+    solved_exactly_ = solved_exactly_ && summary.bound == incumbent_->value();
+    others_value_ += incumbent_->value();
+    const Spins own = incumbent_->point();
+    for (int a = 0; a < q_.order; ++a) x_[parts_[part_][a]] = own[a] == own.back() ? 1 : -1;
+    enter_part();
+    plant_tree({}, summary.nodes);
+  }
+  if (!stop_ && nodes_left() <= 0) stop_ = SearchStatus::kNodeLimit;
+  if (!stop_) poll();
+  return !stop_;
+}
+
+void Search::run_part(double seconds) {
+  const double end = clock_.seconds() + seconds;
+  const std::int64_t first = tree_->summary().nodes;
+  const auto may_start = [&](std::int64_t nodes) {
+    return nodes < last_node_ && (nodes == first || clock_.seconds() < end);
+  };
+  const double workspace = kBytesPerEntry * q_.order * q_.order;
+  const double affordable =
+      std::clamp(0.75 * options_.memory_limit / workspace, 1.0, 1.0 * options_.threads);
+  try {
+    run_team(
+        q_.order <= kSerialOrder ? 1 : static_cast<int>(affordable),
+        [this] {
+          poll();
+          if (stop_) throw Stopped{};
+        },
+        [&](int, const std::function<void()>& worker_poll) {
+          Options options;
+          options.seed = options_.seed;
+          options.lapack = options_.lapack;
+          options.memory_limit = std::max(options_.memory_limit, 1e8);
+          options.poll = worker_poll;
+          tree_->work(options, may_start);
+        });
+  } catch (const Stopped&) {
+    // The nodes that were at work are still open.
+  }
+}
+
+void Search::run() {
+  while (going()) run_part(kInfinity);
+}
+
+Snapshot Search::snapshot_of(Frontier frontier) const {
+  // The point comes after the nodes, so that it is at least as good as any that closed one.
+  return {lifted_.exponent, part_,        solved_bound_,
+          solved_exactly_,  best_point(), std::move(frontier)};
+}
+
+Snapshot Search::lend(int ticket, std::int64_t count) {
+  const FloatMode mode(FloatMode::kKeep);
+  return snapshot_of(tree_->lend(ticket, count));
+}
+
+void Search::settle(int ticket, Snapshot rest) {
+  const FloatMode mode(FloatMode::kKeep);
+  check_frontier(rest.frontier, q_.order, lifted_.constraints.size());
+  offer(rest.x);
+  tree_->settle(ticket, std::move(rest.frontier));
+}
+
+Solution Search::solution() const {
+  const FloatMode mode(FloatMode::kKeep);
+  Solution solution;
+  static_cast<SearchProgress&>(solution) = progress();
+  const bool finished = solution.open_nodes == 0 && part_ + 1 == std::ssize(parts_);
+  const bool has_point = incumbent_->value() > -kInfinity;
+  solution.status = !finished   ? stop_.value_or(SearchStatus::kInterrupted)
+                    : has_point ? SearchStatus::kOptimal
+                                : SearchStatus::kInfeasible;
+  if (has_point) {
+    solution.x = to_point(problem_.model(), best_point());
+    solution.value = problem_.evaluate(*solution.x) + 0.0;
+    const bool beaten = lifted_.sign * solution.bound < lifted_.sign * solution.value;
+    const bool closed =
+        finished && solved_exactly_ && tree_->summary().bound == incumbent_->value();
+    if (beaten || (closed && has_exact_values(problem_))) solution.bound = solution.value;
+  }
+  solution.history = history_;
+  solution.history.push_back(solution);
+  return solution;
+}
+
+Solution solve(const Problem& problem, const SearchOptions& options) {
+  Search search(problem, options);
+  search.run();
+  return search.solution();
+}
+
+}  // namespace spherebound

@@ -1,0 +1,75 @@
+// One run of branch-and-bound: components, threads, limits, and the way back to the caller's units.
+#pragma once
+
+#include "relaxation/lifted.hpp"
+#include "search/snapshot.hpp"
+#include "spherebound/search.hpp"
+
+namespace spherebound {
+
+// The problem must outlive it. One thread calls its methods; the callback may call `snapshot`.
+class Search {
+ public:
+  // Starts at the root, or goes on from a snapshot. Throws std::invalid_argument if that does not
+  // fit the problem.
+  Search(const Problem& problem, SearchOptions options, std::optional<Snapshot> start = {});
+  Search(const Search&) = delete;
+
+  // Works to the end, or to a limit.
+  void run();
+
+  // Works on the present component. After `seconds` it starts no further node.
+  void run_part(double seconds);
+
+  // Moves past finished components, and looks at the limits and the callback. False once the search
+  // is over.
+  bool going();
+
+  // As in Tree. A loan is a search of its own, whose last snapshot settles it.
+  Snapshot lend(int ticket, std::int64_t count);
+  void settle(int ticket, Snapshot rest);
+  std::int64_t waiting_nodes() const { return tree_->summary().waiting_nodes; }
+
+  // Of the node limit. Without one it is huge.
+  std::int64_t nodes_left() const { return last_node_ - tree_->summary().nodes; }
+
+  Snapshot snapshot() const { return snapshot_of(tree_->frontier()); }
+  Solution solution() const;
+
+ private:
+  void restore(Snapshot start);
+  void enter_part();
+  void plant_tree(std::optional<Frontier> frontier, std::int64_t nodes);
+  void offer(const Spins& x);
+  Spins best_point() const;
+  Snapshot snapshot_of(Frontier frontier) const;
+  SearchProgress progress() const;
+  void poll();
+
+  const Problem& problem_;
+  const Lifted& lifted_;
+  const SearchOptions options_;
+  const Options clock_options_;
+  Budget clock_{clock_options_};
+  double called_ = 0;
+  std::vector<SearchProgress> history_;
+  std::int64_t last_node_ = 0;
+  std::optional<SearchStatus> stop_;
+
+  // Components that are not solved yet count with the sum of their |Q_ij| and with x = e.
+  std::vector<std::vector<int>> parts_;
+  int part_ = -1;
+  Spins x_;
+  double others_value_ = 0;
+  double solved_bound_ = 0;
+  double unsolved_bound_ = 0;
+  bool solved_exactly_ = true;
+
+  // Of the present component.
+  Symmetric q_;
+  std::optional<Incumbent> incumbent_;
+  std::optional<Root> root_;
+  std::optional<Tree> tree_;
+};
+
+}  // namespace spherebound

@@ -1,0 +1,24 @@
+// A search as plain data: what a checkpoint holds, and what travels to and from other machines.
+#pragma once
+
+#include "search/tree.hpp"
+
+namespace spherebound {
+
+// Components are solved one after the other. Bounds are on x'Qx over a component, with Q scaled
+// like Lifted::q.
+struct Snapshot {
+  int exponent = 0;  // That of the scaling.
+  int part = 0;      // The component at work.
+  // The sum of the bounds of those before it, and whether each equals its value.
+  double solved_bound = 0;
+  bool solved_exactly = true;
+  Spins x;  // The best point, in N spins. Empty if there is none.
+  Frontier frontier;
+};
+
+// Throws std::invalid_argument unless every node is one of a problem with this many variables and
+// constraints. It cannot tell whether the bounds are true.
+void check_frontier(const Frontier& frontier, int order, int constraints);
+
+}  // namespace spherebound

@@ -1,0 +1,70 @@
+"""What a search reports: its progress and its solution."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+
+from spherebound._arrays import Reals
+from spherebound._display import FEW, Displayed, Rows, first_few, format_bound, side_of
+from spherebound._problem import Problem
+from spherebound._results import Status
+
+
+@dataclass(frozen=True, slots=True)
+class SearchProgress:
+    """What the callback of `solve` is given.
+
+    Attributes:
+        value: The objective at the best point; infinitely bad until there is one.
+        bound: Proven: no feasible point is better.
+        nodes: The nodes that were started, those before a checkpoint included.
+        open_nodes: The nodes that are not finished.
+        seconds: Wall time.
+    """
+
+    value: float
+    bound: float
+    nodes: int
+    open_nodes: int
+    seconds: float
+
+    @property
+    def gap(self) -> float:
+        """|bound - value| / |value|, which is 0 if the two are equal."""
+        if self.bound == self.value:
+            return 0.0
+        finite = self.value and math.isfinite(self.value)
+        return abs(self.bound - self.value) / abs(self.value) if finite else math.inf
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Solution(SearchProgress, Displayed):
+    """The result of `solve`: the last progress, the status, and the best point or None."""
+
+    status: Status
+    x: Reals | None
+    _problem: Problem = field(repr=False)
+    _history: tuple[SearchProgress, ...] = field(repr=False)
+
+    __eq__ = object.__eq__
+    __hash__ = object.__hash__
+
+    @property
+    def assignment(self) -> dict[Hashable, int] | None:
+        """x by the labels of the problem."""
+        if self.x is None:
+            return None
+        return dict(zip(self._problem.labels, map(int, self.x), strict=True))
+
+    def _rows(self) -> Rows:
+        point = list((self.assignment or {}).items())
+        shown = first_few([f"{label}: {value}" for label, value in point[FEW]], len(point))
+        return [
+            ("status", self.status),
+            ("value", f"{self.value:.15g}"),
+            (side_of(self._problem.sense), format_bound(self.bound, self._problem.sense)),
+            ("gap", f"{100 * self.gap:.3g}%"),
+            ("nodes", f"{self.nodes}, and {self.open_nodes} open"),
+            ("seconds", f"{self.seconds:.3g}"),
+            ("x", "none" if self.x is None else shown),
+        ]
