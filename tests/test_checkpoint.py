@@ -134,3 +134,12 @@ def test_a_path_that_cannot_be_written_fails_at_once(tmp_path):
     with pytest.raises(FileNotFoundError):
         sb.solve(branching_problem()[0], checkpoint=tmp_path / "no" / "file", callback=seen.append)
     assert not seen
+
+
+def test_a_later_failure_to_save_costs_no_result(tmp_path):
+    def remove(_):
+        shutil.rmtree(tmp_path, ignore_errors=True)
+
+    problem, optimum = branching_problem()
+    with pytest.warns(RuntimeWarning, match="was not saved"):
+        assert sb.solve(problem, checkpoint=tmp_path / "file", callback=remove).bound == optimum

@@ -149,3 +149,10 @@ def test_known_bounds_of_biq_mac_graphs(data, name, method):
 def test_known_sdp_bounds_of_gset_graphs(data, name, lapack):
     (row,) = known_bounds(data, f"gset/{name}.txt")
     assert_matches_row(sb.read(data / row["file"]), row)
+
+
+@pytest.mark.parametrize(("n", "degree", "alpha"), [(300, 2, 0.003), (500, 3, 0.01), (400, 6, 0.1)])
+def test_sweeps_settle_where_rows_have_few_neighbours(n, degree, alpha):
+    graph = scipy.sparse.csr_array(random_graph(np.random.default_rng(0), n, degree / (n - 1)))
+    found = sb.bound(sb.Problem.maxcut(graph), alpha, method="lowrank", max_iter=900)
+    assert found.status == "converged"

@@ -94,6 +94,20 @@ def test_a_dead_executor_is_an_error_and_loses_nothing(tmp_path):
         sb.solve(problem, executor=2)
 
 
+def test_an_executor_that_closes_without_a_word(monkeypatch):
+    """Dask accepts a task while it is closing, and never answers."""
+    monkeypatch.setattr(_pool, "_PROBE_SECONDS", 0.01)
+
+    class Closing:
+        def submit(self, function, *_):
+            if function is not _pool._run:
+                raise RuntimeError("closed")
+            return Future()
+
+    with pytest.raises(RuntimeError, match="takes no more tasks"):
+        sb.bound_many(STACK, executor=Closing())
+
+
 @pytest.mark.parametrize("limit", [{"node_limit": 7}, {"time_limit": 0.5}])
 def test_limits(limit):
     problem = sb.Problem.maxcut(random_graph(np.random.default_rng(0), 120, 0.5))

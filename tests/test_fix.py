@@ -107,3 +107,9 @@ def test_bad_values_are_refused(values, error, message):
 def test_expand_takes_only_a_point_of_the_smaller_problem(x):
     with pytest.raises(ValueError, match=r"^x"):
         sb.Problem(np.ones((3, 3))).fix({0: 1}).expand(x)
+
+
+def test_no_rounding_makes_a_child_better_bounded_than_its_points():
+    """1e12 + 1e-6 rounds to 1e12."""
+    child = sb.Problem([[0]], [1e-6], 1e12).fix({0: 1})
+    assert sb.bound(child).value > 1e12

@@ -151,9 +151,13 @@ def test_kinds(read):
         ("a.lp", LP.replace("a b c\n", "a b\n"), "line 2: the variable 'c' is not binary"),
         ("a.lp", LP.replace("[ 8 a*b - 10 b*c ]/2", "4 a * b"), r"line 2: .*\.bc"),
         ("a.lp", LP.replace("Binary", "Bounds\n a = 1\nBinary"), "line (2|6): "),
+        ("a.lp", LP.replace("End", "SOS\n s: S1:: a:1 b:2\nEnd"), "line 7: .*ordered sets"),
+        ("a.lp", LP.replace("0 b", "0x1"), "line 2: put a blank"),
+        ("a.lp", LP.replace("c1: a + b <= 1", "a <= 1 - b\n + c <= 2"), "line 4: a right side"),
+        ("a.lp", LP.replace("Subject", "Maximize\n a\nSubject"), "line 3: .*second objective"),
         ("a.lp", LP.removesuffix("End\n"), "line 6: .*truncated"),
     ],
-    ids=range(28),
+    ids=range(32),
 )
 def test_refusals(read, name, content, message):
     with pytest.raises(ValueError, match=message):

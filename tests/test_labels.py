@@ -66,6 +66,23 @@ def test_pandas_is_matched_by_label(frame):
     assert sb.Problem.maxcut(FRAME + FRAME.T).labels == ("a", "b", "c")
 
 
+def test_the_numbers_on_an_axis_are_labels_where_they_can_be():
+    frame = pd.DataFrame(np.diag([1.0, -1, 2]))
+    first = pd.Series([1, 0, 0])
+    without = [sb.Constraint(linear=first, rhs=0)]
+    for quadratic, labels in ((frame.iloc[[1, 2, 0]], None), (frame, [2, 0, 1])):
+        options = {"domain": "binary", "labels": labels}
+        found = sb.solve(sb.Problem(quadratic, first, **options))
+        assert (found.value, found.assignment) == (4, {0: 1, 1: 0, 2: 1})
+        found = sb.solve(sb.Problem(quadratic, **options, constraints=without))
+        assert (found.value, found.assignment) == (2, {0: 0, 1: 0, 2: 1})
+
+
+def test_a_sparse_vector_beside_a_dict():
+    problem = sb.Problem({(0, 1): 1}, scipy.sparse.csr_array([[0, 5]]), domain="binary")
+    assert problem.evaluate([0, 1]) == 5
+
+
 def test_constraints_by_label():
     limit = sb.Constraint(quadratic={("z", "x"): 2}, linear={"y": 1}, sense="==", rhs=1)
     limit = pickle.loads(pickle.dumps(limit))

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import spherebound as sb
+from support import psd_part
 
 # Higham's 2002 example, and its answer to the four decimals that he gives.
 HIGHAM = np.array([[1.0, 1, 0], [1, 1, 1], [0, 1, 1]])
@@ -303,3 +304,20 @@ class TestPandas:
         shuffled = frame.loc[list("zxwy")]
         x = sb.nearest_correlation(shuffled, weights=~np.isnan(shuffled.to_numpy())).X
         assert x.loc[list("wxyz")].equals(expected)
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize("tol", [1e-4, 1e-6, 1e-9])
+def test_a_finish_without_a_decomposition_meets_tol(tol, weighted):
+    """Against plain gradient steps on the dual."""
+    rng = np.random.default_rng(3)
+    upper = np.triu(rng.uniform(-1, 1, (130, 130)), 1)
+    a = upper + upper.T + np.eye(130)
+    roots = np.sqrt(rng.uniform(0.5, 1, 130)) if weighted else np.ones(130)
+    scales, shift = np.outer(roots, roots), np.zeros(130)
+    for _ in range(400):
+        projected = psd_part(scales * a + np.diag(shift))
+        shift += 1.9 * (roots**2 - np.diag(projected))
+    assert np.abs(np.diag(projected) - roots**2).max() < 1e-12
+    found = sb.nearest_correlation(a, weights=roots**2 if weighted else None, tol=tol)
+    assert np.abs(found.X - projected / scales).max() < 2 * tol

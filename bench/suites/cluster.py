@@ -55,10 +55,10 @@ def run(options: Options) -> Table:
     table = Table(f"max-cut on {n} vertices", ["run", "nodes", "seconds"])
     table.add("one thread", alone.nodes, alone.seconds)
     table.add("two workers", shared.nodes, shared.seconds)
+    tasks = executor.tasks
     table.note(
-        f"{executor.tasks} tasks. Each moves {executor.bytes / executor.tasks / 1e6:.2f} MB there "
-        f"and back, and costs the caller and the scheduler {1e3 * coordinating / executor.tasks:.0f}"
-        " ms of processor time, idling included."
+        f"{tasks} tasks. Each moves {executor.bytes / tasks / 1e6:.2f} MB in all, and costs "
+        f"the caller and the scheduler {1e3 * coordinating / tasks:.0f} ms, idling included."
     )
     table.at_least("efficiency", 0.8, alone.seconds / shared.seconds / 2)
     return table

@@ -23,7 +23,8 @@ GRAPHS = ("G55", "G60", "G67", "G70", "G81")
 TOL = 1e-4
 HUGE_TOL = 1e-3
 MIXING_SECONDS = 10
-SWEEPS = 30
+# Too few for a proof to be tried, whose memory is not linear.
+SWEEPS = 12
 # Tenfold n may cost this many times more for each vertex and still count as linear, since the
 # factor outgrows a cache. Quadratic growth would give 10.
 LINEAR = 2

@@ -2,6 +2,7 @@
 
 The limit is process-wide, and threadpoolctl 3.8 lets only the thread that set it restore it. So the
 first solve sets and restores it. If that solve ends before others, a keeper thread takes over.
+For MKL and OpenMP builds the limit holds for one thread only: see docs/api.md.
 """
 
 import os

@@ -7,6 +7,7 @@ import json
 import math
 import os
 import time
+import warnings
 import weakref
 from collections.abc import Callable
 from typing import Any
@@ -49,7 +50,7 @@ class Checkpoint:
             search = start(None)
         # The search's callback holds this object, and the collector cannot see into the core.
         self._search = weakref.ref(search)
-        self.save()  # A path that cannot be written fails before the work.
+        self._write()  # A path that cannot be written fails before the work.
         return search
 
     def save_if_due(self) -> None:
@@ -57,6 +58,14 @@ class Checkpoint:
             self.save()
 
     def save(self) -> None:
+        """A full disk must not cost the search, so a failure is only a warning."""
+        try:
+            self._write()
+        except (OSError, ValueError) as error:
+            self._due = time.perf_counter() + PERIOD
+            warnings.warn(f"the checkpoint was not saved: {error}", RuntimeWarning, stacklevel=3)
+
+    def _write(self) -> None:
         search = self._search()
         assert search is not None
         began = time.perf_counter()

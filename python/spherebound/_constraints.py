@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, NoReturn, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from spherebound._arrays import Indices, MatrixLike, Reals, as_number
+from spherebound._arrays import Indices, MatrixLike, Reals, as_number, is_pandas
 from spherebound._labelled import Coefficients, Names, find_names, place, place_vector, positions
 from spherebound._terms import ONE, Terms, join_terms, linear_terms, quadratic_terms
 
@@ -27,9 +27,10 @@ class Constraint:
     Dicts and pandas objects are matched to the problem's variables by label.
     """
 
-    __slots__ = ("_labels", "_n", "_rhs", "_sense", "_terms")
+    __slots__ = ("_labels", "_n", "_numbered", "_rhs", "_sense", "_terms")
     _labels: Names | None
     _n: int | None
+    _numbered: bool  # Whether it comes from pandas objects with the axes 0, 1, 2, ...
     _rhs: float
     _sense: Relation
     _terms: Terms
@@ -46,6 +47,7 @@ class Constraint:
             raise ValueError(f"sense must be '<=', '>=' or '==', not {sense!r}")
         n = None
         parts = []
+        numbered = is_pandas(quadratic) or is_pandas(linear)
         if quadratic is not None:
             matrix, linear, labels = place(quadratic, linear, None, "quadratic", "linear")
             n, terms = quadratic_terms(matrix)
@@ -55,7 +57,7 @@ class Constraint:
         if linear is not None:
             n, terms = linear_terms(linear, n)
             parts.append(terms)
-        self.__setstate__((labels, n, as_number(rhs, "rhs"), sense, join_terms(parts)))
+        self.__setstate__((labels, n, numbered, as_number(rhs, "rhs"), sense, join_terms(parts)))
 
     @property
     def sense(self) -> Relation:
@@ -124,8 +126,12 @@ class ConstraintTable(NamedTuple):
             if item._labels is None and item._n not in (None, n):
                 raise ValueError(f"constraints[{k}] has {item._n} variables, and the problem {n}")
         parts = [item._terms for item in items]
-        named = [(k, item._labels) for k, item in enumerate(items) if item._labels is not None]
-        index = {label: i for i, label in enumerate(labels or range(n))} if named else {}
+        index = {label: i for i, label in enumerate(labels or ())}
+        numbers = tuple(range(n)) if labels and all(i in index for i in range(n)) else None
+        own = (item._labels or (numbers if item._numbered else None) for item in items)
+        named = [(k, names) for k, names in enumerate(own) if names is not None]
+        if named and not labels:
+            index = {i: i for i in range(n)}
         for k, names in named:
             # ONE is -1, and so picks the last entry.
             places = np.append(positions(names, index, f"constraints[{k}]"), ONE)

@@ -1,6 +1,6 @@
 """Coefficients that name their variables: dicts, and pandas frames and series.
 
-A pandas axis that is just 0, 1, 2, ... names nothing, and counts by position.
+A pandas axis that is just 0, 1, 2, ... counts by position, unless those numbers are the labels.
 """
 
 from collections.abc import Hashable, Iterable, Mapping
@@ -49,6 +49,8 @@ def place(
     names = None if labels is None else check_labels(labels)
     if type(quadratic) is np.ndarray and linear is None:
         return as_matrix(quadratic, name), None, names
+    if _is_dict(quadratic) and hasattr(linear, "toarray"):
+        linear = linear.toarray().ravel()
     names = find_names(quadratic, linear) if names is None else names
     matrix = place_matrix(quadratic, names, name)
     n = matrix.n if isinstance(matrix, Entries) else len(matrix)
@@ -81,10 +83,12 @@ def place_matrix(value: Any, names: Names | None, name: str) -> Reals | Entries:
         ends = positions([end for pair in _pairs(value, name) for end in pair], _index(names), name)
         return Entries(len(names), ends[0::2].copy(), ends[1::2].copy(), _values(value, name))
     matrix = as_matrix(value.to_numpy(), name)
-    own = _axis_names(value)
-    if own is None or names is None or isinstance(matrix, Entries):
+    if names is None or isinstance(matrix, Entries):
         return matrix
-    rows, cols = (own if is_default_axis(axis) else check_labels(axis) for axis in value.axes)
+    own = _axis_names(value) or names
+    if len(own) != len(matrix):
+        return matrix
+    rows, cols = (_keys(axis, own) for axis in value.axes)
     if set(rows) != set(cols):
         odd = next(label for label in rows if label not in cols)
         raise ValueError(f"{name} has a row {odd!r} and no such column")
@@ -100,8 +104,9 @@ def place_vector(value: Any, names: Names | None, n: int, name: str) -> Any:
         return value
     if isinstance(value, Mapping):
         keys, values = tuple(value), _values(value, name)
-    elif (own := _axis_names(value)) is not None:
-        keys, values = own, as_vector(value.to_numpy(), len(own), name)
+    elif value.ndim == 1 and (len(value) == n or not is_default_axis(value.index)):
+        keys = _keys(value.index, names or tuple(range(n)))
+        values = as_vector(value.to_numpy(), len(keys), name)
     else:
         return value.to_numpy()
     vector = np.zeros(n)
@@ -140,6 +145,11 @@ def _values(entries: Mapping[Any, Any], name: str) -> Reals:
 
 def is_default_axis(axis: Any) -> bool:
     return list(axis) == list(range(len(axis)))
+
+
+def _keys(axis: Any, names: Names) -> Names:
+    by_position = is_default_axis(axis) and set(axis) != set(names)
+    return names if by_position else check_labels(axis)
 
 
 def _axis_names(value: Any) -> Names | None:

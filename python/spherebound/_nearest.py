@@ -183,7 +183,7 @@ def _without_unknowns(given: Reals, weights: Reals, mask: NDArray[np.bool_], fra
 
 
 def _warn_of_odd_input(stack: Reals, weights: Reals) -> None:
-    skew = np.abs(stack - stack.transpose(0, 2, 1))
+    skew = stack - stack.transpose(0, 2, 1)  # Its largest entry is also its largest in size.
     if weights.ndim == 2:
         skew *= weights > 0
     if skew.max(initial=0) > _ASYMMETRY:

@@ -14,6 +14,8 @@ from typing import Any, Self
 TASK_SECONDS = 0.5
 _MOST_ATTEMPTS = 4
 _WAIT_SECONDS = 0.05
+# After this long with no result, an empty task finds out whether the executor has been closed.
+_PROBE_SECONDS = 2.0
 # The caller's input causes these, so another attempt would end in the same way.
 _FINAL_ERRORS = (ValueError, TypeError, MemoryError)
 
@@ -44,6 +46,7 @@ class Pool:
         self._out: dict[Future[Any], _Task] = {}
         self._ended: SimpleQueue[Future[Any]] = SimpleQueue()
         self._work = self._intervals = 1e-9
+        self._heard = time.perf_counter()
 
     def __enter__(self) -> Self:
         return self
@@ -69,7 +72,11 @@ class Pool:
             try:
                 future = self._ended.get(timeout=wait)
             except Empty:
+                if time.perf_counter() > self._heard + _PROBE_SECONDS:
+                    self._heard = time.perf_counter()
+                    self._submit(int).cancel()
                 return
+            self._heard = time.perf_counter()
             task = self._out.pop(future)
             try:
                 result, seconds = future.result()
@@ -92,12 +99,15 @@ class Pool:
         task.attempts += 1
         task.sent, task.company = time.perf_counter(), len(self._out) + 1
         # Dask takes equal calls for one task, and so would repeat a failure. The token differs.
-        try:
-            future = self._executor.submit(_run, task.payload, os.urandom(16))
-        except Exception as error:
-            raise TaskError(f"the executor takes no more tasks: {error}") from error
+        future = self._submit(_run, task.payload, os.urandom(16))
         self._out[future] = task
         future.add_done_callback(self._ended.put)
+
+    def _submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        try:
+            return self._executor.submit(function, *arguments)
+        except Exception as error:
+            raise TaskError(f"the executor takes no more tasks: {error}") from error
 
 
 def _run(payload: bytes, _token: bytes) -> tuple[bytes, float]:

@@ -80,8 +80,7 @@ class Problem {
   // Whether x meets every constraint, to 2^-50 of the sum of the sizes of its coefficients.
   bool is_feasible(std::span<const double> x) const;
 
-  // The problem in the other variables, in their order, with the same constraints. New coefficients
-  // are rounded once for each call, so fix all variables of a node from the original problem.
+  // The problem in the other variables, in their order, with the same constraints. It is exact.
   Problem fix(std::span<const Fixing> fixings) const;
 
   // One entry for each variable of the problem that `fix` was first called on; else empty.

@@ -14,7 +14,10 @@ constexpr int kPatience = 30;
 // They cost about as much as one step, and save two or three.
 constexpr int kLeastSweepOrder = 60;
 constexpr double kMostSweepFullness = 0.4;
-constexpr int kSweeps = 18;
+constexpr int kLeastSweeps = 9;
+constexpr int kMostSweeps = 18;
+// A finish without a decomposition is tried if the squared error is within this factor of tol.
+constexpr double kNearbyReach = 3e3;
 
 }  // namespace
 
@@ -42,7 +45,7 @@ void CorrelationProjector::set_up(std::span<const double> weights, double floor,
 }
 
 double CorrelationProjector::error() const {
-  const Vector& gradient = projection_.gradient();
+  const Vector& gradient = is_nearby_ ? nearby_.gradient() : projection_.gradient();
   const int n = projection_.order();
   double most = as_vector(gradient)
                     .head(n)
@@ -52,7 +55,7 @@ double CorrelationProjector::error() const {
     const Term& entry = constraints_.terms[k];
     most = std::max(most, std::abs(gradient[n + k]) / (roots_[entry.i] * roots_[entry.j]));
   }
-  return most;
+  return is_nearby_ ? most + nearby_.error() / std::pow(as_vector(roots_).minCoeff(), 2) : most;
 }
 
 // With no weights and no given entries, (X - f I) / (1 - f) is X(alpha) for Q = A and alpha = 1 -
@@ -84,7 +87,7 @@ void CorrelationProjector::start_from_sweeps(const Context& context, Budget& bud
       context, objective, constraints_, {.tol = 1e-6, .overhead = kInfinity, .needs_proof = false},
       budget,  random,    prover_,      bracket_};
   budget.set_nested(true);
-  low_rank_.run(task, spectrum_, nullptr, kSweeps);
+  low_rank_.run(task, spectrum_, nullptr, std::min(kLeastSweeps + n / 100, kMostSweeps));
   budget.set_nested(false);
   if (!as_vector(low_rank_.multipliers()).allFinite()) return;
   for (int i = 0; i < n; ++i) {
@@ -109,6 +112,30 @@ bool CorrelationProjector::proves_infeasible(const Context& context, const Vecto
   return cholesky(context, scratch_);
 }
 
+// Tries to end with `direction_`, and a few more steps from the same Hessian, without decomposing
+// M.
+bool CorrelationProjector::finish_nearby(const Context& context, double tol) {
+  double before = error();
+
+  if (!constraints_.empty() || std::pow(before, 2) > kNearbyReach * tol ||
+      !nearby_.start(projection_))
+    return false;
+  change_ = direction_;
+  is_nearby_ = true;
+  while (nearby_.evaluate(context, projection_, change_)) {
+    const double now = error();
+    if (now <= tol) {
+      as_vector(projection_.multipliers) += as_vector(change_);
+      return true;
+    }
+    if (!(now < before / 10)) break;
+    as_vector(change_) +=
+        as_vector(newton_.direction(context, projection_, nearby_.gradient(), tol / now));
+    before = now;
+  }
+  return is_nearby_ = false;
+}
+
 Status CorrelationProjector::project(const Context& context, Budget& budget,
                                      const Matrix<double>& target, double tol) {
   const int n = target.rows();
@@ -118,12 +145,14 @@ Status CorrelationProjector::project(const Context& context, Budget& budget,
     for (int j = 0; j < n; ++j) point[i][j] = roots_[i] * roots_[j] * target[i][j];
     point[i][i] = projection_.diagonal[i];
   }
+  const bool plain = constraints_.empty() && as_vector(roots_).minCoeff() == 1;
   if (!started_) {
     projection_.multipliers.assign(n + constraints_.size(), 0);
-    const bool plain = constraints_.empty() && as_vector(roots_).minCoeff() == 1;
+
     if (plain && n >= kLeastSweepOrder) start_from_sweeps(context, budget, target);
     started_ = true;
   }
+  is_nearby_ = false;
   evaluated_ = projection_.evaluate(context);
   double least = kInfinity;
   for (int idle = 0; evaluated_ && idle < kPatience; ++idle) {
@@ -140,7 +169,13 @@ Status CorrelationProjector::project(const Context& context, Budget& budget,
       least = now;
       idle = 0;
     }
-    if (!newton_.step(context, projection_, tol / now)) break;
+    newton_.prepare(context, projection_, plain);
+    direction_ = newton_.direction(context, projection_, projection_.gradient(), tol / now);
+    if (finish_nearby(context, tol)) {
+      budget.next(0);
+      return Status::kConverged;
+    }
+    if (!projection_.descend(context, direction_)) break;
   }
   const bool infeasible =
       evaluated_ && !constraints_.empty() && proves_infeasible(context, projection_.gradient(), -1);
@@ -151,7 +186,7 @@ void CorrelationProjector::result(const Context& context, Matrix<double>& x) {
   const int n = projection_.order();
   x.set_zero(n, n);
   if (evaluated_) {
-    scratch_.assign(projection_.factor());
+    scratch_.assign(is_nearby_ ? nearby_.factor() : projection_.factor());
     normalize_rows(scratch_);
     transposed_.assign_transposed(scratch_.view());
     form_upper_outer(context, scratch_, transposed_, 1 - floor_, x.view());

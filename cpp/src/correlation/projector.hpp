@@ -3,6 +3,7 @@
 // is (1 - f) w.
 #pragma once
 
+#include "correlation/nearby.hpp"
 #include "relaxation/low_rank.hpp"
 #include "relaxation/newton.hpp"
 
@@ -26,10 +27,14 @@ class CorrelationProjector {
 
  private:
   void start_from_sweeps(const Context& context, Budget& budget, const Matrix<double>& target);
+  bool finish_nearby(const Context& context, double tol);
   bool proves_infeasible(const Context& context, const Vector& multipliers, double sign);
 
   Projection projection_;
   Newton newton_;
+  NearbyProjection nearby_;
+  bool is_nearby_ = false;  // Whether `nearby_` holds the last X.
+  Vector direction_, change_;
   Constraints constraints_;
   Vector roots_;  // W^1/2
   double floor_ = 0;

@@ -48,6 +48,11 @@ EIGEN_ALWAYS_INLINE T dot(const T* a, const T* b, int size) {
   return predux(sum);
 }
 
+template <class T>
+EIGEN_ALWAYS_INLINE void copy(T* to, const T* from, int size) {
+  for (int k = 0; k < size; k += kWidth<T>) store(to + k, load(from + k));
+}
+
 // to += scale * from
 template <class T>
 EIGEN_ALWAYS_INLINE void add_scaled(T* to, T scale, const T* from, int size) {

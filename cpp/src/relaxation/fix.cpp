@@ -1,6 +1,8 @@
 // Problem::fix: the problem that is left when some variables have values.
+#include <array>
 #include <stdexcept>
 #include <string>
+#include <utility>
 
 #include "linalg/rounding.hpp"
 #include "relaxation/lifted.hpp"
@@ -45,15 +47,17 @@ class Substitution {
   int size_ = 0;
 };
 
-// Each new coefficient is a sum rounded once, which the margin of `lift` covers.
+// Exact: what rounding takes from a sum becomes further terms.
 void substitute_objective(const Model& parent, const Substitution& substitution, Model& child) {
-  std::vector<CompensatedSum> sums(child.n + 1);  // The constant, then the linear terms.
-  const auto add = [&](const Term& term) {
-    if (term.j == kOne) {
-      sums[term.i + 1].add(term.value);
-    } else {
-      child.terms.push_back(term);
+  // Of the constant, then of the linear terms: the rounded sum, and the sum of its errors.
+  std::vector<std::array<double, 2>> sums(child.n + 1);
+  const auto add = [&](Term term) {
+    for (int level = 0; level < 2 && term.j == kOne; ++level) {
+      double& sum = sums[term.i + 1][level];
+      const double before = std::exchange(sum, sum + term.value);
+      term.value = sum_error(before, term.value, sum);
     }
+    if (term.value != 0) child.terms.push_back(term);
   };
   for (const Term& term : parent.terms) add(substitution.apply(term));
   if (!parent.dense.empty()) child.dense.resize(static_cast<std::size_t>(child.n) * child.n);
@@ -70,7 +74,9 @@ void substitute_objective(const Model& parent, const Substitution& substitution,
     }
   }
   for (int i = kOne; i < child.n; ++i) {
-    if (sums[i + 1].value() != 0) child.terms.push_back({i, kOne, sums[i + 1].value()});
+    for (const double sum : sums[i + 1]) {
+      if (sum != 0) child.terms.push_back({i, kOne, sum});
+    }
   }
 }
 

@@ -31,6 +31,17 @@ constexpr double kAlignShare = 0.05;
 // Near full rank the lone eigenvalue's vector lies in the span of V, and splitting it off is
 // unstable.
 constexpr double kMostSplitFullness = 0.7;
+// How far the spectrum outside the span of V is taken to lie below 0, in radii. A larger share
+// tries proofs sooner, and more of them fail. Each failure shrinks it, until it is given up.
+constexpr double kSeparation = 0.1;
+constexpr double kSeparationLoss = 10;
+constexpr double kLeastSeparation = 2e-4;
+// RitzFactor is tried once it expects to need this share of the gap. Below this order its
+// eigendecomposition costs more than the sweeps that it saves.
+constexpr double kExpectedShare = 0.85;
+constexpr int kLeastRitzOrder = 36;
+// From this share of N as the rank, alpha matters from the first sweep.
+constexpr double kAlignedFullness = 0.1;
 
 }  // namespace
 
@@ -73,15 +84,20 @@ void LowRankEngine::begin(Task& task, const Spectrum& spectrum, const Matrix<dou
   failures_ = 0;
   split_ = spectrum.excess() > 0 && spectrum.radius() > 0 &&
            spectrum.fullness(objective.alpha) < kMostSplitFullness;
-  aligned_ = false;
+  // The columns of a random factor are nearly orthogonal already.
+  aligned_ = start == nullptr && spectrum.fullness(objective.alpha) > kAlignedFullness;
   gap_per_step_ = kFirstGapPerStep;
   ritz_share_ = 0.9;
+  separation_ = objective.alpha > 0 && objective.order >= kLeastRitzOrder ? kSeparation : 0;
   relaxation_.reset(objective.order, task.goal.tol, spectrum.fullness(objective.alpha));
   checked_ = earliest_ = 0;
   excess_ = kInfinity;
   if (huge && start == nullptr) earliest_ = std::llround(kHugeSweeps / relaxation_.slack());
   // The gap starts near a tenth, and at best loses the slack's share in each sweep.
   due_ = std::llround(0.9 * std::log(0.1 / std::min(task.goal.tol, 0.01)) / relaxation_.slack());
+  if (separation_ > 0) due_ = (due_ + 1) / 2;
+  // With no gap to reach, as for a start, there is nothing to check.
+  if (task.goal.overhead == kInfinity) due_ = std::numeric_limits<std::int64_t>::max();
   due_ = std::max(due_, earliest_);
 }
 
@@ -121,6 +137,38 @@ double LowRankEngine::ritz_excess(const Context& context, double shift) {
   return excess;
 }
 
+// Sweeps between checks, which cost more with RitzFactor.
+std::int64_t LowRankEngine::least_wait() const {
+  return 2 + sweeps_ / (separation_ > kLeastSeparation ? 8 : 24);
+}
+
+bool LowRankEngine::widen_if_saturated(Task& task, double share) {
+  const int rank = factor_.cols();
+  if (rank >= most_rank_ || !is_saturated(gram_, share, small_)) return false;
+  widen(factor_, scratch_, task.random, std::min(next_rank(rank), most_rank_), kSeedNoise);
+  return true;
+}
+
+// After `ritz_excess` has found that the iterate itself needs this shift: about how many times too
+// large its error is for RitzFactor.
+double LowRankEngine::second_order_excess(const Task& task, double allowed, double shift) {
+  const Objective& objective = task.objective;
+  // The gap is at least shift^2 / (2 alpha), which spares a hopeless analysis.
+  const double least = shift / std::sqrt(2 * objective.alpha * allowed);
+  if (least > 2) return least;
+  const double radius = 2 * objective.norm / std::sqrt(objective.order);
+  const double gap = ritz_factor_.analyze(task.context, {factor_, gram_, residual_, ritz_},
+                                          objective.alpha, separation_ * radius);
+  return gap < kInfinity ? std::sqrt(std::max(gap, 0.0) / (kExpectedShare * allowed)) : kInfinity;
+}
+
+bool LowRankEngine::prove_second_order(Task& task, double allowed) {
+  ritz_factor_.form(task.context, factor_, task.objective.alpha, 0.98 * allowed);
+  const Candidate better{y_, ritz_factor_.factor(), ritz_factor_.square()};
+  const double room = Prover::room(task.objective, better, task.bracket.lower + allowed);
+  return room > 0 && task.prover.prove(task, better, room) && task.goal.met_by(task.bracket);
+}
+
 LowRankEngine::Next LowRankEngine::check(Task& task, const SweepReport& report) {
   const Objective& objective = task.objective;
   const Bracket& bracket = task.bracket;
@@ -130,7 +178,16 @@ LowRankEngine::Next LowRankEngine::check(Task& task, const SweepReport& report) 
   const double room = Prover::room(objective, candidate(), bracket.lower + allowed);
   if (!(room > 0)) return Next::kContinue;
 
-  const double excess = ritz_excess(task.context, ritz_share_ * room);
+  double excess = ritz_excess(task.context, ritz_share_ * room);
+  if (excess > 1 && separation_ > kLeastSeparation) {
+    excess = std::min(excess, second_order_excess(task, allowed, excess * ritz_share_ * room));
+    if (excess <= 1) {
+      if (prove_second_order(task, allowed)) return Next::kEnd;
+      if (widen_if_saturated(task, kUsedShare)) return Next::kRestart;
+      separation_ /= kSeparationLoss;
+      excess = std::sqrt(kSeparationLoss);
+    }
+  }
   const double moved = report.step * report.weight;
   if (excess > 1) {
     if (moved > 0) gap_per_step_ = excess * allowed / moved;
@@ -138,8 +195,8 @@ LowRankEngine::Next LowRankEngine::check(Task& task, const SweepReport& report) 
     const double slack = relaxation_.slack();
     const double seen = std::log(excess_ / excess) / static_cast<double>(sweeps_ - checked_);
     const double rate = std::clamp(1.2 * seen, 0.3 * slack, slack);
-    due_ =
-        sweeps_ + std::max<std::int64_t>(2 + sweeps_ / 24, std::llround(std::log(excess) / rate));
+    due_ = sweeps_ +
+           std::max(least_wait(), static_cast<std::int64_t>(std::llround(std::log(excess) / rate)));
     excess_ = excess;
     checked_ = sweeps_;
     return Next::kContinue;
@@ -151,10 +208,7 @@ LowRankEngine::Next LowRankEngine::check(Task& task, const SweepReport& report) 
   if (objective.order > kLargeOrder) due_ = earliest_ = 2 * sweeps_;
   if (moved > 0) gap_per_step_ = 2.5 * allowed / moved;
   const int rank = factor_.cols();
-  if (rank < most_rank_ && is_saturated(gram_, kUsedShare, small_)) {
-    widen(factor_, scratch_, task.random, std::min(next_rank(rank), most_rank_), kSeedNoise);
-    return Next::kRestart;
-  }
+  if (widen_if_saturated(task, kUsedShare)) return Next::kRestart;
   ritz_share_ = std::max(ritz_share_ / 2, 0.05);
   if (failures_ % 3 != 0) return Next::kContinue;
   widen(factor_, scratch_, task.random, rank, kSeedNoise);
@@ -169,11 +223,10 @@ LowRankEngine::Next LowRankEngine::review_rank(Task& task, const SweepReport& re
   const bool settled = report.step < kSettledStep;
   const double accuracy = task.goal.allowed_gap(report.estimate) / report.weight;
   form_gram(task.context, factor_, gram_);
-  if (settled && rank < most_rank_ &&
+  if (settled &&
       (objective.alpha > 0 ? accuracy * rank * rank < 0.05
                            : rank < kRankForAccuracy / std::cbrt(accuracy)) &&
-      is_saturated(gram_, kCrowdedShare, small_)) {
-    widen(factor_, scratch_, task.random, std::min(next_rank(rank), most_rank_), kSeedNoise);
+      widen_if_saturated(task, kCrowdedShare)) {
     return Next::kRestart;
   }
   const double least_share = kAlignShare * std::min(1 + 100.0 / objective.order, 3.0);
@@ -208,9 +261,11 @@ LowRankEngine::Next LowRankEngine::iterate(Task& task, const Spectrum& spectrum,
   sweeper.prepare(task.objective);
   restart();
   std::int64_t next_check = 0;
-  std::int64_t next_review = sweeps_ + (task.objective.alpha == 0                       ? 16
-                                        : spectrum.fullness(task.objective.alpha) > 0.1 ? 1
-                                                                                        : 4);
+  const bool full = spectrum.fullness(task.objective.alpha) > kAlignedFullness;
+  std::int64_t next_review = sweeps_ + (task.objective.alpha == 0 ? 16
+                                        : !full                   ? 4
+                                        : aligned_                ? 2
+                                                                  : 1);
   std::int64_t next_audit = sweeps_ + 32;
   double audited_lower = -kInfinity;
   double audited_step = kInfinity;
@@ -242,7 +297,7 @@ LowRankEngine::Next LowRankEngine::iterate(Task& task, const Spectrum& spectrum,
       measure(task);
       if (last) return Next::kEnd;
       next = check(task, report);
-      next_check = sweeps_ + 2 + sweeps_ / 24;
+      next_check = sweeps_ + least_wait();
       if (next == Next::kEnd) return next;
       if (at_floor && next == Next::kContinue) return Next::kMorePrecision;
     }
@@ -265,7 +320,7 @@ LowRankEngine::Next LowRankEngine::iterate(Task& task, const Spectrum& spectrum,
     }
     if (review && next == Next::kContinue) {
       next = review_rank(task, report);
-      next_review = sweeps_ * 2;
+      next_review = sweeps_ * (sweeps_ == 2 ? 3 : 2);
     }
     if (next == Next::kRestart) {
       if (factor_.cols() > sweeper.factor().cols() || failures_ > 0) {

@@ -5,6 +5,7 @@
 #include "linalg/eigensolver.hpp"
 #include "relaxation/over_relaxation.hpp"
 #include "relaxation/prover.hpp"
+#include "relaxation/ritz_factor.hpp"
 #include "relaxation/sweeper.hpp"
 
 namespace spherebound {
@@ -34,12 +35,17 @@ class LowRankEngine {
   Next check(Task& task, const SweepReport& report);
   Next review_rank(Task& task, const SweepReport& report);
   double ritz_excess(const Context& context, double shift);
+  double second_order_excess(const Task& task, double allowed, double shift);
+  bool prove_second_order(Task& task, double allowed);
+  bool widen_if_saturated(Task& task, double share);
+  std::int64_t least_wait() const;
 
   Candidate candidate() const { return {y_, factor_, square_}; }
 
   Sweeper<float> single_;
   Sweeper<double> double_;
   Eigensolver eigensolver_;
+  RitzFactor ritz_factor_;
   OverRelaxation relaxation_;
 
   std::int64_t sweeps_ = 0;
@@ -55,6 +61,7 @@ class LowRankEngine {
   bool aligned_ = false;
   double gap_per_step_ = 0;  // The gap is about this times a report's step and weight.
   double ritz_share_ = 0;    // Of the room, that the Ritz value may take before a proof is tried.
+  double separation_ = 0;    // For RitzFactor. It shrinks with each proof that fails.
 
   // As of the last `measure`.
   Matrix<double> factor_, gram_, residual_;

@@ -4,7 +4,12 @@
 
 namespace spherebound {
 
-void Newton::prepare(const Context& context, const Projection& projection) {
+void Newton::prepare(const Context& context, const Projection& projection, bool well_scaled) {
+  // A flatter Hessian is too ill-conditioned for float32.
+  constexpr double kLeastCurvature = 0.05;
+  const double curvature = projection.mean_curvature();
+  single_ = well_scaled && curvature > kLeastCurvature;
+  if (single_) single_vectors_.assign(projection.eigenvectors());
   const int n = projection.order();
   const int rank = projection.factor().cols();
   const Vector& values = projection.eigenvalues();
@@ -26,12 +31,29 @@ void Newton::prepare(const Context& context, const Projection& projection) {
   right_.resize(n, count);
   multiply(context, squares_, weights_, left_.view(), {.transpose_a = true});
   as_vector(right_.flat()) = as_vector(side_.flat()).cwiseAbs2();
-  diagonal_.assign(projection.multipliers.size(), projection.mean_curvature());
+  diagonal_.assign(projection.multipliers.size(), curvature);
   if (!projection.constraints->empty()) transposed_.assign_transposed(side_.view());
   for (int i = 0; i < n; ++i) {
     const double entry = simd::dot(left_[i], right_[i], left_.stride());
     diagonal_[i] = complement_ ? 1 - entry : entry;
   }
+}
+
+// left_ = P (Omega o P' left_)
+void Newton::apply_weights(const Context& context, const Projection& projection) {
+  const auto apply = [&]<class T>(const Matrix<T>& vectors, Matrix<T>& left, Matrix<T>& right) {
+    right.resize(left.rows(), left.cols());
+    multiply(context, vectors, left, right.view());
+    as_vector(right.flat()).array() *= as_vector(weights_.flat()).array().template cast<T>();
+    multiply(context, vectors, right, left.view(), {.transpose_a = true});
+  };
+  if (!single_) return apply(projection.eigenvectors(), left_, right_);
+  // The entries are scaled to near 1, since a late search direction is tiny.
+  const double size = as_vector(search_).lpNorm<Eigen::Infinity>();
+  single_left_.resize(left_.rows(), left_.cols());
+  as_vector(single_left_.flat()) = (as_vector(left_.flat()) * (1 / size)).cast<float>();
+  apply(single_vectors_, single_left_, single_right_);
+  as_vector(left_.flat()) = as_vector(single_left_.flat()).cast<double>() * size;
 }
 
 // product_ = Hessian * search_
@@ -47,9 +69,7 @@ void Newton::apply_hessian(const Context& context, const Projection& projection)
     constraints.add_to(std::span(search_).subspan(n), squares_);
     multiply(context, squares_, side_, left_.view(), {.accumulate = true});
   }
-  multiply(context, projection.eigenvectors(), left_, right_.view());
-  as_vector(right_.flat()).array() *= as_vector(weights_.flat()).array();
-  multiply(context, projection.eigenvectors(), right_, left_.view(), {.transpose_a = true});
+  apply_weights(context, projection);
   product_.resize(search_.size());
   for (int i = 0; i < n; ++i) {
     const double entry = simd::dot(left_[i], side_[i], width);
@@ -67,14 +87,14 @@ void Newton::apply_hessian(const Context& context, const Projection& projection)
   }
 }
 
-bool Newton::step(const Context& context, Projection& projection, double reduction) {
+const Vector& Newton::direction(const Context& context, const Projection& projection,
+                                const Vector& whole_gradient, double reduction) {
   constexpr int kMostProducts = 200;
   // The residual, relative to the gradient, at which conjugate gradients stop: at first, at least.
   constexpr double kLoosest = 0.05;
   constexpr double kTightest = 1e-4;
 
-  prepare(context, projection);
-  const auto gradient = as_vector(projection.gradient()).cwiseProduct(as_vector(projection.free()));
+  const auto gradient = as_vector(whole_gradient).cwiseProduct(as_vector(projection.free()));
   const double size = projection.residual() / std::sqrt(projection.order());
   // Newton's own error is a small multiple of size^2. If one step can finish, it is solved to that.
   const bool can_finish = reduction > size / 100;
@@ -84,12 +104,12 @@ bool Newton::step(const Context& context, Projection& projection, double reducti
   const double damping =
       projection.mean_curvature() * std::clamp(0.1 * std::min(size, accuracy), 1e-10, 0.01);
   const double enough = gradient.norm() * accuracy;
-  as_vector(diagonal_) = as_vector(diagonal_).cwiseMax(0).array() + damping;
 
   for (auto* vector : {&direction_, &residual_, &search_}) vector->assign(gradient.size(), 0);
   auto residual = as_vector(residual_) = -gradient;
   auto search = as_vector(search_);
-  const auto preconditioned = residual.cwiseQuotient(as_vector(diagonal_));
+  const auto preconditioned =
+      residual.cwiseQuotient((as_vector(diagonal_).cwiseMax(0).array() + damping).matrix());
   double previous = 1;
   for (int products = 0; products < kMostProducts && residual.norm() > enough; ++products) {
     const double energy = residual.dot(preconditioned);
@@ -102,7 +122,13 @@ bool Newton::step(const Context& context, Projection& projection, double reducti
     as_vector(direction_) += energy / curvature * search;
     residual -= energy / curvature * as_vector(product_);
   }
-  return projection.descend(context, direction_);
+  return direction_;
+}
+
+bool Newton::step(const Context& context, Projection& projection, double reduction) {
+  prepare(context, projection);
+  return projection.descend(context,
+                            direction(context, projection, projection.gradient(), reduction));
 }
 
 }  // namespace spherebound

@@ -14,8 +14,14 @@ class Newton {
   // and makes the step aim for that.
   bool step(const Context& context, Projection& projection, double reduction = 0);
 
+  // The two halves of a step's work. `direction` may be called again, for the gradient at a point
+  // nearby. If the problem is `well_scaled`, float32 may do for the products.
+  void prepare(const Context& context, const Projection& projection, bool well_scaled = false);
+  const Vector& direction(const Context& context, const Projection& projection,
+                          const Vector& gradient, double reduction);
+
  private:
-  void prepare(const Context& context, const Projection& projection);
+  void apply_weights(const Context& context, const Projection& projection);
   void apply_hessian(const Context& context, const Projection& projection);
 
   // Products need only the eigenvectors on the smaller side of zero. If that is the negative side,
@@ -24,6 +30,8 @@ class Newton {
   Matrix<double> side_;     // N by k
   Matrix<double> weights_;  // Those columns of Omega, doubled where they stand for two blocks.
   Matrix<double> left_, right_, squares_, transposed_;
+  bool single_ = false;
+  Matrix<float> single_vectors_, single_left_, single_right_;
   Vector diagonal_, direction_, residual_, search_, product_;
 };
 

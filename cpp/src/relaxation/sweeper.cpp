@@ -66,9 +66,10 @@ EIGEN_ALWAYS_INLINE void step_row(T* row, T* gradient, const T* curvature, T alp
                                   int width, T* scaled, T* move, RowSums<T>& sums) {
   const T along = dot(gradient, row, width);
   add_scaled(gradient, -along, row, width);
-  // Far from the optimum the Hessian can be indefinite. This floor keeps the step short.
+  // Far from the optimum the Hessian can be indefinite, and for a row with few neighbours it is
+  // nearly 0 in the weak columns. These floors keep the step short.
   const T floor = std::sqrt(dot(gradient, gradient, width)) + alpha / 4;
-  const Packet<T> base = splat(along + alpha);
+  const Packet<T> base = splat(std::max(along, T(0)) + alpha);
   for (int k = 0; k < width; k += kWidth<T>) {
     const Packet<T> hessian = pmax(padd(base, load(curvature + k)), splat(floor));
     const Packet<T> inverse = pdiv(splat(relaxation), hessian);
@@ -236,9 +237,10 @@ void Sweeper<T>::sweep_blocks(const Context& context, T relaxation, Totals& tota
     floor = alpha_ * std::sqrt(square);
   }
   for (int k = 0; aligned_ && k < rank; ++k) {
-    // What lies off the diagonal of V'V counts as curvature too, or a step could overshoot.
+    // What lies off the diagonal of V'V counts as curvature too, or a step could overshoot. The
+    // norm of a random matrix is about twice that of a row.
     const T off = dot(gram_[k], gram_[k], width) - gram_[k][k] * gram_[k][k];
-    curvature_[0][k] = alpha_ * (gram_[k][k] + std::sqrt(std::max(off, T(0))));
+    curvature_[0][k] = alpha_ * (gram_[k][k] + 2 * std::sqrt(std::max(off, T(0))));
   }
   T fixed[std::max(Width, 1)];
   T* const lead = along_[0];
@@ -254,7 +256,7 @@ void Sweeper<T>::sweep_blocks(const Context& context, T relaxation, Totals& tota
       }
     }
     if (alpha_ > 0) {
-      for (int k = 0; k < count; ++k) std::copy_n(factor_[rows_[first + k]], width, left_[k]);
+      for (int k = 0; k < count; ++k) copy(left_[k], factor_[rows_[first + k]], width);
       multiply(serial, left_.view().middle_rows(0, count), gram_, gradients,
                {.scale = -alpha_, .accumulate = true});
     }
@@ -264,7 +266,7 @@ void Sweeper<T>::sweep_blocks(const Context& context, T relaxation, Totals& tota
       const int i = rows_[first + k];
       T* const row = factor_[i];
       T* const gradient = Width > 0 ? fixed : gradients[k];
-      if (Width > 0) std::copy_n(gradients[k], width, gradient);
+      if (Width > 0) copy(gradient, gradients[k], width);
       if (stiffness > 0) add_scaled(gradient, stiffness, row, width);
       for (int earlier = 0; is_dense_ && earlier < k; ++earlier) {
         add_scaled(gradient, dense_[i][first + earlier], moves_[earlier], width);
@@ -292,9 +294,9 @@ void Sweeper<T>::sweep_blocks(const Context& context, T relaxation, Totals& tota
     if (alpha_ > 0) {
       // V'V grows by old' move + move' new, which is small when the move is.
       for (int k = 0; k < count; ++k) {
-        std::copy_n(moves_[k], width, left_[count + k]);
-        std::copy_n(moves_[k], width, right_[k]);
-        std::copy_n(factor_[rows_[first + k]], width, right_[count + k]);
+        copy(left_[count + k], moves_[k], width);
+        copy(right_[k], moves_[k], width);
+        copy(right_[count + k], factor_[rows_[first + k]], width);
       }
       multiply(serial, left_.view().middle_rows(0, 2 * count),
                right_.view().middle_rows(0, 2 * count), gram_.view(),

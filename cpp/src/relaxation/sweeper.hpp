@@ -46,6 +46,7 @@ class Sweeper {
   void sweep_independent(T relaxation, Totals& totals);
   template <int Width>
   void sweep_blocks(const Context& context, T relaxation, Totals& totals);
+
   SparseRow<T> sparse_row(int position) const;
 
   int order_ = 0;

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from spherebound._constraints import RELATION_CODES, ConstraintTable
+from spherebound._extras import require
 from spherebound._formats.model import Model
 from spherebound._formats.records import as_terms
 from spherebound._formats.text import FormatError, quote
@@ -16,7 +17,21 @@ _BRACKETS = re.compile(r"\[[^\[\]]*\]")
 _GOAL = re.compile(r"\s*(max|min)(imi[sz]e|imum)?\b", re.IGNORECASE)
 _BOUNDS = re.compile(r"^\s*bounds?\b(.*?)^\s*(bin|gen|int|semi|sos|end)", re.I | re.M | re.S)
 _PLAIN_BOUND = re.compile(r"(0(\.0*)?\s*<=?\s*)?\S+\s*<=?\s*1(\.0*)?|\S+\s*>=?\s*0(\.0*)?|")
+_SECTIONS = r"\b(bounds?|bin|binary|binaries|gen|generals?|integers?|semi\S*|end)\b"
+_ROWS = re.compile(
+    rf"\b(?:subject\s+to|such\s+that|st|s\.t\.)(?!\w)(.*?){_SECTIONS}(?!\s*:)", re.I | re.S
+)
+# A term after a right side, on its line, which would count for the next row.
+_TRAILING_TERM = re.compile(
+    r"[<>=]\s*[+-]?\s*(?>[\d.]+(?:e[+-]?\d+)?)[ \t]*(?![^\s:]+\s*:)\S", re.I
+)
 _DIALECT = "if this is BiqCrunch's dialect, convert it to .bc with that program's lp2bc"
+# What dimod would drop or misread without a word.
+_TRAPS = {
+    r"(?<!\S)sos(?!\S)": "write special ordered sets as constraints",
+    r"(?<![^\s:+\-\[<>=])0x[0-9a-f.]": "put a blank between the coefficient 0 and its variable",
+    r"(?<=\s)(max|min)(imi[sz]e|imum)?(?!\S)(?!\s*:)": "there is a second objective",
+}
 
 
 def looks_like_lp(text: str) -> bool:
@@ -25,9 +40,9 @@ def looks_like_lp(text: str) -> bool:
 
 def parse_lp(text: str) -> Model:
     try:
-        from dimod import lp
-    except ImportError:
-        raise ValueError("reading .lp files needs the extra 'dimod' of spherebound") from None
+        lp = require("dimod.lp", "dimod")
+    except ImportError as error:
+        raise ValueError(f"it is an LP file, and {error}") from None
 
     text = _COMMENT.sub("", text)
     goal = _GOAL.match(text)
@@ -81,6 +96,13 @@ def _check_dialect(text: str) -> None:
         raise FormatError(
             _line(text, product.start()), f"a product stands outside brackets: {_DIALECT}"
         )
+    start = len(text) - len(text.lstrip()) + 1  # Past the first letter of the goal.
+    for pattern, cause in _TRAPS.items():
+        if found := re.compile(pattern, re.IGNORECASE).search(text, start):
+            raise FormatError(_line(text, found.start()), cause)
+    rows = _ROWS.search(text)
+    if rows and (found := _TRAILING_TERM.search(text, *rows.span(1))):
+        raise FormatError(_line(text, found.end()), "a right side must be one number")
     if not re.search(r"\bend\s*$", text, re.IGNORECASE):
         line = _line(text, len(text.rstrip()))
         raise FormatError(line, "the file does not close with 'End', so it is probably truncated")
