@@ -56,6 +56,11 @@ def test_with_enumeration_and_reductions(weights):
         assert_solved(case, sb.solve(case.problem), weights != "real")
 
 
+def test_the_bound_covers_coefficients_too_small_for_the_lattice():
+    problem = sb.Problem([[0, 6e9], [0, 0]], [-3e-5, 0])
+    assert sb.solve(problem).bound >= problem.evaluate([-1, -1]) > 6e9
+
+
 def test_components_add_up():
     rng = np.random.default_rng(0)
     blocks = [rng.integers(-9, 10, (n, n)) for n in (12, 1, 11, 3, 13)]

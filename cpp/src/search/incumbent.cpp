@@ -37,7 +37,8 @@ Lattice find_lattice(const Symmetric& q, double error) {
     });
     even = even && std::fmod(count, 2) == 0;
   }
-  const Lattice lattice{(even ? 8 : 4) * unit, 3 * (residual + error + kEpsilon * total)};
+  const Lattice lattice{(even ? 8 : 4) * unit, 3 * (residual + error + kEpsilon * total),
+                        residual == 0};
   const bool holds = lattice.slack < lattice.step / 8 && residual <= 1e-12 * total;
   return holds ? lattice : Lattice{};
 }
@@ -83,7 +84,8 @@ double Incumbent::tighten(double bound) const {
   if (value == -kInfinity) return bound <= threshold() ? -kInfinity : bound;
   if (lattice_.step == 0 || bound <= value) return std::max(bound, value);
   const double steps = std::floor((bound - value + lattice_.slack) / lattice_.step);
-  return steps == 0 ? value : std::min(bound, value + steps * lattice_.step + lattice_.slack);
+  if (steps == 0 && lattice_.exact) return value;
+  return std::min(bound, value + steps * lattice_.step + lattice_.slack);
 }
 
 }  // namespace spherebound

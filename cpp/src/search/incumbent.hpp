@@ -14,6 +14,7 @@ namespace spherebound {
 struct Lattice {
   double step = 0;
   double slack = 0;
+  bool exact = false;  // Whether Q itself is on the lattice, so that the slack is only rounding.
 };
 
 // `error` is what rounding may already have done to Q.
