@@ -47,7 +47,7 @@ void append_cut(const Cut& cut, const Constraints& base, int order, std::vector<
   if (cut.constraint == Cut::kSum) {
     // ((sum of the literals)^2 - 1) / 2 >= 0, in small integers.
     const int size = size_of(cut);
-    row.constant = size / 2;
+    row.constant = (size - 1) / 2.0;
     for (int a = 0; a < size; ++a) {
       for (int b = a + 1; b < size; ++b) {
         add(variable_of(cut.literals[a]), variable_of(cut.literals[b]),

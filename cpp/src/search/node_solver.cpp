@@ -65,7 +65,7 @@ double NodeSolver::enumerate(const Root& root, const Context& context) {
   double value = 0;
   double passed = -kInfinity;
   double threshold = root.incumbent.threshold();
-  for (unsigned count = 0; count < 1U << (n - 1); ++count) {
+  for (unsigned count = 0; count < (1U << n) / 2; ++count) {
     if (count > 0) {
       const int i = std::countr_zero(count);
       value -= 4 * point_[i] * field_[i];
