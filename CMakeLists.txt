@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.24...4.0)
 project(spherebound VERSION 0.1.0 LANGUAGES CXX)
 
-option(SPHEREBOUND_PYTHON "Build the Python extension modules" ${SKBUILD})
+option(SPHEREBOUND_PYTHON "Build the Python extension modules" OFF)
 option(SPHEREBOUND_WERROR "Treat compiler warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)

@@ -155,9 +155,11 @@ def test_kinds(read):
         ("a.lp", LP.replace("0 b", "0x1"), "line 2: put a blank"),
         ("a.lp", LP.replace("c1: a + b <= 1", "a <= 1 - b\n + c <= 2"), "line 4: a right side"),
         ("a.lp", LP.replace("Subject", "Maximize\n a\nSubject"), "line 3: .*second objective"),
+        ("a.lp", LP.replace("c1:", "c1: \0"), "line 4: .*control"),
+        ("a.npy", b"\x93NUMPY\1\0\3\0{(\n", "not a usable NumPy file"),
         ("a.lp", LP.removesuffix("End\n"), "line 6: .*truncated"),
     ],
-    ids=range(32),
+    ids=range(34),
 )
 def test_refusals(read, name, content, message):
     with pytest.raises(ValueError, match=message):

@@ -26,8 +26,9 @@ _TRAILING_TERM = re.compile(
     r"[<>=]\s*[+-]?\s*(?>[\d.]+(?:e[+-]?\d+)?)[ \t]*(?![^\s:]+\s*:)\S", re.I
 )
 _DIALECT = "if this is BiqCrunch's dialect, convert it to .bc with that program's lp2bc"
-# What dimod would drop or misread without a word.
+# What dimod would drop, misread or hang on.
 _TRAPS = {
+    r"[\x00-\x08\x0b-\x1f]": "there is a control character",
     r"(?<!\S)sos(?!\S)": "write special ordered sets as constraints",
     r"(?<![^\s:+\-\[<>=])0x[0-9a-f.]": "put a blank between the coefficient 0 and its variable",
     r"(?<=\s)(max|min)(imi[sz]e|imum)?(?!\S)(?!\s*:)": "there is a second objective",

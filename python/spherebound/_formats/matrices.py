@@ -3,6 +3,7 @@
 import io
 import math
 import re
+import warnings
 from typing import Any
 
 import numpy as np
@@ -48,22 +49,27 @@ def parse_matrix_market(text: str) -> Bare:
 
 
 def parse_numpy(content: bytes) -> Bare:
-    import zipfile
-    import zlib
-
     try:
-        if content.startswith(NUMPY_MAGIC[0]):
-            return Bare(as_matrix(_array(content), "the matrix"), is_edges=False)
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            check_size(sum(member.file_size for member in archive.infolist()))
-            arrays = {name: _array(archive.read(name)) for name in archive.namelist()}
-        if "format.npy" in arrays and "shape.npy" in arrays:
-            return Bare(as_matrix(_sparse(content), "the matrix"), is_edges=False)
-        if len(arrays) != 1:
-            raise ValueError(f"the archive must hold one matrix, not {len(arrays)} arrays")
-        return Bare(as_matrix(arrays.popitem()[1], "the matrix"), is_edges=False)
-    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, RuntimeError) as error:
+        with warnings.catch_warnings(action="ignore"):
+            matrix = _array(content) if content.startswith(NUMPY_MAGIC[0]) else _archive(content)
+        return Bare(as_matrix(matrix, "the matrix"), is_edges=False)
+    except (ValueError, MemoryError):
+        raise
+    except Exception as error:  # zipfile, NumPy and SciPy have a dozen kinds for a damaged file.
         raise ValueError(f"not a usable NumPy file: {error}") from None
+
+
+def _archive(content: bytes) -> Any:
+    import zipfile
+
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        check_size(sum(member.file_size for member in archive.infolist()))
+        arrays = {name: _array(archive.read(name)) for name in archive.namelist()}
+    if "format.npy" in arrays and "shape.npy" in arrays:
+        return _sparse(content)
+    if len(arrays) != 1:
+        raise ValueError(f"the archive must hold one matrix, not {len(arrays)} arrays")
+    return arrays.popitem()[1]
 
 
 def _array(content: bytes) -> Any:
