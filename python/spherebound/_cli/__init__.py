@@ -11,6 +11,8 @@ from spherebound._cli import bound, nearest, solve, verify
 from spherebound._cli.output import note
 from spherebound._pool import TaskError
 
+COMMANDS = {"bound": bound, "solve": solve, "nearest": nearest, "verify": verify}
+
 _FAILED = 1
 _INTERRUPTED = 130
 _BROKEN_PIPE = 141
@@ -33,8 +35,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = _Parser(prog="spherebound", description="Proven bounds on Boolean quadratic programs.")
     parser.add_argument("--version", action=_Version, nargs=0, help="show the build, and exit")
     commands = parser.add_subparsers(title="commands", dest="command", required=True)
-    modules = {"bound": bound, "solve": solve, "nearest": nearest, "verify": verify}
-    for name, module in modules.items():
+    for name, module in COMMANDS.items():
         module.configure(commands.add_parser(name, help=module.SUMMARY, description=module.SUMMARY))
     arguments = parser.parse_args(argv)
     try:
