@@ -30,7 +30,7 @@ _DIALECT = "if this is BiqCrunch's dialect, convert it to .bc with that program'
 _TRAPS = {
     r"[\x00-\x08\x0b-\x1f]": "there is a control character",
     r"(?<!\S)sos(?!\S)": "write special ordered sets as constraints",
-    r"->": "write indicator constraints as plain ones",
+    r"-\s*>": "write indicator constraints as plain ones",
     r"(?<![^\s:+\-\[<>=])0x[0-9a-f.]": "put a blank between the coefficient 0 and its variable",
     r"(?<=\s)(max|min)(imi[sz]e|imum)?(?!\S)(?!\s*:)": "there is a second objective",
 }
