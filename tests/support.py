@@ -5,6 +5,7 @@ import itertools
 
 import numpy as np
 import scipy.sparse
+from threadpoolctl import threadpool_info
 
 import spherebound as sb
 from spherebound import reference
@@ -133,3 +134,9 @@ def branching_problem():
     assert found.status == "optimal"
     assert found.nodes >= 20
     return problem, found.value
+
+
+def threaded_blas():
+    """The BLAS libraries in the process, but for those with no threads, such as SCS's."""
+    pools = (pool for pool in threadpool_info() if pool["user_api"] == "blas")
+    return [pool for pool in pools if pool.get("threading_layer") != "disabled"]

@@ -12,17 +12,17 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from threadpoolctl import threadpool_info, threadpool_limits
+from threadpoolctl import threadpool_limits
 
 import spherebound as sb
-from support import ENGINES, random_symmetric
+from support import ENGINES, random_symmetric, threaded_blas
 
 SMALL, LARGE = (sb.Problem(random_symmetric(np.random.default_rng(n), n)) for n in (20, 120))
 PATIENCE = 60  # Seconds after which a wait counts as a hang.
 
 
 def blas_threads():
-    return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+    return {pool["num_threads"] for pool in threaded_blas()}
 
 
 @pytest.fixture

@@ -56,7 +56,8 @@ def scs_value(case, alpha):
     objective -= alpha / 2 * (cp.sum_squares(x) - order**2)
     constraints = [RELATIONS[relation](lifted(a, b), c) for a, b, relation, c in case.constraints]
     program = cp.Problem(cp.Maximize(objective), [cp.diag(x) == 1, *constraints])
-    return case.sign * program.solve("SCS", eps=1e-8), x.value
+    # CVXPY 1.6 gets a quadratic objective in a PSD variable wrong, unless it is made a cone.
+    return case.sign * program.solve("SCS", eps=1e-8, use_quad_obj=False), x.value
 
 
 @pytest.mark.parametrize("alpha", [0.0, 0.05, 2.0])

@@ -9,10 +9,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from threadpoolctl import threadpool_info
 
 import spherebound as sb
 from spherebound import _core, _lapack, reference
+from support import threaded_blas
 
 EVERY_METHOD = pytest.mark.parametrize("method", ["auto", "dual", "newton", "lowrank"])
 ALPHA = 0.01
@@ -219,8 +219,7 @@ print(json.dumps(seen))
 
 @pytest.mark.skipif(sys.platform != "linux", reason="forks")
 def test_blas_has_one_thread_until_the_last_solve_ends():
-    pools = [pool for pool in threadpool_info() if pool["user_api"] == "blas"]
-    if {pool.get("threading_layer") for pool in pools} != {"pthreads"}:
+    if {pool.get("threading_layer") for pool in threaded_blas()} != {"pthreads"}:
         pytest.skip("needs a BLAS whose thread limit is process-wide")
     run = subprocess.run(
         [sys.executable, "-c", OVERLAPPING_SOLVES],
