@@ -54,7 +54,8 @@ def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
 
 def _read_all(file: BufferedIOBase, plausible: int) -> bytes:
     chunks, size = [], 0
-    while chunk := file.read(2**24):
+    # A large buffer for a small file would fragment the heap.
+    while chunk := file.read(min(size + 2**16, 2**24)):
         size += len(chunk)
         check_size(size)
         if size > plausible:

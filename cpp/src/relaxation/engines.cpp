@@ -23,10 +23,11 @@ double sweeps_per_newton_step(const Task& task, double rank) {
 }
 
 // A sweep's cost grows with the square of the rank, while Newton's method needs fewer steps. They
-// meet at about the same share of N for every size, or later where the eigensolver is slow.
+// meet at a share of N that grows a little with N, or later where the eigensolver is slow.
 bool prefers_newton(const Task& task, const Spectrum& spectrum) {
   const bool slow = task.context.lapack == nullptr && task.objective.order > 2 * kLapackCrossover;
-  return spectrum.fullness(task.objective.alpha) > (slow ? 0.55 : 0.35);
+  const double share = std::clamp(0.11 * std::log2(task.objective.order) - 0.25, 0.23, 0.4);
+  return spectrum.fullness(task.objective.alpha) > (slow ? 0.55 : share);
 }
 
 }  // namespace
