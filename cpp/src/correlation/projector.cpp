@@ -15,7 +15,7 @@ constexpr int kPatience = 30;
 constexpr int kLeastSweepOrder = 60;
 constexpr double kMostSweepFullness = 0.4;
 constexpr int kLeastSweeps = 9;
-constexpr int kMostSweeps = 18;
+constexpr int kMostSweeps = 12;
 // A finish without a decomposition is tried if the squared error is within this factor of tol.
 constexpr double kNearbyReach = 3e3;
 
