@@ -11,7 +11,7 @@ from bench.table import Table
 from bench.timing import warm_up
 
 # Vertices and seed of a random graph of density 0.5, whose tree takes about a minute.
-GRAPH = (120, 1)
+GRAPH = (120, 2)
 QUICK_GRAPH = (90, 11)
 
 
