@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import scipy.linalg
+import scipy.sparse
 
 import spherebound as sb
 from constrained import random_case
@@ -143,3 +144,25 @@ def test_a_later_failure_to_save_costs_no_result(tmp_path):
     problem, optimum = branching_problem()
     with pytest.warns(RuntimeWarning, match="was not saved"):
         assert sb.solve(problem, checkpoint=tmp_path / "file", callback=remove).bound == optimum
+
+
+def test_the_rounding_of_the_run_that_wrote_the_file_still_counts(path):
+    """Both are x0 x1 - x1 x2 + x0 x2 / 2 - 1.5 x2 x3, but the first loses a term in rounding."""
+    rows, cols = [0, 1, 0, 2, 2, 2], [1, 2, 2, 3, 3, 3]
+    entries = ([1, -1, 0.5, 1e17, -1.5, -1e17], (rows, cols))
+    rounded = sb.Problem(scipy.sparse.coo_array(entries, shape=(4, 4)))
+    plain = sb.Problem({(0, 1): 1, (1, 2): -1, (0, 2): 0.5, (2, 3): -1.5})
+    assert sb.solve(plain).bound == 3
+    assert sb.solve(rounded, checkpoint=path).bound >= 3
+    assert sb.solve(plain, checkpoint=path).bound >= 3
+
+
+def test_a_point_that_only_the_writer_tolerated_is_refused(path):
+    def at_most_zero(*values):
+        at = [0] * len(values)
+        limit = sb.Constraint(quadratic=scipy.sparse.coo_array((values, (at, at)), shape=(1, 1)))
+        return sb.Problem([[1]], domain="binary", constraints=[limit])
+
+    assert sb.solve(at_most_zero(1e17, 1, -1e17), checkpoint=path).value == 1
+    with pytest.raises(ValueError, match="does not fit"):
+        sb.solve(at_most_zero(1), checkpoint=path)

@@ -11,7 +11,8 @@ namespace {
 using Child = std::tuple<int, int, int, double, double>;  // A merge, a bound and an estimate.
 using Warm = std::tuple<Array<float>, Array<double>, Array<std::int32_t>, Array<float>, double>;
 using Family = std::tuple<Contraction, std::vector<Child>, std::optional<Warm>>;
-using Fields = std::tuple<int, int, double, bool, Spins, double, std::int64_t, std::vector<Family>>;
+using Fields =
+    std::tuple<int, double, int, double, bool, Spins, double, std::int64_t, std::vector<Family>>;
 
 Warm to_warm(const CutState& state) {
   Array<float> factor({state.factor.rows(), state.factor.cols()});
@@ -57,7 +58,7 @@ py::object to_python(const Snapshot& snapshot, bool warm) {
     std::get<1>(families[place->second])
         .emplace_back(merge.i, merge.j, merge.sign, node.bound, node.estimate);
   }
-  return py::make_tuple(snapshot.exponent, snapshot.part, snapshot.solved_bound,
+  return py::make_tuple(snapshot.exponent, snapshot.rounding, snapshot.part, snapshot.solved_bound,
                         snapshot.solved_exactly, snapshot.x, snapshot.frontier.closed_bound,
                         snapshot.frontier.nodes, families);
 }
@@ -66,9 +67,9 @@ Snapshot to_snapshot(const py::object& fields) {
   Snapshot snapshot;
   std::vector<Family> families;
   try {
-    std::tie(snapshot.exponent, snapshot.part, snapshot.solved_bound, snapshot.solved_exactly,
-             snapshot.x, snapshot.frontier.closed_bound, snapshot.frontier.nodes, families) =
-        fields.cast<Fields>();
+    std::tie(snapshot.exponent, snapshot.rounding, snapshot.part, snapshot.solved_bound,
+             snapshot.solved_exactly, snapshot.x, snapshot.frontier.closed_bound,
+             snapshot.frontier.nodes, families) = fields.cast<Fields>();
   } catch (const py::cast_error&) {
     throw py::value_error("a field has the wrong type or size");
   }

@@ -22,6 +22,7 @@ _VERSION = 1
 # Those of `_core.Snapshot`, in its order.
 _FIELDS = (
     "exponent",
+    "rounding",
     "part",
     "solved_bound",
     "solved_exactly",

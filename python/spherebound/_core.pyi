@@ -170,11 +170,12 @@ def nearest(
 
 _Progress = tuple[float, float, int, int, float]
 _Family = tuple[list[int], list[tuple[int, int, int, float, float]], tuple[Any, ...] | None]
-Snapshot = tuple[int, int, float, bool, list[int], float, int, list[_Family]]
+Snapshot = tuple[int, float, int, float, bool, list[int], float, int, list[_Family]]
 """The fields of cpp/src/search/snapshot.hpp; this name exists for type checkers only.
 
-They are exponent, part, solved_bound, solved_exactly, x, closed_bound, nodes, and the open nodes by
-parent: its contraction, (i, j, sign, bound, estimate) for each child, and what they inherit.
+They are exponent, rounding, part, solved_bound, solved_exactly, x, closed_bound, nodes, and the
+open nodes by parent: its contraction, (i, j, sign, bound, estimate) for each child, and what they
+inherit.
 """
 
 @final

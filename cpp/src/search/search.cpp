@@ -21,10 +21,10 @@ constexpr std::int64_t kNoNodeLimit = std::int64_t{1} << 61;
 struct Stopped {};
 
 // Whether every value of the objective is exactly a multiple of 2^-8, as for integers and halves.
-bool has_exact_values(const Problem& problem) {
+bool has_exact_values(const Problem& problem, double rounding) {
   const auto is_multiple = [](double value) { return std::nearbyint(value * 256) == value * 256; };
   const Model& model = problem.model();
-  return problem.lifted().error < 0x1p-13 && std::ranges::all_of(model.dense, is_multiple) &&
+  return rounding < 0x1p-13 && std::ranges::all_of(model.dense, is_multiple) &&
          std::ranges::all_of(model.terms, is_multiple, &Term::value);
 }
 
@@ -78,7 +78,9 @@ void Search::restore(Snapshot start) {
   const bool spins = std::ranges::all_of(start.x, [](int spin) { return std::abs(spin) == 1; });
   const bool whole = start.x.size() == x_.size() || (start.x.empty() && start.part == 0);
   if (start.exponent != lifted_.exponent || start.part < 0 || start.part >= std::ssize(parts_) ||
-      !std::isfinite(start.solved_bound) || !spins || !whole) {
+      !std::isfinite(start.solved_bound) || !std::isfinite(start.rounding) || !spins || !whole ||
+      // Nodes were closed against this point.
+      (!start.x.empty() && !problem_.is_feasible(to_point(problem_.model(), start.x)))) {
     throw std::invalid_argument("its state does not fit the problem");
   }
   for (enter_part(); part_ < start.part; enter_part()) {
@@ -86,6 +88,7 @@ void Search::restore(Snapshot start) {
     for (const int i : parts_[part_]) x.push_back(x_[i] = start.x[i] == start.x.back() ? 1 : -1);
     others_value_ += quadratic_value(q_, x);
   }
+  rounding_ = std::max(rounding_, start.rounding);
   solved_bound_ = start.solved_bound;
   solved_exactly_ = start.solved_exactly;
   check_frontier(start.frontier, q_.order, lifted_.constraints.size());
@@ -104,7 +107,7 @@ void Search::enter_part() {
 void Search::plant_tree(std::optional<Frontier> frontier, std::int64_t nodes) {
   const double offset = std::clamp(std::ldexp(lifted_.offset, -lifted_.exponent), -1e200, 1e200);
   // The other parts' values are unknown, so a relative gap is spent on the last and largest.
-  incumbent_.emplace(q_, std::ldexp(lifted_.error, -lifted_.exponent),
+  incumbent_.emplace(q_, std::ldexp(rounding_, -lifted_.exponent),
                      part_ + 1 == std::ssize(parts_) ? options_.gap : 0, offset + others_value_,
                      [this](const Spins& x) {
                        return lifted_.constraints.empty() ||
@@ -142,7 +145,7 @@ SearchProgress Search::progress() const {
   const double bound = add_up(add_up(solved_bound_, summary.bound), unsolved_bound_);
   return {lifted_.sign * (std::ldexp(value, lifted_.exponent) + lifted_.offset),
           lifted_.sign *
-              add_up(add_up(scale_up(bound, lifted_.exponent), 2 * lifted_.error), lifted_.offset),
+              add_up(add_up(scale_up(bound, lifted_.exponent), 2 * rounding_), lifted_.offset),
           summary.nodes, summary.open_nodes, clock_.seconds()};
 }
 
@@ -211,8 +214,8 @@ void Search::run() {
 
 Snapshot Search::snapshot_of(Frontier frontier) const {
   // The point comes after the nodes, so that it is at least as good as any that closed one.
-  return {lifted_.exponent, part_,        solved_bound_,
-          solved_exactly_,  best_point(), std::move(frontier)};
+  return {lifted_.exponent, rounding_,          part_, solved_bound_, solved_exactly_,
+          best_point(),     std::move(frontier)};
 }
 
 Snapshot Search::lend(int ticket, std::int64_t count) {
@@ -242,7 +245,8 @@ Solution Search::solution() const {
     const bool beaten = lifted_.sign * solution.bound < lifted_.sign * solution.value;
     const bool closed =
         finished && solved_exactly_ && tree_->summary().bound == incumbent_->value();
-    if (beaten || (closed && has_exact_values(problem_))) solution.bound = solution.value;
+    if (beaten || (closed && has_exact_values(problem_, rounding_)))
+      solution.bound = solution.value;
   }
   solution.history = history_;
   solution.history.push_back(solution);

@@ -49,6 +49,8 @@ class Search {
   const Problem& problem_;
   const Lifted& lifted_;
   const SearchOptions options_;
+  // Equal problems can round differently, so a snapshot may bring a larger error than ours.
+  double rounding_ = lifted_.error;
   const Options clock_options_;
   Budget clock_{clock_options_};
   double called_ = 0;

@@ -8,8 +8,9 @@ namespace spherebound {
 // Components are solved one after the other. Bounds are on x'Qx over a component, with Q scaled
 // like Lifted::q.
 struct Snapshot {
-  int exponent = 0;  // That of the scaling.
-  int part = 0;      // The component at work.
+  int exponent = 0;     // That of the scaling.
+  double rounding = 0;  // The largest Lifted::error of the runs that these bounds come from.
+  int part = 0;         // The component at work.
   // The sum of the bounds of those before it, and whether each equals its value.
   double solved_bound = 0;
   bool solved_exactly = true;
