@@ -41,7 +41,7 @@ def as_number(value: Any, name: str) -> float:
 
 def as_vector(value: Any, n: int, name: str) -> Reals:
     """A finite vector of length n."""
-    array = as_reals(value.toarray() if _is_sparse(value) else value, name)
+    array = as_reals(value.toarray() if is_sparse(value) else value, name)
     if array.shape != (n,):
         raise ValueError(
             f"{name} must have shape ({n},), one entry for each variable, not {array.shape}"
@@ -52,8 +52,8 @@ def as_vector(value: Any, n: int, name: str) -> Reals:
 
 def as_sparse_vector(value: Any, n: int | None, name: str) -> tuple[int, Indices, Reals]:
     """The length of a finite vector, which must be n if given, and its nonzero entries."""
-    array = as_reals(value.toarray() if _is_sparse(value) else value, name)
-    if _is_sparse(value) and 1 in array.shape:
+    array = as_reals(value.toarray() if is_sparse(value) else value, name)
+    if is_sparse(value) and 1 in array.shape:
         array = array.ravel()
     array = as_vector(array, array.size if n is None else n, name)
     used = np.flatnonzero(array)
@@ -62,7 +62,7 @@ def as_sparse_vector(value: Any, n: int | None, name: str) -> tuple[int, Indices
 
 def as_matrix(value: Any, name: str) -> Reals | Entries:
     """A finite square matrix. Sparse stays sparse."""
-    if _is_sparse(value):
+    if is_sparse(value):
         return _as_entries(value, name)
     array = as_reals(value, name)
     if array.shape == (0,):
@@ -87,7 +87,7 @@ def is_pandas(value: object) -> bool:
     return pandas is not None and isinstance(value, (pandas.DataFrame, pandas.Series))
 
 
-def _is_sparse(value: object) -> bool:
+def is_sparse(value: object) -> bool:
     # Nobody holds a sparse matrix unless SciPy has been imported.
     sparse = sys.modules.get("scipy.sparse")
     return sparse is not None and sparse.issparse(value)

@@ -7,7 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from spherebound._arrays import Indices, MatrixLike, Reals, as_number, is_pandas
-from spherebound._labelled import Coefficients, Names, find_names, place, place_vector, positions
+from spherebound._labelled import (
+    Coefficients,
+    Names,
+    find_names,
+    index_of,
+    place,
+    place_vector,
+    positions,
+)
 from spherebound._terms import ONE, Terms, join_terms, linear_terms, quadratic_terms
 
 Relation = Literal["<=", ">=", "=="]
@@ -126,12 +134,10 @@ class ConstraintTable(NamedTuple):
             if item._labels is None and item._n not in (None, n):
                 raise ValueError(f"constraints[{k}] has {item._n} variables, and the problem {n}")
         parts = [item._terms for item in items]
-        index = {label: i for i, label in enumerate(labels or ())}
-        numbers = tuple(range(n)) if labels and all(i in index for i in range(n)) else None
+        numbers = tuple(range(n)) if labels and set(labels) == set(range(n)) else None
         own = (item._labels or (numbers if item._numbered else None) for item in items)
         named = [(k, names) for k, names in enumerate(own) if names is not None]
-        if named and not labels:
-            index = {i: i for i in range(n)}
+        index = index_of(labels or range(n)) if named else {}
         for k, names in named:
             # ONE is -1, and so picks the last entry.
             places = np.append(positions(names, index, f"constraints[{k}]"), ONE)

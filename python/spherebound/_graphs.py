@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from spherebound._arrays import Entries, Reals, as_vector, is_networkx, is_pandas
-from spherebound._labelled import Names, find_names, is_labelled, place_matrix
+from spherebound._arrays import Entries, Reals, as_vector, is_networkx
+from spherebound._labelled import Names, find_names, is_dict, place_matrix
 
 # W and W' may differ by this share of the largest weight, as they do after a matrix product.
 _SYMMETRY_TOLERANCE = 1e-12
@@ -14,7 +14,7 @@ _SYMMETRY_TOLERANCE = 1e-12
 
 def as_edges(graph: Any) -> Reals | Entries:
     """A matrix in which each edge's weight stands once, or in two halves, and no loop stands."""
-    if not is_pandas(graph) and is_labelled(graph):
+    if is_dict(graph):
         raise TypeError("graph must be a matrix or a NetworkX graph, not a mapping")
     if is_networkx(graph):
         return _networkx_edges(graph)

@@ -18,6 +18,7 @@ from spherebound._arrays import (
     as_reals,
     as_vector,
     is_pandas,
+    is_sparse,
 )
 
 Names = tuple[Hashable, ...]
@@ -25,7 +26,7 @@ Coefficients = Mapping[Any, float]
 
 
 def is_labelled(value: object) -> bool:
-    return _is_dict(value) or is_pandas(value)
+    return is_dict(value) or is_pandas(value)
 
 
 def check_labels(labels: Iterable[Hashable], n: int | None = None) -> Names:
@@ -49,14 +50,14 @@ def place(
     names = None if labels is None else check_labels(labels)
     if type(quadratic) is np.ndarray and linear is None:
         return as_matrix(quadratic, name), None, names
-    if _is_dict(quadratic) and hasattr(linear, "toarray"):
+    if is_dict(quadratic) and is_sparse(linear):
         linear = linear.toarray().ravel()
     names = find_names(quadratic, linear) if names is None else names
     matrix = place_matrix(quadratic, names, name)
     n = matrix.n if isinstance(matrix, Entries) else len(matrix)
     if names is not None and len(names) != n:
         raise ValueError(f"there are {len(names)} labels for {n} variables")
-    if linear is not None and labels is None and _is_dict(quadratic):
+    if linear is not None and labels is None and is_dict(quadratic):
         # Beside a dict, a list names 0, 1, 2, ... and may leave variables out.
         linear = dict(linear.items() if is_labelled(linear) else enumerate(linear))
     return matrix, place_vector(linear, names, n, linear_name), names
@@ -64,7 +65,7 @@ def place(
 
 def find_names(quadratic: Any, linear: Any) -> Names | None:
     """The variables that the coefficients name, if any."""
-    if not (_is_dict(quadratic) or (quadratic is None and _is_dict(linear))):
+    if not (is_dict(quadratic) or (quadratic is None and is_dict(linear))):
         return _axis_names(quadratic) or _axis_names(linear)
     first: Iterable[Hashable] = ()
     if linear is not None:
@@ -80,7 +81,9 @@ def place_matrix(value: Any, names: Names | None, name: str) -> Reals | Entries:
         return as_matrix(value, name)
     if isinstance(value, Mapping):
         assert names is not None
-        ends = positions([end for pair in _pairs(value, name) for end in pair], _index(names), name)
+        ends = positions(
+            [end for pair in _pairs(value, name) for end in pair], index_of(names), name
+        )
         return Entries(len(names), ends[0::2].copy(), ends[1::2].copy(), _values(value, name))
     matrix = as_matrix(value.to_numpy(), name)
     if names is None or isinstance(matrix, Entries):
@@ -93,7 +96,7 @@ def place_matrix(value: Any, names: Names | None, name: str) -> Reals | Entries:
         odd = next(label for label in rows if label not in cols)
         raise ValueError(f"{name} has a row {odd!r} and no such column")
     placed = np.zeros((len(names), len(names)))
-    index = _index(names)
+    index = index_of(names)
     placed[np.ix_(positions(rows, index, name), positions(cols, index, name))] = matrix
     return placed
 
@@ -110,7 +113,7 @@ def place_vector(value: Any, names: Names | None, n: int, name: str) -> Any:
     else:
         return value.to_numpy()
     vector = np.zeros(n)
-    vector[positions(keys, _index(names or range(n)), name)] = values
+    vector[positions(keys, index_of(names or range(n)), name)] = values
     return vector
 
 
@@ -121,12 +124,12 @@ def positions(keys: Iterable[Hashable], index: Mapping[Hashable, int], name: str
         raise ValueError(f"{name} names {error.args[0]!r}, which is not a variable") from None
 
 
-def _index(names: Iterable[Hashable]) -> dict[Hashable, int]:
+def index_of(names: Iterable[Hashable]) -> dict[Hashable, int]:
     return {label: k for k, label in enumerate(names)}
 
 
-def _is_dict(value: object) -> bool:
-    return isinstance(value, Mapping) and not hasattr(value, "tocoo")  # Not SciPy's dok matrices.
+def is_dict(value: object) -> bool:
+    return isinstance(value, Mapping) and not is_sparse(value)  # Not SciPy's dok matrices.
 
 
 def _pairs(entries: Mapping[Any, Any], name: str) -> Iterable[tuple[Hashable, Hashable]]:

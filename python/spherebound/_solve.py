@@ -52,7 +52,7 @@ def solve(
         callback: Called up to 20 times a second. A true answer stops the search.
     """
     gap = as_number(gap, "gap")
-    if gap < 0:
+    if gap < 0:  # The core checks too, but under a checkpoint its error would blame the file.
         raise ValueError(f"gap must be at least 0, not {gap}")
     threads = 1 if threads is None and executor is not None else threads
     nodes = None if node_limit is None else check_count(node_limit, "node_limit", 1)

@@ -28,6 +28,11 @@ def join_terms(parts: Sequence[Terms]) -> Terms:
     return Terms(*map(np.concatenate, zip(*parts, strict=True)))
 
 
+def as_terms(triples: list[tuple[int, int, float]]) -> Terms:
+    rows, cols, values = np.array(triples, dtype=np.float64).reshape(-1, 3).T
+    return Terms(rows.astype(np.int32), cols.astype(np.int32), values)
+
+
 def quadratic_terms(matrix: Reals | Entries) -> tuple[int, Terms]:
     """The size of a square matrix, and a copy of its nonzero entries."""
     if isinstance(matrix, Entries):

@@ -8,6 +8,7 @@ constexpr std::int64_t kMostSweeps = 200000;
 // Under constraints Newton's method is slow too, so the low-rank engine gets this many more steps.
 constexpr std::int64_t kConstrainedPatience = 20000;
 
+// Below this order the look for a lone eigenvalue is a large share of a short solve.
 constexpr int kBriefOrder = 64;
 
 // How many sweeps at this rank take as long as one Newton iteration.

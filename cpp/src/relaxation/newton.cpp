@@ -125,10 +125,9 @@ const Vector& Newton::direction(const Context& context, const Projection& projec
   return direction_;
 }
 
-bool Newton::step(const Context& context, Projection& projection, double reduction) {
+bool Newton::step(const Context& context, Projection& projection) {
   prepare(context, projection);
-  return projection.descend(context,
-                            direction(context, projection, projection.gradient(), reduction));
+  return projection.descend(context, direction(context, projection, projection.gradient(), 0));
 }
 
 }  // namespace spherebound

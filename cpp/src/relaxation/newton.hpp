@@ -10,12 +10,12 @@ namespace spherebound {
 
 class Newton {
  public:
-  // False if no step helps. A positive `reduction` is what the residual has to shrink by to finish,
-  // and makes the step aim for that.
-  bool step(const Context& context, Projection& projection, double reduction = 0);
+  // False if no step helps.
+  bool step(const Context& context, Projection& projection);
 
   // The two halves of a step's work. `direction` may be called again, for the gradient at a point
-  // nearby. If the problem is `well_scaled`, float32 may do for the products.
+  // nearby. If the problem is `well_scaled`, float32 may do for the products. A positive
+  // `reduction` is what the residual has to shrink by to finish, and makes the step aim for that.
   void prepare(const Context& context, const Projection& projection, bool well_scaled = false);
   const Vector& direction(const Context& context, const Projection& projection,
                           const Vector& gradient, double reduction);

@@ -34,6 +34,11 @@ double absolute_sum(const Symmetric& q, int side) {
   return stored.lpNorm<1>() * (1 + side * kEpsilon * static_cast<double>(stored.size()));
 }
 
+// Writes a part's point into the whole, flipped so that the spin that all parts share is 1.
+void place(const Spins& own, const std::vector<int>& variables, Spins& x) {
+  for (std::size_t a = 0; a < own.size(); ++a) x[variables[a]] = own[a] == own.back() ? 1 : -1;
+}
+
 void check(const SearchOptions& options) {
   if (!(options.gap >= 0 && options.gap < kInfinity)) {
     throw std::invalid_argument("gap must be finite and at least 0");
@@ -135,7 +140,7 @@ void Search::offer(const Spins& x) {
 Spins Search::best_point() const {
   const Spins own = incumbent_->point();
   Spins x = own.empty() ? own : x_;
-  for (std::size_t a = 0; a < own.size(); ++a) x[parts_[part_][a]] = own[a] == own.back() ? 1 : -1;
+  place(own, parts_[part_], x);
   return x;
 }
 
@@ -169,8 +174,7 @@ bool Search::going() {
     solved_bound_ = add_up(solved_bound_, summary.bound);
     solved_exactly_ = solved_exactly_ && summary.bound == incumbent_->value();
     others_value_ += incumbent_->value();
-    const Spins own = incumbent_->point();
-    for (int a = 0; a < q_.order; ++a) x_[parts_[part_][a]] = own[a] == own.back() ? 1 : -1;
+    place(incumbent_->point(), parts_[part_], x_);
     enter_part();
     plant_tree({}, summary.nodes);
   }

@@ -5,9 +5,9 @@ import re
 from spherebound._arrays import MAX_VARIABLES
 from spherebound._constraints import RELATION_CODES, ConstraintTable
 from spherebound._formats.model import Model
-from spherebound._formats.records import Records, as_terms
+from spherebound._formats.records import Records
 from spherebound._formats.text import quote
-from spherebound._terms import ONE
+from spherebound._terms import ONE, as_terms
 
 _PUNCTUATION = str.maketrans("{}(),", "     ")
 

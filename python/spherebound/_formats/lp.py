@@ -1,16 +1,11 @@
 """CPLEX's LP format, through dimod."""
 
 import re
-from typing import Any
 
-import numpy as np
-
-from spherebound._constraints import RELATION_CODES, ConstraintTable
+from spherebound._dimod import constraint_table, function_terms
 from spherebound._extras import require
 from spherebound._formats.model import Model
-from spherebound._formats.records import as_terms
 from spherebound._formats.text import FormatError, quote
-from spherebound._terms import ONE
 
 _COMMENT = re.compile(r"\\.*")
 _BRACKETS = re.compile(r"\[[^\[\]]*\]")
@@ -65,24 +60,12 @@ def parse_lp(text: str) -> Model:
             raise FormatError(line, f"the variable {quote(name)} is not binary")
     _check_bounds(text)
 
-    def triples(function: Any, sign: float = 1) -> list[tuple[int, int, float]]:
-        return [
-            *((index[u], index[v], sign * value) for u, v, value in function.iter_quadratic()),
-            *((index[v], ONE, sign * value) for v, value in function.iter_linear()),
-            (ONE, ONE, sign * function.offset),
-        ]
-
-    constraints = list(model.constraints.values())
-    sides = [triples(constraint.lhs) for constraint in constraints]
-    table = ConstraintTable.from_terms(
-        np.repeat(np.arange(len(sides)), [len(side) for side in sides]),
-        as_terms([term for side in sides for term in side]),
-        [RELATION_CODES[constraint.sense.value] for constraint in constraints],
-        [constraint.rhs for constraint in constraints],
-    )
+    table = constraint_table(model, index)
+    objective = function_terms(model.objective, index)
     # dimod negates an objective that is maximised.
     maximize = goal[1].lower() == "max"
-    objective = as_terms(triples(model.objective, -1 if maximize else 1))
+    if maximize:
+        objective = objective._replace(values=-objective.values)
     return Model(
         len(index), None, objective, "max" if maximize else "min", "binary", table, list(index)
     )

@@ -7,9 +7,9 @@ import numpy as np
 from spherebound._arrays import MAX_VARIABLES, Reals
 from spherebound._constraints import RELATION_CODES, ConstraintTable
 from spherebound._formats.model import Model
-from spherebound._formats.records import Records, as_terms
+from spherebound._formats.records import Records
 from spherebound._formats.text import content_lines, quote
-from spherebound._terms import ONE, constant_term, join_terms, linear_terms
+from spherebound._terms import ONE, as_terms, constant_term, join_terms, linear_terms
 
 _Triple = tuple[int, int, float]
 

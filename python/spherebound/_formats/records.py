@@ -4,10 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
-import numpy as np
-
 from spherebound._formats.text import FormatError, quote
-from spherebound._terms import Terms
 
 # Stricter than `int` and `float`, which take "1_0", "nan" and the digits of other scripts.
 _INTEGER = re.compile(r"[+-]?[0-9]{1,18}")
@@ -56,8 +53,3 @@ class Records:
         if finite and not math.isfinite(value):
             raise self.error(f"{what} must be finite, not {quote(field)}")
         return value
-
-
-def as_terms(triples: list[tuple[int, int, float]]) -> Terms:
-    rows, cols, values = np.array(triples, dtype=np.float64).reshape(-1, 3).T
-    return Terms(rows.astype(np.int32), cols.astype(np.int32), values)
