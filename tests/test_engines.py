@@ -156,3 +156,18 @@ def test_sweeps_settle_where_rows_have_few_neighbours(n, degree, alpha):
     graph = scipy.sparse.csr_array(random_graph(np.random.default_rng(0), n, degree / (n - 1)))
     found = sb.bound(sb.Problem.maxcut(graph), alpha, method="lowrank", max_iter=900)
     assert found.status == "converged"
+
+
+@pytest.mark.parametrize("scale", [1e-9, 1.0, 1e9])
+@pytest.mark.parametrize("sense", SENSES)
+def test_a_proof_from_ritz_pairs_is_on_the_safe_side(sense, scale):
+    """Enumeration cannot reach the orders at which the proof's V differs from the iterate."""
+    problem = sb.Problem(scale * random_symmetric(np.random.default_rng(1), 60), sense=sense)
+    alpha = 0.2 * scale
+    expected = reference.bound(problem, alpha)
+    start = None
+    for tol in (1e-3, 1e-6):
+        start = found = sb.bound(problem, alpha, tol=tol, method="lowrank", warm_start=start)
+        assert_agrees(problem, alpha, found, expected, tol)
+        assert sb.verify(problem, found.certificate) == pytest.approx(found.value, rel=1e-9)
+        assert found.certificate._factor.shape[1] < found.factor.shape[1]

@@ -1,5 +1,6 @@
 """Large sparse graphs: time and memory beside Mixing, and how both grow with the graph."""
 
+import tempfile
 import time
 import warnings
 from collections.abc import Callable
@@ -17,7 +18,7 @@ from bench.isolation import isolated, peak_bytes
 from bench.options import Options, UnavailableError
 from bench.peers import mixing
 from bench.table import Table
-from bench.timing import warm_up
+from bench.timing import time_call, warm_up
 
 GRAPHS = ("G55", "G60", "G67", "G70", "G81")
 TOL = 1e-4
@@ -147,6 +148,17 @@ def _growth(table: Table, orders: tuple[int, ...]) -> None:
         table.at_most(measure, LINEAR, last / first if first else None)
 
 
+def _reading(table: Table, edges: int) -> None:
+    n = edges // 5
+    heads = np.repeat(np.arange(n), 5)
+    tails = (heads + np.tile(np.random.default_rng(0).permutation(n // 3)[:5] + 1, n)) % n
+    lines = (f"{i + 1} {j + 1} 1\n" for i, j in zip(heads.tolist(), tails.tolist(), strict=True))
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "graph.txt")
+        path.write_text(f"{n} {edges}\n" + "".join(lines))
+        table.at_most(f"seconds to read {edges:,} edges", 1, time_call(partial(sb.read, path), 2))
+
+
 def run(options: Options) -> Table:
     table = Table(
         "the SDP bound of large sparse graphs",
@@ -155,4 +167,5 @@ def run(options: Options) -> Table:
     _public_graphs(table, options)
     _huge_graph(table, 2000 if options.quick else 1_000_000)
     _growth(table, (5000, 10_000) if options.quick else (10_000, 30_000, 100_000))
+    _reading(table, 10_000 if options.quick else 1_000_000)
     return table

@@ -40,7 +40,8 @@ def bounds(path: Iterable[Bound], *, best: float | None = None, ax: Any = None) 
         label = None if k else "tangents, of slope v'(α)"
         ax.plot(ends, value + slope * (ends - alpha), color="0.35", lw=0.8, label=label, zorder=3)
     side = side_of(found[0]._problem.sense)
-    ax.plot(alphas, values, "o-", color=_BOUND_COLOUR, label=f"v(α), a proven {side}")
+    proof = "a proven" if all(bound.certified for bound in found) else "an uncertified"
+    ax.plot(alphas, values, "o-", color=_BOUND_COLOUR, label=f"v(α), {proof} {side}")
     ax.fill_between(
         alphas,
         values - alphas * slopes,
