@@ -19,7 +19,8 @@ import atheris
 import numpy as np
 import scipy.sparse
 
-with atheris.instrument_imports(include=["spherebound"]):
+# atheris keeps the result of each comparison of arrays, and hashing the problem makes many of them.
+with atheris.instrument_imports(include=["spherebound"], exclude=["spherebound._functions"]):
     import spherebound as sb
     from spherebound import _checkpoint
     from spherebound._formats.correlation import read_correlations
