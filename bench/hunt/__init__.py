@@ -1,1 +1,1 @@
-"""A hunt for false bounds: hostile problems, held to enumeration in exact arithmetic."""
+"""A hunt for false answers, crashes and hangs. docs/hunt.md describes it."""

@@ -1,0 +1,126 @@
+"""What a `Bound` and a `Solution` promise. `best` is a feasible point, or None if none is known."""
+
+import math
+import tempfile
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+
+import spherebound as sb
+from bench.hunt.answers import is_feasible
+from bench.hunt.claims import require
+from bench.hunt.functions import Floats
+from bench.hunt.models import Model
+
+# Without a lattice, "optimal" allows this share of the value, and this one of the coefficients.
+_REAL_GAP = 1e-9
+_ROUNDING = 2.0**-50
+
+
+def check_above(model: Model, best: Floats | None, value: float, what: str) -> None:
+    require(not math.isnan(value), f"{what} is NaN")
+    if best is not None:
+        require(model.sign * value > -math.inf, "falsely infeasible", by=what)
+        reached = model.value(best)
+        holds = model.sign * value >= reached
+        require(
+            holds, f"{what} is beyond the optimum", value=value, point=model.sign * float(reached)
+        )
+
+
+def check_bound(
+    model: Model, best: Floats | None, found: sb.Bound, problem: sb.Problem | None = None
+) -> None:
+    """`problem` is the model's, or that with some variables fixed as `best` has them."""
+    check_above(model, best, found.value, "the bound")
+    infeasible = model.sign * found.value == -math.inf
+    require(infeasible == (found.status == "infeasible"), "the status and the value disagree")
+    lengths = np.linalg.norm(found.factor, axis=1)
+    require(
+        infeasible or np.allclose(lengths, 1, 0, 1e-9), "the factor's rows are not unit vectors"
+    )
+    require((found.certificate is not None) == found.certified, "certified with no certificate")
+    if found.certificate is not None:
+        _check_certificate(model, best, found, problem or model.problem)
+
+
+def _check_certificate(
+    model: Model, best: Floats | None, found: sb.Bound, problem: sb.Problem
+) -> None:
+    try:
+        proven = sb.verify(problem, found.certificate)
+    except ValueError as error:
+        require(_overflows(found.certificate), "verify refuses the certificate", saying=error)
+        return
+    check_above(model, best, proven, "the verified bound")
+    if math.isfinite(proven):  # The rule of `spherebound verify`.
+        allowed = 1e-8 * (model.size + found.alpha * len(found.factor) ** 2)
+        allowed += 1e-14 * abs(proven) + 16 * math.ulp(0.0)
+        holds = model.sign * (proven - found.value) <= allowed
+        kind = "verify does not confirm " + ("the value" if abs(proven) > 1e-150 else "a zero")
+        require(holds, kind, claimed=found.value, proven=proven)
+
+
+def _overflows(certificate: sb.Certificate) -> bool:
+    """Rows and an objective 1e308 apart have no multipliers in float64, and `save` says so."""
+    with tempfile.TemporaryDirectory() as folder:
+        try:
+            certificate.save(Path(folder, "proof.json"))
+        except ValueError:
+            return True
+    return False
+
+
+def check_primal(model: Model, found: sb.Bound, tol: float) -> None:
+    """With no rows and no cuts, L(X, alpha) of (14) is below the value, and near if converged."""
+    n, factor, (rows, cols, values) = model.n, found.factor, model.objective.terms
+    order = len(factor)
+    if order == n:  # Nothing is linear, so any unit vector can stand for 1.
+        factor = np.vstack([factor, np.eye(1, factor.shape[1])]) if factor.size else np.ones((1, 1))
+    vectors = (factor + factor[n]) / 2 if model.domain == "binary" else factor
+    terms = values * np.einsum("ij,ij->i", vectors[rows], vectors[cols])
+    square = ((found.factor.T @ found.factor) ** 2).sum()
+    lower = math.fsum(terms) + found.alpha / 2 * (order**2 - square)
+    gap = model.sign * found.value - lower
+    rounding = 1e-12 * (model.objective.size + found.alpha * order**2) + 1e-150
+    require(gap >= -rounding, "the bound is below L at its own X", by=-gap)
+    require(abs(gap - found.gap) <= rounding, "the gap is not that of X", told=found.gap, true=gap)
+    if found.status == "converged":
+        allowed = tol * max(abs(found.value), model.size) + rounding
+        require(gap <= allowed, "converged beside an open gap", gap=gap, allowed=allowed)
+
+
+def check_point(model: Model, point: Floats, value: float) -> None:
+    levels = (-1, 1) if model.domain == "spin" else (0, 1)
+    require(len(point) == model.n and np.isin(point, levels).all(), "the point is not Boolean")
+    error = abs(Fraction(model.sign * value) - model.value(point))
+    require(error <= _ROUNDING * model.objective.size, "the value is not the point's")
+
+
+def check_solution(model: Model, best: Floats | None, found: sb.Solution, gap: float = 0) -> None:
+    require(found.status != "infeasible" or best is None, "falsely infeasible", by="the search")
+    if found.x is None:
+        require(found.status != "optimal", "optimal without a point")
+    else:
+        require(found.status != "infeasible", "infeasible with a point")
+        check_point(model, found.x, found.value)
+        require(is_feasible(model, found.x), "the point is not feasible")
+    if found.status == "optimal":
+        _check_optimal(model, found.x if best is None else best, found, gap)
+    for point in (best, found.x):
+        check_above(model, point, found.bound, "the search's bound")
+
+
+def _check_optimal(model: Model, best: Floats, found: sb.Solution, gap: float) -> None:
+    lead = model.value(best) - model.value(found.x)
+    if model.units is not None and gap == 0:
+        units = model.units.at(best) - model.units.at(found.x)
+        require(units <= 0, "falsely optimal on a lattice", units=units, lead=float(lead))
+    allowed = (gap + _REAL_GAP) * abs(found.value) + _ROUNDING * model.objective.size
+    require(lead <= allowed, "falsely optimal", value=found.value, lead=float(lead))
+    closed = found.gap <= 1.001 * gap + 2 * _REAL_GAP
+    require(closed, "optimal beside an open gap", value=found.value, bound=found.bound)
+    values = model.objective.values
+    if gap == 0 and model.objective.size < 2**53 and (values == np.rint(values)).all():
+        require(found.bound == found.value, "whole numbers leave a gap", bound=found.bound)

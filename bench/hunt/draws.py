@@ -1,0 +1,47 @@
+"""Random choices that every family of trials shares."""
+
+from typing import TypeVar
+
+import numpy as np
+
+Rng = np.random.Generator
+T = TypeVar("T")
+
+# Orders at which cpp/src or `verify` changes its method. Add to these when the code gains one.
+THRESHOLDS = (
+    *(1, 2, 8, 10, 12, 17, 20),  # Padding; packed components; enumeration; serial search.
+    *(32, 36, 40, 48, 60, 64),  # All pairs; Ritz pairs; eigensolver; storage; sweeps; the clock.
+    *(96, 100, 120, 192, 200, 250, 256),  # Panels; LAPACK; blocks; root proofs; sparse Cholesky.
+    *(400, 1000, 4000, 4096),  # Wide panels; sparse `verify`; large ranks; the proof's margin.
+)
+
+
+def pick(rng: Rng, *choices: T) -> T:
+    return choices[rng.integers(len(choices))]
+
+
+def chance(rng: Rng, probability: float) -> bool:
+    return bool(rng.random() < probability)
+
+
+def decades(rng: Rng, low: float, high: float) -> float:
+    """A number from 10^low to 10^high."""
+    return float(10 ** rng.uniform(low, high))
+
+
+def between(rng: Rng, low: int, high: int) -> int:
+    """Both ends included."""
+    return int(rng.integers(low, high + 1))
+
+
+def nudge(rng: Rng) -> float:
+    """A relative change, from none through rounding to one that a tolerance may hide."""
+    return pick(rng, 0, 1e-16, 1e-15, 1e-13, 1e-10, 1e-6)
+
+
+def order(rng: Rng, low: int, high: int) -> int:
+    """Half of the time beside a threshold, which N = n + 1 may meet as well as n."""
+    near = [t + step for t in THRESHOLDS for step in (-2, -1, 0, 1) if low <= t + step <= high]
+    if near and chance(rng, 0.5):
+        return pick(rng, *near)
+    return min(int((low + 1) * ((high + 2) / (low + 1)) ** rng.random()) - 1, high)

@@ -1,0 +1,61 @@
+"""The families of trials. A family's name and a seed settle what a trial does."""
+
+import warnings
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from bench.hunt.draws import Rng
+from bench.hunt.trials import bounds, correlations, exits, limits, searches
+
+
+class Family(NamedTuple):
+    trial: Callable[[Rng], str]
+    share: int  # Trials in each round. At 0, it runs only when it is named.
+    patience: float = 120  # Seconds, after which a trial hangs.
+
+
+FAMILIES = {
+    "bound-small": Family(bounds.small, 60),
+    "bound-medium": Family(bounds.medium, 12),
+    "bound-large": Family(bounds.large, 2),
+    "bound-sparse": Family(bounds.sparse, 1),
+    "bound-cuts": Family(bounds.cuts, 12),
+    "bound-stalls": Family(bounds.stalls, 8),
+    "bound-reference": Family(bounds.reference, 4),
+    "bound-path": Family(bounds.path, 3),
+    "bound-batch": Family(bounds.batch, 3),
+    "solve-small": Family(searches.small, 30),
+    "solve-reductions": Family(searches.reductions, 40),
+    "solve-lattices": Family(searches.lattices, 6),
+    "solve-enumerated": Family(searches.enumerated, 4),
+    "solve-milp": Family(searches.linearised, 1),
+    "solve-planted": Family(searches.planted, 1),
+    "solve-resumed": Family(searches.resumed, 2),
+    "solve-shared": Family(searches.shared, 2),
+    "penalty-path": Family(searches.penalty_path, 4),
+    "nearest": Family(correlations.nearest, 12),
+    "daemon": Family(exits.daemon, 1),
+    "limit-chains": Family(limits.propagation, 0),
+    "limit-steps": Family(limits.steps, 0, 300),
+    "hubs": Family(bounds.hubs, 0, 300),
+}
+
+
+def run_trial(name: str, seed: int) -> str:
+    """Returns how the trial ended, or raises FalseClaimError."""
+    rng = np.random.default_rng([zlib.crc32(name.encode()), seed])
+    with warnings.catch_warnings(action="ignore"):
+        return str(FAMILIES[name].trial(rng))
+
+
+def schedule(names: Sequence[str], first: int) -> Iterator[tuple[str, int]]:
+    """Rounds without end, in which each family goes through its seeds from `first` on."""
+    seeds = {name: count(first) for name in names}
+    while True:
+        for name in names:
+            for _ in range(max(FAMILIES[name].share, 1)):
+                yield name, next(seeds[name])

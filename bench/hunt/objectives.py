@@ -1,0 +1,120 @@
+"""Objectives to maximise. A shape gives whole numbers, and `dress` gives them a unit or noise."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from bench.hunt.draws import Rng, between, chance, decades, nudge, pick
+from bench.hunt.functions import Floats, Function
+
+# Takes a point that the shape may plant its optimum at, and the domain.
+Shape = Callable[[Rng, Floats, str], Function]
+
+
+def noise(rng: Rng, point: Floats, domain: str) -> Function:
+    n, most = len(point), pick(rng, 1, 5, 100, 10**6)
+    kept = rng.random((n, n)) < pick(rng, 0.1, 0.3, 1)
+    return Function.of_matrix(rng.integers(-most, most + 1, (n, n)) * kept)
+
+
+def graph(rng: Rng, point: Floats, domain: str) -> Function:
+    """A cut, of a graph that may be empty or complete."""
+    n = len(point)
+    edges = np.triu(rng.random((n, n)) < pick(rng, 0, 0.1, 0.2, 0.2, 0.5, 0.5, 1), 1)
+    return Function.of_matrix(edges) * -1 + float(edges.sum())
+
+
+def rank_one(rng: Rng, point: Floats, domain: str) -> Function:
+    """Number partitioning, whose optimum is tiny beside its coefficients."""
+    numbers = rng.integers(1, int(decades(rng, 0.5, 7)), len(point))
+    return Function.of_matrix(np.outer(numbers, numbers)) * pick(rng, -1, -1, -1, 1)
+
+
+def penalty(rng: Rng, point: Floats, domain: str) -> Function:
+    """Small coefficients beside large ones that ask for some number of ones in each group."""
+    n, weight = len(point), int(decades(rng, 1, 11))
+    groups = rng.integers(pick(rng, 1, 1, n // 4 + 1), size=n)
+    together = groups[:, None] == groups
+    reward = 2 * weight * (together @ point) + pick(rng, 0, between(rng, 0, weight))
+    small = np.triu(rng.integers(-3, 4, (n, n)))
+    return Function.of_matrix(small - weight * together) + Function.of_vector(reward)
+
+
+def twins(rng: Rng, point: Floats, domain: str) -> Function:
+    like = rng.integers(max(len(point) // 2, 1), size=len(point))
+    return Function.of_matrix(rng.integers(-9, 10, (len(like),) * 2)[np.ix_(like, like)])
+
+
+def sparse(rng: Rng, point: Floats, domain: str) -> Function:
+    rows, cols = draw_edges(rng, len(point))
+    return Function.of_terms(len(point), rows, cols, rng.choice([-7, -2, -1, -1, 1, 3], len(rows)))
+
+
+def tight(rng: Rng, point: Floats, domain: str) -> Function:
+    """Every term is at its best at the point, so the relaxation has its optimum there too."""
+    rows, cols = draw_edges(rng, len(point))
+    return _planted(point, domain, rows, cols, rng.integers(1, 10, len(rows)))
+
+
+def loops(rng: Rng, point: Floats, domain: str) -> Function:
+    """A sum of cycles with one edge against the point. No point does better on any of them."""
+    n, length = len(point), between(rng, 3, 6)
+    if n < 12:
+        return tight(rng, point, domain)
+    steps = rng.integers(1, pick(rng, 3, 3, n // 6 + 1), (n * between(rng, 1, 3) // 3, length))
+    rows = (rng.integers(n, size=(len(steps), 1)) + steps.cumsum(axis=1)) % n
+    weights = np.tile([-1] + [1] * (length - 1), len(rows))
+    return _planted(point, domain, rows.ravel(), np.roll(rows, 1, axis=1).ravel(), weights)
+
+
+PLANTED: tuple[Shape, ...] = (tight, loops, loops)
+SPARSE: tuple[Shape, ...] = (*PLANTED, sparse, sparse)
+SHAPES: tuple[Shape, ...] = (noise, noise, graph, graph, rank_one, penalty, twins, *SPARSE[::2])
+
+
+def draw_edges(rng: Rng, n: int) -> tuple[Floats, Floats]:
+    """A random graph, a tree, a grid, small components or hubs, with a few edges a vertex."""
+    each = np.arange(n)
+    rows = np.tile(each, between(rng, 1, 3))
+    shares = rng.random(len(rows))
+    cols = pick(
+        rng,
+        shares * n,
+        shares * n,
+        shares * rows,
+        rows + np.where(np.arange(len(rows)) < n, 1, int(n**0.5)),
+        (rows // (size := between(rng, 2, 25)) + shares) * size,
+        shares**8 * n,
+    ).astype(np.int64)
+    kept = (rows != cols) & (cols < n)
+    return rows[kept], cols[kept]
+
+
+def _planted(point: Floats, domain: str, rows: Floats, cols: Floats, weights: Floats) -> Function:
+    """Couples spins as the point has them, where the weight is positive."""
+    n, spins = len(point), np.where(point > 0, 1, -1)
+    weights = weights * spins[rows] * spins[cols]
+    if domain == "spin":
+        return Function.of_terms(n, rows, cols, weights)
+    linear = Function.of_terms(n, np.append(rows, cols), n, np.tile(-2 * weights, 2))
+    return Function.of_terms(n, rows, cols, 4 * weights) + linear
+
+
+def dress(rng: Rng, whole: Function) -> tuple[Function, Function | None]:
+    """The coefficients that the package gets and, if they lie on a lattice, its whole numbers."""
+    style = pick(rng, "whole", "whole", "cents", "unit", "nudged", "real", "wide")
+    if style in ("whole", "cents", "unit"):
+        whole += pick(rng, 0, 0, 0, between(rng, -(10**9), 10**9))
+        unit = pick(rng, 0.1, 1 / 3, 2.0 ** between(rng, -60, 60), decades(rng, -12, 12))
+        given = {"whole": whole, "cents": whole / 100, "unit": whole * unit}[style]
+        return given, whole if whole.size < 2**53 else None
+    count = len(whole.values)
+    factors = {
+        "nudged": 1 + nudge(rng) * rng.standard_normal(count),
+        "real": abs(rng.standard_normal(count)),
+        "wide": 10 ** rng.uniform(-pick(rng, 4, 8, 24), 0, count),
+    }[style]
+    scale = decades(rng, -12, 12) if chance(rng, 0.5) else 1
+    constant = rng.standard_normal() * pick(rng, 0, 0, 0, scale, 1e12)
+    return replace(whole, values=whole.values * factors * scale) + constant, None

@@ -1,0 +1,1 @@
+"""The trials. Each takes a generator, and returns how it ended or raises FalseClaimError."""

@@ -1,0 +1,207 @@
+"""Trials of `bound`, `bound_path` and `bound_many`."""
+
+import math
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+import spherebound as sb
+from bench.hunt import objectives, rows
+from bench.hunt.answers import best_point, by_planting
+from bench.hunt.checks import check_bound, check_primal
+from bench.hunt.claims import note, require
+from bench.hunt.draws import Rng, between, chance, decades, order, pick
+from bench.hunt.functions import Floats, Function
+from bench.hunt.models import Model, draw_model
+
+METHODS = ("auto", "auto", "dual", "newton", "lowrank")
+
+
+def draw_alpha(rng: Rng, model: Model) -> float:
+    """X has full rank from about the size of a row of Q on."""
+    unit = (model.size or 1) / max(model.n, 1)
+    near = unit * decades(rng, -3, 1)
+    return pick(rng, 0.0, 0.0, 0.0, near, near, near, unit * decades(rng, -12, 9))
+
+
+def draw_options(rng: Rng, most_iterations: int) -> dict[str, Any]:
+    """Options that every call takes. Iterations end a trial, so that its seed repeats it."""
+    return {
+        "method": pick(rng, *METHODS),
+        "tol": pick(rng, 1e-6, decades(rng, -8, -2), decades(rng, -15, -1)),
+        "max_iter": pick(rng, between(rng, 1, 10), *[most_iterations] * 3),
+        "threads": pick(rng, 1, 1, 1, 2, 3),
+        "seed": int(rng.integers(2**63)),
+    }
+
+
+def _draw_stop(rng: Rng, model: Model, best: Floats | None) -> dict[str, Any]:
+    value = model.sign * float(model.value(model.planted if best is None else best))
+    cutoff = value + (abs(value) or 1) * rng.standard_normal() * pick(rng, 0, 1e-15, 1e-6, 0.1, 1)
+    last = between(rng, 1, 20)
+    return pick(
+        rng,
+        *[{}] * 6,
+        *[{"cutoff": cutoff}] * 2,
+        {"time_limit": pick(rng, 0, 1e-4)},
+        {"callback": lambda progress: progress.iterations >= last},
+    )
+
+
+def _run(model: Model, best: Floats | None, alpha: float, **options: Any) -> sb.Bound:
+    note(model, f"alpha={alpha!r}", options)
+    found = sb.bound(model.problem, alpha, **options)
+    check_bound(model, best, found)
+    if not model.rows and not options.get("cuts"):
+        check_primal(model, found, options["tol"])
+    return found
+
+
+def _try(rng: Rng, model: Model, options: dict[str, Any]) -> str:
+    """One solve: cold, or started from one of the same, of another or of the parent problem."""
+    best, alpha = best_point(model), draw_alpha(rng, model)
+    options |= _draw_stop(rng, model, best)
+    start = pick(rng, *["cold"] * 4, "same", "unrelated", "parent")
+    if start != "cold":
+        source = draw_model(rng, model.n, constrained=0.2) if start == "unrelated" else model
+        earlier = draw_options(rng, 30) | {"cuts": model.n < 20 and chance(rng, 0.3)}
+        warm = _run(source, None, draw_alpha(rng, source), **earlier)
+        options["warm_start"] = pickle.loads(pickle.dumps(warm))
+    if start != "parent" or not model.n:
+        return _run(model, best, alpha, **options).status
+
+    point = (model.planted if best is None else best).copy()
+    chosen = rng.permutation(model.n)[: pick(rng, 1, 1, 2, model.n // 2, model.n)]
+    if chance(rng, 0.3):
+        point[chosen] = rng.choice([1, -1 if model.domain == "spin" else 0], len(chosen))
+    note("fixing", chosen, f"alpha={alpha!r}", options)
+    child = model.problem
+    for part in np.array_split(chosen, pick(rng, 1, 2)):
+        child = child.fix({child.labels.index(k): int(point[k]) for k in part})
+    feasible = model.problem.is_feasible(point) and child.is_feasible(np.delete(point, chosen))
+    found = sb.bound(child, alpha, **options)
+    check_bound(model, point if feasible else None, found, child)
+    return found.status
+
+
+def small(rng: Rng) -> str:
+    return _try(rng, draw_model(rng, order(rng, 0, 18)), draw_options(rng, 300))
+
+
+def medium(rng: Rng) -> str:
+    model = draw_model(rng, order(rng, 19, 130), constrained=0.3)
+    return _try(rng, model, draw_options(rng, 60 if model.rows else 200))
+
+
+def large(rng: Rng) -> str:
+    model = draw_model(rng, order(rng, 131, pick(rng, 300, 300, 402)), constrained=0.2)
+    options = draw_options(rng, 25)
+    if options["method"] == "lowrank" and not model.rows:
+        options["max_iter"] *= 20
+    return _try(rng, model, options)
+
+
+def cuts(rng: Rng) -> str:
+    n = order(rng, 3, pick(rng, 16, 16, 16, 40, 40, 70, 260))
+    model = draw_model(rng, n, kinds=(*rows.PLAIN, rows.star, *rows.KINDS))
+    options = draw_options(rng, 1500 if n <= 16 else 300 if n <= 70 else 40)
+    return _try(rng, model, options | {"cuts": True, "tol": decades(rng, -6, -2)})
+
+
+def stalls(rng: Rng) -> str:
+    """A tolerance that rounding may not allow and no limit, so an engine ends by giving up."""
+    model = draw_model(rng, order(rng, 3, 30), objectives.SPARSE, constrained=0.05)
+    if chance(rng, 0.7):
+        terms = model.objective
+        spread = 10 ** rng.uniform(-between(rng, 3, 9), 0, len(terms.values))
+        terms = Function.of_terms(model.n, terms.rows, terms.cols, np.sign(terms.values) * spread)
+        model = replace(model, objective=terms, units=None)
+    alpha = pick(rng, 0, 1, 1, 1, 1) * model.size * decades(rng, -10, -3)
+    options = draw_options(rng, 1) | {"tol": decades(rng, -14, -7), "threads": 1}
+    options["method"] = pick(rng, "dual", "dual", *METHODS)
+    options["max_iter"] = 3000 if model.rows else 30_000
+    return _run(model, best_point(model), alpha, **options).status
+
+
+def sparse(rng: Rng) -> str:
+    """Sparse problems, some with too little memory for a dense factor or for any."""
+    n = order(rng, 240, pick(rng, 1100, 1100, 5000))
+    shapes, kinds = objectives.SPARSE, (rows.knapsack, rows.conflicts, rows.one_hot)
+    model = draw_model(rng, n, shapes, kinds, constrained=0.15 * (n < 1100))
+    options = draw_options(rng, 30 if model.rows else 300) | {"tol": decades(rng, -6, -2)}
+    options["method"] = "lowrank"
+    alpha = 0.0 if n > 1100 else min(draw_alpha(rng, model), 0.003 * model.size / n)
+    if chance(rng, 0.4):
+        options["memory_limit"] = n * n * decades(rng, -0.3, 1)
+    try:
+        found = _run(model, by_planting(model), alpha, **options)
+    except MemoryError:
+        require("memory_limit" in options, "no memory, though there is no limit")
+        return "refused"
+    return found.status if found.certified else "not certified"
+
+
+def hubs(rng: Rng) -> str:
+    """Up to a million vertices, some with so many neighbours that their numbers overflow a sum."""
+    n = int(pick(rng, decades(rng, 4.9, 5.2), decades(rng, 5.8, 6.1), decades(rng, 5.8, 6.1)))
+    spokes = np.repeat(np.arange(between(rng, 2, 6)), int(rng.uniform(4, 9.5) * n**0.5))
+    i = np.append(np.arange(1, n), rng.integers(spokes[-1] + 1, n, len(spokes)))
+    j = np.append(rng.integers(np.arange(1, n)), spokes)
+    model = Model(Function.of_terms(n, i, j, -1), rng.choice([-1.0, 1.0], n), names=["hubs"])
+    note(model)
+    found = sb.bound(model.problem, tol=1e-2, max_iter=between(rng, 2, 5), threads=1)
+    check_bound(model, model.planted, found)
+    return found.status
+
+
+def reference(rng: Rng) -> str:
+    """v(alpha) itself, from both sides, against the NumPy reference."""
+    shapes = (objectives.noise, objectives.graph, objectives.twins, *objectives.SPARSE)
+    model = draw_model(rng, order(rng, 2, 42), shapes, rows.PLAIN, constrained=0.4, plain=True)
+    alpha, options = draw_alpha(rng, model), draw_options(rng, 2000) | {"tol": 1e-7}
+    found = _run(model, by_planting(model), alpha, **options)
+    try:
+        other = sb.reference.bound(model.problem, alpha, tol=1e-7, max_iter=600)
+    except RuntimeError:
+        return "no reference"
+    # With no strictly feasible X, missing a row by tol can gain its square root.
+    allowed = (3e-3 if model.rows else 1e-6) * max(abs(other.value), model.size) + 1e-12
+    excess = model.sign * (found.value - other.value)
+    require(excess >= -allowed, "the bound is beyond the reference", by=-excess)
+    require(found.status != "converged" or excess <= allowed, "converged short of the reference")
+    return found.status
+
+
+def path(rng: Rng) -> str:
+    model = draw_model(rng, order(rng, 1, 66), constrained=0.3)
+    alphas = [draw_alpha(rng, model) for _ in range(between(rng, 1, 5))]
+    best, options = best_point(model), draw_options(rng, 100)
+    note(model, alphas, options)
+    for alpha, found in zip(alphas, sb.bound_path(model.problem, alphas, **options), strict=True):
+        require(found.alpha == alpha, "the path is out of order")
+        check_bound(model, best, found)
+        if not model.rows:
+            check_primal(model, found, options["tol"])
+    return "bounded"
+
+
+def batch(rng: Rng) -> str:
+    """Problems of mixed orders share a workspace, so nothing of one may reach the next."""
+    models = [
+        draw_model(rng, order(rng, 0, pick(rng, 14, 14, 50))) for _ in range(between(rng, 0, 8))
+    ]
+    alpha = pick(rng, 0.0, decades(rng, -3, 3))
+    options = draw_options(rng, 100) | {"cuts": chance(rng, 0.3)}
+    if chance(rng, 0.3):
+        options["cutoff"] = [model.sign * float(model.value(model.planted)) for model in models]
+    note(*models, f"alpha={alpha!r}", options)
+    with ThreadPoolExecutor(2) if chance(rng, 0.3) else nullcontext() as executor:
+        results = sb.bound_many([m.problem for m in models], alpha, executor=executor, **options)
+    for model, found, value in zip(models, results, results.values, strict=True):
+        require(value == found.value and not math.isnan(value), "the values are not the items'")
+        check_bound(model, best_point(model), found)
+    return "bounded"

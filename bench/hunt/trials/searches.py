@@ -1,0 +1,129 @@
+"""Trials of `solve` and `penalty_path`."""
+
+import multiprocessing
+import tempfile
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+import spherebound as sb
+from bench.hunt import objectives, rows
+from bench.hunt.answers import LARGEST_ENUMERATED, best_point, by_milp, is_feasible
+from bench.hunt.checks import check_above, check_point, check_solution
+from bench.hunt.claims import note, require
+from bench.hunt.draws import Rng, between, chance, decades, order, pick
+from bench.hunt.functions import Floats
+from bench.hunt.models import Model, draw_model
+
+# The hunt's only private name. It turns off enumeration, reductions and local search, which
+# otherwise find the optimum first and so hide a bound that prunes too much.
+_SHORTCUTS = "spherebound._solve.shortcuts"
+
+
+def _draw_options(rng: Rng, most_nodes: int) -> dict[str, Any]:
+    return {
+        "node_limit": pick(rng, between(rng, 1, min(4, most_nodes)), *[most_nodes] * 5),
+        "gap": decades(rng, -8, 0) if chance(rng, 0.1) else 0.0,
+        "threads": pick(rng, 1, 1, 1, 2, 3),
+        "seed": int(rng.integers(2**63)),
+    }
+
+
+def _run(model: Model, best: Floats | None, shortcuts: bool = True, **options: Any) -> sb.Solution:
+    note(model, f"{shortcuts=}", options)
+    reports: list[Any] = []
+    with nullcontext() if shortcuts else patch(_SHORTCUTS, False):
+        found = sb.solve(model.problem, **{"callback": reports.append} | options)
+    check_solution(model, best, found, options["gap"])
+    for report in reports:
+        check_above(model, best, report.bound, "a bound on the way")
+    return found
+
+
+def small(rng: Rng) -> str:
+    model = draw_model(rng, order(rng, 0, 14), constrained=0.6)
+    return _run(model, best_point(model), chance(rng, 0.7), **_draw_options(rng, 100)).status
+
+
+def reductions(rng: Rng) -> str:
+    """Rows that a point meets or misses by about the tolerance of `is_feasible`."""
+    model = draw_model(
+        rng, order(rng, 2, pick(rng, 10, 10, 18)), kinds=rows.DELICATE, constrained=1
+    )
+    return _run(model, best_point(model), **_draw_options(rng, 100)).status
+
+
+def lattices(rng: Rng) -> str:
+    """Objectives whose best points differ by a tiny share of the coefficients."""
+    shapes = (objectives.penalty, objectives.rank_one)
+    model = draw_model(rng, between(rng, 10, LARGEST_ENUMERATED), shapes, rows.PLAIN, 0.1)
+    return _run(model, best_point(model), **_draw_options(rng, 200)).status
+
+
+def enumerated(rng: Rng) -> str:
+    model = draw_model(rng, order(rng, 13, LARGEST_ENUMERATED))
+    return _run(model, best_point(model), chance(rng, 0.7), **_draw_options(rng, 60)).status
+
+
+def linearised(rng: Rng) -> str:
+    model = draw_model(rng, order(rng, 23, 50), objectives.SPARSE, rows.PLAIN, 0.7, plain=True)
+    return _run(model, by_milp(model), chance(rng, 0.7), **_draw_options(rng, 40)).status
+
+
+def planted(rng: Rng) -> str:
+    n = order(rng, 23, pick(rng, 70, 130, 300))
+    model = draw_model(rng, n, objectives.PLANTED, rows.PLAIN, constrained=0.3 * (n < 130))
+    options = _draw_options(rng, 10 if n < 70 else 2)
+    return _run(model, best_point(model), chance(rng, 0.7), **options).status
+
+
+def _draw_tree(rng: Rng) -> tuple[Model, bool]:
+    """A problem that takes some nodes, and whether to use shortcuts."""
+    if chance(rng, 0.3):
+        shapes = (objectives.noise, objectives.graph, objectives.sparse)
+        return draw_model(rng, order(rng, 23, 66), shapes, rows.PLAIN, 0.3), chance(rng, 0.7)
+    return draw_model(rng, order(rng, 6, 20), constrained=0.4), chance(rng, 0.3)
+
+
+def resumed(rng: Rng) -> str:
+    """A search that is stopped in several ways, and goes on from its checkpoint each time."""
+    model, shortcuts = _draw_tree(rng)
+    best, gap = best_point(model), _draw_options(rng, 1)["gap"]
+    with tempfile.TemporaryDirectory() as folder:
+        for most_nodes in (1, 2, 4, 20):
+            options = _draw_options(rng, most_nodes) | {"gap": gap}
+            options |= pick(rng, {}, {}, {"time_limit": 0}, {"callback": lambda _: True})
+            found = _run(model, best, shortcuts, checkpoint=Path(folder, "search.json"), **options)
+    return found.status
+
+
+def shared(rng: Rng) -> str:
+    """A search on an executor, or with so little memory that it goes depth first."""
+    model, shortcuts = _draw_tree(rng)
+    best, options = best_point(model), _draw_options(rng, 30)
+    if chance(rng, 0.3):
+        options["memory_limit"] = (model.n + 1) ** 2 * decades(rng, 1.9, 3)
+        try:
+            return _run(model, best, shortcuts, **options).status
+        except MemoryError:
+            return "refused"
+    processes = chance(rng, 0.05)
+    spawn = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(1, spawn) if processes else ThreadPoolExecutor(2) as executor:
+        return _run(model, best, shortcuts, executor=executor, **options).status
+
+
+def penalty_path(rng: Rng) -> str:
+    model = draw_model(rng, order(rng, 0, pick(rng, 16, 16, 16, 66)))
+    best = best_point(model)
+    note(model)
+    try:
+        found = sb.penalty_path(model.problem, seed=int(rng.integers(2**63)))
+    except ValueError as error:
+        require(best is None, "falsely infeasible", by="penalty_path", saying=error)
+        return "infeasible"
+    check_point(model, found.x, found.value)
+    require(found.feasible == is_feasible(model, found.x), "the path misjudges its point")
+    return "feasible" if found.feasible else "not feasible"
