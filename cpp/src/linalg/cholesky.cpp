@@ -48,6 +48,7 @@ bool factorize_strip(View<double> strip) {
 }  // namespace
 
 bool cholesky(const Context& context, View<double> a) {
+  assert(a.rows == a.cols);
   for (int panel = 0; panel < a.rows; panel += kPanel) {
     const int end = std::min(panel + kPanel, a.rows);
     if (panel > 0) context.check_interrupt();

@@ -38,6 +38,7 @@ Eigensolver::~Eigensolver() = default;
 
 bool Eigensolver::decompose(const Context& context, Matrix<double>& matrix, Vector& values) {
   const int n = matrix.rows();
+  assert(matrix.cols() == n);
   values.resize(n);
   if (n == 0) return true;
   bool done = false;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cassert>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
@@ -36,8 +37,12 @@ struct View {
   int cols = 0;
   std::ptrdiff_t stride = 0;
 
-  T* operator[](int row) const { return data + row * stride; }
+  T* operator[](int row) const {
+    assert(row >= 0 && row < std::max(rows, 1));
+    return data + row * stride;
+  }
   View block(int row, int col, int height, int width) const {
+    assert(std::min({row, col, height, width}) >= 0 && row + height <= rows && col + width <= cols);
     return {data + row * stride + col, height, width, stride};
   }
   View middle_rows(int row, int height) const { return block(row, 0, height, cols); }
@@ -56,6 +61,7 @@ class Matrix {
 
   // Leaves the entries unset and the padding zero.
   void resize(int rows, int cols) {
+    assert(rows >= 0 && cols >= 0);
     const std::size_t needed = static_cast<std::size_t>(rows) * padded(cols);
     if (needed > capacity_) {
       *this = Matrix();
@@ -133,6 +139,7 @@ class Matrix {
 // Scales each row to length 1. A row with no usable length becomes the first unit vector.
 template <class T>
 void normalize_rows(Matrix<T>& matrix) {
+  assert(matrix.rows() == 0 || matrix.cols() > 0);
   for (int i = 0; i < matrix.rows(); ++i) {
     const T square = simd::dot(matrix[i], matrix[i], matrix.stride());
     if (std::isnormal(square)) {

@@ -128,6 +128,11 @@ void multiply_serial(const Lapack* lapack, View<const T> a, View<const T> b, Vie
 
 template <class T>
 void multiply(const Context& context, Input<T> a, Input<T> b, View<T> c, Product how) {
+  assert((how.transpose_a ? a.cols : a.rows) == c.rows);
+  assert((how.transpose_a ? a.rows : a.cols) == b.rows && b.cols == c.cols);
+  assert(padded(c.cols) <= std::min(b.stride, c.stride));
+  // The tiles write whole packets, and a matrix with no columns has no room for one.
+  if (c.rows == 0 || c.cols == 0) return;
   const double work = static_cast<double>(c.rows) * c.cols * b.rows;
   if (context.threads == 1 || work < 2 * kWorkPerThread) {
     return multiply_serial(context.lapack, a, b, c, how);
@@ -153,6 +158,7 @@ void multiply(const Context& context, Input<T> a, Input<T> b, View<T> c, Product
 template <class T>
 void form_upper_outer(const Context& context, Input<T> factor, Input<T> transposed, double scale,
                       View<T> c) {
+  assert(c.rows == c.cols && factor.rows == c.rows);
   const int panel = c.rows > 400 ? 128 : kPad;
   for (int first = 0; first < c.rows; first += panel) {
     const int height = std::min(panel, c.rows - first);

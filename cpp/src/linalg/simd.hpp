@@ -2,6 +2,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <cassert>
 
 namespace spherebound {
 
@@ -43,6 +44,7 @@ EIGEN_ALWAYS_INLINE Packet<T> splat(T value) {
 
 template <class T>
 EIGEN_ALWAYS_INLINE T dot(const T* a, const T* b, int size) {
+  assert(size % kWidth<T> == 0);
   Packet<T> sum = splat(T(0));
   for (int k = 0; k < size; k += kWidth<T>) sum = pmadd(load(a + k), load(b + k), sum);
   return predux(sum);
@@ -56,6 +58,7 @@ EIGEN_ALWAYS_INLINE void copy(T* to, const T* from, int size) {
 // to += scale * from
 template <class T>
 EIGEN_ALWAYS_INLINE void add_scaled(T* to, T scale, const T* from, int size) {
+  assert(size % kWidth<T> == 0);
   const Packet<T> factor = splat(scale);
   for (int k = 0; k < size; k += kWidth<T>) {
     store(to + k, pmadd(factor, load(from + k), load(to + k)));
@@ -64,6 +67,7 @@ EIGEN_ALWAYS_INLINE void add_scaled(T* to, T scale, const T* from, int size) {
 
 template <class T>
 EIGEN_ALWAYS_INLINE void scale(T* row, T by, int size) {
+  assert(size % kWidth<T> == 0);
   const Packet<T> factor = splat(by);
   for (int k = 0; k < size; k += kWidth<T>) store(row + k, pmul(factor, load(row + k)));
 }

@@ -13,19 +13,16 @@ namespace {
 constexpr double kScatterCost = 14;
 // Rows between two looks for an interrupt.
 constexpr int kPollRows = 256;
+// Eigen's ordering keeps sums of up to about 2 N^2 in its index type: above this order, 64 bits.
+constexpr int kNarrowOrder = 30000;
 
-}  // namespace
-
-double dense_cholesky_work(int order) {
-  const double n = order;
-  return n * n * (n / 6 + 16);
-}
-
-void SparseCholesky::order_by_degree(const Symmetric& q) {
+// The vertices in the order of approximate minimum degree.
+template <class Index>
+void order_by_degree(const Symmetric& q, std::vector<int>& vertices) {
   // Eigen's ordering reads one triangle, and takes a row with no diagonal entry for a dense one.
-  Eigen::SparseMatrix<float> pattern(order_, order_);
-  pattern.reserve(static_cast<Eigen::Index>(q.values.size()) / 2 + order_);
-  for (int i = 0; i < order_; ++i) {
+  Eigen::SparseMatrix<float, Eigen::ColMajor, Index> pattern(q.order, q.order);
+  pattern.reserve(static_cast<Eigen::Index>(q.values.size()) / 2 + q.order);
+  for (int i = 0; i < q.order; ++i) {
     pattern.startVec(i);
     pattern.insertBack(i, i) = 1;
     q.for_row(i, [&](int j, double) {
@@ -33,11 +30,17 @@ void SparseCholesky::order_by_degree(const Symmetric& q) {
     });
   }
   pattern.finalize();
-  Eigen::AMDOrdering<int>::PermutationType permutation;
-  Eigen::AMDOrdering<int>()(pattern.selfadjointView<Eigen::Lower>(), permutation);
-  vertex_.assign(permutation.indices().begin(), permutation.indices().end());
-  position_.resize(order_);
-  for (int k = 0; k < order_; ++k) position_[vertex_[k]] = k;
+  typename Eigen::AMDOrdering<Index>::PermutationType permutation;
+  Eigen::AMDOrdering<Index>()(pattern.template selfadjointView<Eigen::Lower>(), permutation);
+  vertices.resize(q.order);
+  as_vector(vertices) = permutation.indices().template cast<int>();
+}
+
+}  // namespace
+
+double dense_cholesky_work(int order) {
+  const double n = order;
+  return n * n * (n / 6 + 16);
 }
 
 // Row k of the factor is the union of the tree paths that lead up to k from the entries of row k.
@@ -110,7 +113,10 @@ double SparseCholesky::split_off_tail() {
 
 bool SparseCholesky::analyze(const Context& context, const Symmetric& q) {
   order_ = q.order;
-  order_by_degree(q);
+  (order_ <= kNarrowOrder ? order_by_degree<std::int32_t> : order_by_degree<std::int64_t>)(q,
+                                                                                           vertex_);
+  position_.resize(order_);
+  for (int k = 0; k < order_; ++k) position_[vertex_[k]] = k;
   // An entry takes 12 bytes in the head, and 16 in the tail, which stores both triangles.
   return count_columns(context, q, context.memory_limit / 12) &&
          split_off_tail() <= context.memory_limit;

@@ -27,7 +27,6 @@ class SparseCholesky {
   int longest_sum() const { return longest_row_ + order_ - head_; }
 
  private:
-  void order_by_degree(const Symmetric& q);
   bool count_columns(const Context& context, const Symmetric& q, double most_entries);
   double split_off_tail();
   int scatter_row(const Symmetric& q, int row);

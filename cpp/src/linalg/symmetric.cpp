@@ -22,6 +22,7 @@ bool prefers_dense(int order, double nonzeros) {
 
 void multiply(const Context& context, const Symmetric& matrix, const Matrix<double>& factor,
               Matrix<double>& product) {
+  assert(factor.rows() == matrix.order);
   product.resize(matrix.order, factor.cols());
   if (matrix.is_dense) return multiply(context, matrix.dense, factor, product.view());
   for (int i = 0; i < matrix.order; ++i) {
@@ -33,6 +34,7 @@ void multiply(const Context& context, const Symmetric& matrix, const Matrix<doub
 }
 
 void multiply(const Symmetric& matrix, std::span<const double> vector, std::span<double> product) {
+  assert(std::min(std::ssize(vector), std::ssize(product)) >= padded(matrix.order));
   if (matrix.is_dense) {
     const int width = matrix.dense.stride();
     return multiply(Context{}, {vector.data(), 1, matrix.order, width}, matrix.dense,

@@ -56,6 +56,7 @@ void Augmented<T>::prepare(const Objective& objective, const Constraints& constr
 
 template <class T>
 void Augmented<T>::start(const Matrix<double>& factor) {
+  assert(factor.rows() == objective_->order && factor.cols() > 0);
   now_.factor.assign(factor);
   memory_.reset(now_.factor.flat().size());
 }
@@ -220,6 +221,7 @@ void Augmented<T>::update_metric() {
 template <class T>
 void Augmented<T>::set_multipliers(const Context& context, std::span<const double> z,
                                    double penalty) {
+  assert(z.size() == rows_.size());
   z_.assign(z.begin(), z.end());
   penalty_ = penalty;
   penalties_.resize(z.size());

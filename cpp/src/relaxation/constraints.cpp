@@ -15,6 +15,7 @@ void Constraints::add(Row row, std::span<const Term> pairs) {
 }
 
 void Constraints::add_to(std::span<const double> z, Matrix<double>& matrix) const {
+  assert(z.size() == rows.size());
   for (int k = 0; k < size(); ++k) {
     if (z[k] == 0) continue;
     for (const Term& term : terms_of(rows[k])) {
@@ -25,6 +26,7 @@ void Constraints::add_to(std::span<const double> z, Matrix<double>& matrix) cons
 
 void Constraints::evaluate(const Context& context, const Matrix<double>& factor,
                            Matrix<double>& scratch, std::span<double> values) const {
+  assert(values.size() == rows.size());
   const auto add_up_rows = [&](const auto& entry) {
     for (int k = 0; k < size(); ++k) {
       values[k] = rows[k].constant;

@@ -156,6 +156,7 @@ void Sweeper<T>::prepare(const Objective& objective) {
 
 template <class T>
 void Sweeper<T>::start(const Matrix<double>& factor) {
+  assert(factor.rows() == order_ && factor.cols() > 0);
   factor_.assign(factor);
   const int rank = factor.cols();
   for (Matrix<T>* scratch : {&gradient_, &moves_}) scratch->set_zero(kBlock, rank);

@@ -92,7 +92,7 @@ void NodeSolver::find_points(const Root& root, Task& task, const Matrix<double>&
                              double work) {
   const int n = subproblem_.q.order;
   const int flips = root.shortcuts ? 10 + (subproblem_.constraints.terms.empty() ? n : 2 * n) : 0;
-  const double starts = work * std::pow(n, 3) / (local_search_.flip_work() * flips + 10 * n * n);
+  const double starts = work * std::pow(n, 3) / (local_search_.flip_work() * flips + 10.0 * n * n);
   for (int start = 0; start < std::min(starts, 20 * work); ++start) {
     round_factor(factor, task.random, x_);
     const double value = local_search_.improve(task.context, x_, flips, task.random);
