@@ -47,6 +47,20 @@ def canonical_functions(problem: Problem) -> Functions:
 
     Terms have rows < cols, but for the constant, which is at (n, n).
     """
+    return merged(_stated_functions(problem))
+
+
+def cancelled_sizes(problem: Problem) -> Functions:
+    """For each term that is stated more than once, how much of its parts' sizes cancels."""
+    stated = _stated_functions(problem)
+    sums = merged(stated)
+    owners, rows, cols = map(np.append, stated[:3], sums[:3])
+    sizes = np.append(abs(stated.values), -abs(sums.values))
+    cancelled = merged(Functions(owners, rows, cols, sizes))
+    return cancelled._replace(values=abs(cancelled.values))
+
+
+def _stated_functions(problem: Problem) -> Functions:
     n = problem.n
     dense, rows, cols, values = problem._native.objective()
     table = problem._constraint_table()
@@ -65,7 +79,7 @@ def canonical_functions(problem: Problem) -> Functions:
     # The square of a spin is 1, and a binary variable is its own square.
     low = np.where((i == j) & (problem.domain == "spin"), n, np.minimum(i, j))
     high = np.where(i == j, n, np.maximum(i, j))
-    return merged(Functions(owners, low, high, coefficients))
+    return Functions(owners, low, high, coefficients)
 
 
 def problem_hash(problem: Problem, functions: Functions) -> str:
