@@ -23,7 +23,7 @@ Results run_batch(Batch batch, double alpha, const py::tuple& settings, bool lap
   const Options options = to_options(settings, alpha, lapack);
   batch.cutoffs = as_span(cutoffs);
   batch.first = first;
-  const py::gil_scoped_release released;
+  const WithoutGil released;
   return {bound_many(batch, options)};
 }
 

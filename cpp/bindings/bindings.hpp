@@ -4,6 +4,9 @@
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 
+#include <algorithm>
+
+#include "interpreter.hpp"
 #include "spherebound/solver.hpp"
 
 namespace spherebound::bindings {
@@ -28,24 +31,26 @@ const Lapack* lapack_table(bool wanted);
 // `settings` is the tuple that `check_options` makes, and must outlive the options.
 Options to_options(const py::tuple& settings, double alpha, bool lapack);
 
-// For Options::poll: raises KeyboardInterrupt, or whatever a signal handler raises.
-inline void check_signals() {
-  const py::gil_scoped_acquire gil;
-  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-}
-
 template <class T>
 std::span<const T> as_span(const Array<T>& array) {
   return {array.data(), static_cast<std::size_t>(array.size())};
 }
 
+// NumPy would let go of the GIL to copy, and Python may end the thread when it takes it back.
+template <class T>
+Array<T> copy_to_array(py::array::ShapeContainer shape, const T* values) {
+  Array<T> array(std::move(shape));
+  std::copy_n(values, array.size(), array.mutable_data());
+  return array;
+}
+
 template <class T, class Allocator>
 Array<T> to_array(const std::vector<T, Allocator>& values) {
-  return Array<T>(static_cast<py::ssize_t>(values.size()), values.data());
+  return copy_to_array({std::ssize(values)}, values.data());
 }
 
 inline Array<double> to_array(const Factor& factor) {
-  return Array<double>({factor.rows, factor.rank}, factor.values.data());
+  return copy_to_array({factor.rows, factor.rank}, factor.values.data());
 }
 
 // A row for each cut: its constraint, then its literals.

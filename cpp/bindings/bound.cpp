@@ -18,7 +18,7 @@ py::tuple bound(const Problem& problem, double alpha, const py::tuple& settings,
   options.cutoff = cutoff;
   Result result;
   {
-    const py::gil_scoped_release released;
+    const WithoutGil released;
     // Taken out while in use, since a callback may call `bound` again.
     thread_local std::optional<Solver> kept;
     Solver solver = kept ? std::move(*kept) : Solver();

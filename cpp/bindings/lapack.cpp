@@ -1,4 +1,11 @@
 #include <atomic>
+#include <chrono>
+#include <cstdlib>
+#include <thread>
+
+#ifndef _WIN32
+#include <pthread.h>
+#endif
 
 #include "bindings.hpp"
 
@@ -8,9 +15,42 @@ namespace {
 Lapack routines;
 std::atomic<bool> filled = false;
 
-template <class Function>
-void fill(Function& function, const py::dict& capsules, const char* name) {
-  function = reinterpret_cast<Function>(capsules[name].cast<py::capsule>().get_pointer());
+// BLAS frees its buffers when the process exits, and a daemon thread may still be solving then. So
+// every call passes a gate, which closes once Python has shut down.
+Lapack ungated;
+std::atomic<int> calls_inside = 0;
+std::atomic<bool> gate_closed = false;
+
+template <auto Routine, class... Arguments>
+void call_through_gate(Arguments... arguments) {
+  ++calls_inside;
+  if (gate_closed) {
+    --calls_inside;
+    sleep_until_the_process_ends();
+  }
+  (ungated.*Routine)(arguments...);
+  --calls_inside;
+}
+
+void close_gate() {
+  gate_closed = true;
+  while (calls_inside > 0) std::this_thread::sleep_for(std::chrono::milliseconds(1));
+}
+
+void close_gate_at_exit() {
+  // Python has room for only 32 such functions.
+  if (Py_AtExit(close_gate) != 0) std::atexit(close_gate);
+#ifndef _WIN32
+  // The threads that were inside do not exist in a child.
+  pthread_atfork(nullptr, nullptr, [] { calls_inside = 0; });
+#endif
+}
+
+template <auto Routine>
+void fill(const py::dict& capsules, const char* name) {
+  using Function = std::remove_reference_t<decltype(ungated.*Routine)>;
+  ungated.*Routine = reinterpret_cast<Function>(capsules[name].cast<py::capsule>().get_pointer());
+  routines.*Routine = call_through_gate<Routine>;
 }
 
 }  // namespace
@@ -22,9 +62,10 @@ void bind_lapack(py::module_& module) {
   module.attr("LAPACK_ROUTINES") = py::make_tuple("dsyevd", "dgemm", "sgemm");
   module.def("set_lapack", [](const py::dict& capsules) {
     if (filled) return;  // A solve on another thread may be reading the table.
-    fill(routines.dsyevd, capsules, "dsyevd");
-    fill(routines.dgemm, capsules, "dgemm");
-    fill(routines.sgemm, capsules, "sgemm");
+    fill<&Lapack::dsyevd>(capsules, "dsyevd");
+    fill<&Lapack::dgemm>(capsules, "dgemm");
+    fill<&Lapack::sgemm>(capsules, "sgemm");
+    close_gate_at_exit();
     filled = true;
   });
 }

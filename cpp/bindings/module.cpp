@@ -5,6 +5,8 @@ PYBIND11_MODULE(SPHEREBOUND_MODULE, module) {
   module.attr("ISA") = SPHEREBOUND_ISA;
   py::register_local_exception<spherebound::MemoryLimitError>(module, "MemoryLimitError",
                                                               PyExc_MemoryError);
+  // pybind11 lets go of the GIL when it first meets NumPy, which must not happen during shutdown.
+  py::dtype::of<double>();
   bind_lapack(module);
   bind_problem(module);
   bind_result(module);

@@ -19,7 +19,7 @@ py::tuple nearest(const Array<double>& stack, const Array<double>& weights,
   const std::span<double> results(matrices.mutable_data(), problems.matrices.size());
   std::vector<std::int64_t> statuses, iterations;
   {
-    const py::gil_scoped_release released;
+    const WithoutGil released;
     for (const NearestReport& report : nearest_correlation(problems, options, results)) {
       statuses.push_back(static_cast<std::int64_t>(report.status));
       iterations.push_back(report.iterations);

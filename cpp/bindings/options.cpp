@@ -25,8 +25,9 @@ Options to_options(const py::tuple& settings, double alpha, bool lapack) {
   // The tuple keeps the callback alive, so copies of the options need no GIL.
   if (const py::handle callback = settings[next].ptr(); !callback.is_none()) {
     options.callback = [callback](const Progress& progress) -> bool {
-      const py::gil_scoped_acquire gil;
-      return py::bool_(callback(progress.iterations, progress.seconds, progress.estimate));
+      const WithGil gil;
+      return ask(callback,
+                 py::make_tuple(progress.iterations, progress.seconds, progress.estimate));
     };
   }
   return options;

@@ -87,7 +87,7 @@ Problem make_problem(int n, const std::optional<Array<double>>& dense, const Ind
 py::object objective(const Problem& problem) {
   const Model& model = problem.model();
   py::object dense = py::none();
-  if (!model.dense.empty()) dense = Array<double>({model.n, model.n}, model.dense.data());
+  if (!model.dense.empty()) dense = copy_to_array({model.n, model.n}, model.dense.data());
   return py::make_tuple(dense) + to_arrays(model.terms);
 }
 

@@ -15,9 +15,9 @@ std::unique_ptr<Search> start_search(const Problem& problem, double gap, const p
                                      const py::object& start) {
   const Options common = to_options(settings, 0, lapack);
   const auto call_back = [callback](const SearchProgress& progress) -> bool {
-    const py::gil_scoped_acquire gil;
+    const WithGil gil;
     check_signals();
-    return !callback.is_none() && py::bool_(callback(*to_tuple(progress)));
+    return !callback.is_none() && ask(callback, to_tuple(progress));
   };
   return std::make_unique<Search>(
       problem,
@@ -37,7 +37,7 @@ py::tuple solution_of(const Search& search) {
 py::tuple follow_path(const Problem& problem, const py::tuple& settings, bool lapack) {
   const Options options = to_options(settings, 0, lapack);
   const PenaltyPath path = [&] {
-    const py::gil_scoped_release released;
+    const WithoutGil released;
     return penalty_path(problem, options);
   }();
   std::vector<double> steps;
@@ -51,7 +51,7 @@ py::tuple follow_path(const Problem& problem, const py::tuple& settings, bool la
 void bind_search(py::module_& module) {
   module.attr("SEARCH_STATUSES") =
       py::make_tuple("optimal", "infeasible", "time_limit", "node_limit", "interrupted");
-  using Released = py::call_guard<py::gil_scoped_release>;
+  using Released = py::call_guard<WithoutGil>;
   py::class_<Search>(module, "Search", py::module_local(), py::is_final())
       .def(py::init(&start_search), py::keep_alive<1, 2>(), py::keep_alive<1, 7>())
       .def("run", &Search::run, Released())

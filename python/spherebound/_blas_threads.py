@@ -8,8 +8,9 @@ For MKL and OpenMP builds the limit holds for one thread only: see docs/api.md.
 import os
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
+from sys import is_finalizing
 from typing import Any
 
 _lock = threading.RLock()
@@ -59,6 +60,9 @@ _hold: _Hold | _Keeper | None = None
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
     global _hold
+    if is_finalizing():  # Other threads have stopped for good, perhaps with the lock.
+        yield
+        return
     call = object()
     try:
         with _lock:
@@ -73,7 +77,8 @@ def one_blas_thread() -> Iterator[None]:
                 ended, _hold = _hold, None
                 ended.release()
                 if _thread_of_call:
-                    _hold = _Keeper()
+                    with suppress(RuntimeError):  # Python 3.12 starts no thread during exit.
+                        _hold = _Keeper()
 
 
 @cache
