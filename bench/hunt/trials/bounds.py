@@ -4,7 +4,6 @@ import math
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -114,17 +113,18 @@ def cuts(rng: Rng) -> str:
 
 def stalls(rng: Rng) -> str:
     """A tolerance that rounding may not allow and no limit, so an engine ends by giving up."""
-    model = draw_model(rng, order(rng, 3, 30), objectives.SPARSE, constrained=0.05)
-    if chance(rng, 0.7):
-        terms = model.objective
-        spread = 10 ** rng.uniform(-between(rng, 3, 9), 0, len(terms.values))
-        terms = Function.of_terms(model.n, terms.rows, terms.cols, np.sign(terms.values) * spread)
-        model = replace(model, objective=terms, units=None)
-    alpha = pick(rng, 0, 1, 1, 1, 1) * model.size * decades(rng, -10, -3)
+    n = between(rng, 3, 40)
+    if chance(rng, 0.25):
+        model = draw_model(rng, n, objectives.SPARSE, constrained=0.2)
+    else:  # Few edges, of very unequal weights: parts of X are barely determined.
+        i, j = rng.integers(n, size=(2, int(n * rng.uniform(0.7, 1.5))))
+        weights = 10 ** rng.uniform(-between(rng, 3, 9), 0, len(i)) * (i != j)
+        model = Model(Function.of_terms(n, i, j, weights), np.ones(n), names=["forest"])
+    alpha = model.size * pick(rng, 0, decades(rng, -11, -3), *[decades(rng, -8, -5.5)] * 3)
     options = draw_options(rng, 1) | {"tol": decades(rng, -14, -7), "threads": 1}
-    options["method"] = pick(rng, "dual", "dual", *METHODS)
+    options["method"] = pick(rng, *["dual"] * 4, *METHODS)
     options["max_iter"] = 3000 if model.rows else 30_000
-    return _run(model, best_point(model), alpha, **options).status
+    return _run(model, by_planting(model), alpha, **options).status
 
 
 def sparse(rng: Rng) -> str:
