@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bench.hunt.draws import Rng
-from bench.hunt.trials import bounds, correlations, exits, limits, searches
+from bench.hunt.trials import bounds, correlations, exits, limits, refusals, searches
 
 
 class Family(NamedTuple):
@@ -22,7 +22,7 @@ FAMILIES = {
     "bound-small": Family(bounds.small, 60),
     "bound-medium": Family(bounds.medium, 12),
     "bound-large": Family(bounds.large, 2),
-    "bound-sparse": Family(bounds.sparse, 1),
+    "bound-sparse": Family(bounds.sparse, 2),
     "bound-cuts": Family(bounds.cuts, 12),
     "bound-stalls": Family(bounds.stalls, 8),
     "bound-reference": Family(bounds.reference, 4),
@@ -34,10 +34,12 @@ FAMILIES = {
     "solve-enumerated": Family(searches.enumerated, 4),
     "solve-milp": Family(searches.linearised, 1),
     "solve-planted": Family(searches.planted, 1),
-    "solve-resumed": Family(searches.resumed, 2),
-    "solve-shared": Family(searches.shared, 2),
+    "solve-resumed": Family(searches.resumed, 3),
+    "solve-shared": Family(searches.shared, 3),
     "penalty-path": Family(searches.penalty_path, 4),
-    "nearest": Family(correlations.nearest, 12),
+    "nearest": Family(correlations.planted, 12),
+    "nearest-noise": Family(correlations.noise, 2),
+    "refusals": Family(refusals.bad_input, 6),
     "daemon": Family(exits.daemon, 1),
     "limit-chains": Family(limits.propagation, 0),
     "limit-steps": Family(limits.steps, 0, 300),

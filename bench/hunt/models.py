@@ -66,9 +66,10 @@ def draw_model(
     kinds: Sequence[rows.Kind] = rows.KINDS,
     constrained: float = 0.5,
     plain: bool = False,
+    domains: Sequence[str] = ("spin", "binary"),
 ) -> Model:
     """`constrained` is the chance of rows. A plain objective keeps its whole numbers."""
-    domain = pick(rng, "spin", "binary")
+    domain = pick(rng, *domains)
     point = np.where(rng.random(n) < pick(rng, 0.25, 0.5), 1.0, -1.0 if domain == "spin" else 0.0)
     shape = pick(rng, *shapes)
     whole = shape(rng, point, domain)

@@ -94,8 +94,10 @@ def shares(rng: Rng, point: Floats) -> list[Row]:
     """Fractions typed to about 15 digits, which meet their right side or miss it by a hair."""
     n, parts, digits = len(point), between(rng, 3, 13), pick(rng, 14, 15, 15, 15, 16)
     counts = rng.integers(1, pick(rng, 2, 2, 4), n) * (rng.random(n) < pick(rng, 0.5, 1))
+    if chance(rng, 0.6):  # Only the point itself, and those like it, can then miss the row.
+        counts *= point.astype(int)
     side = Function.of_vector([float(f"{count / parts:.{digits}g}") for count in counts])
-    total = pick(rng, counts @ point, counts.sum(), parts)
+    total = pick(rng, counts @ point, counts @ point, counts.sum(), parts)
     return [Row(side + -total / parts, pick(rng, "<=", ">=", "=="))]
 
 

@@ -106,7 +106,10 @@ def large(rng: Rng) -> str:
 
 def cuts(rng: Rng) -> str:
     n = order(rng, 3, pick(rng, 16, 16, 16, 40, 40, 70, 260))
-    model = draw_model(rng, n, kinds=(*rows.PLAIN, rows.star, *rows.KINDS))
+    if chance(rng, 0.25):  # Often with no linear term, so that N is n.
+        model = draw_model(rng, n, kinds=(rows.star,), constrained=0.7, domains=("spin",))
+    else:
+        model = draw_model(rng, n, kinds=(*rows.PLAIN, *rows.KINDS))
     options = draw_options(rng, 1500 if n <= 16 else 300 if n <= 70 else 40)
     return _try(rng, model, options | {"cuts": True, "tol": decades(rng, -6, -2)})
 
@@ -134,9 +137,9 @@ def sparse(rng: Rng) -> str:
     model = draw_model(rng, n, shapes, kinds, constrained=0.15 * (n < 1100))
     options = draw_options(rng, 30 if model.rows else 300) | {"tol": decades(rng, -6, -2)}
     options["method"] = "lowrank"
-    alpha = 0.0 if n > 1100 else min(draw_alpha(rng, model), 0.003 * model.size / n)
-    if chance(rng, 0.4):
-        options["memory_limit"] = n * n * decades(rng, -0.3, 1)
+    alpha = pick(rng, 0, n < 1100) * model.size / n * decades(rng, -6, -2.5)
+    if chance(rng, 0.5):
+        options["memory_limit"] = n * decades(rng, 2.6, math.log10(10 * n))
     try:
         found = _run(model, by_planting(model), alpha, **options)
     except MemoryError:
@@ -198,9 +201,14 @@ def batch(rng: Rng) -> str:
     options = draw_options(rng, 100) | {"cuts": chance(rng, 0.3)}
     if chance(rng, 0.3):
         options["cutoff"] = [model.sign * float(model.value(model.planted)) for model in models]
+    problems: Any = [model.problem for model in models]
+    if chance(rng, 0.2):  # A stack of matrices, which the core reads into one problem in turn.
+        n = order(rng, 1, 14)
+        problems = rng.integers(-9, 10, (len(models), n, n)) * (rng.random((n, n)) < 0.5)
+        models = [Model(Function.of_matrix(matrix), np.ones(n)) for matrix in problems]
     note(*models, f"alpha={alpha!r}", options)
     with ThreadPoolExecutor(2) if chance(rng, 0.3) else nullcontext() as executor:
-        results = sb.bound_many([m.problem for m in models], alpha, executor=executor, **options)
+        results = sb.bound_many(problems, alpha, executor=executor, **options)
     for model, found, value in zip(models, results, results.values, strict=True):
         require(value == found.value and not math.isnan(value), "the values are not the items'")
         check_bound(model, best_point(model), found)

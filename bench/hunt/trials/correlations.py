@@ -1,4 +1,4 @@
-"""Trials of `nearest_correlation`, on inputs that are built from their own answer."""
+"""Trials of `nearest_correlation`, held to a planted optimum or to a duality gap."""
 
 from typing import Any
 
@@ -53,14 +53,37 @@ def _plant(rng: Rng, squares: Floats, fixed: Any, floor: float) -> tuple[Floats,
     return x - change, x
 
 
-def nearest(rng: Rng) -> str:
+def _check_valid(x: Floats, floor: float) -> None:
+    require((x == x.T).all() and (np.diag(x) == 1).all(), "X is not symmetric with ones")
+    least = np.linalg.eigvalsh(x)[0]
+    require(least >= floor - 1e-13 * len(x), "X has an eigenvalue below the floor", least=least)
+
+
+def noise(rng: Rng) -> str:
+    """No weights, so that X gives the multipliers y of its diagonal, and they a dual bound."""
+    n = order(rng, 2, pick(rng, 66, 130, 130, 300))
+    given = np.triu(rng.uniform(-1, 1, (n, n)) * decades(rng, -1, 1.5) + pick(rng, 0, 0, 0.3), 1)
+    given += given.T + np.eye(n)
+    note(given.shape, abs(given).max())
+    found = sb.nearest_correlation(given, threads=pick(rng, 1, 2))
+    _check_valid(found.X, 0)
+    y = ((found.X - given) * found.X).sum(axis=1)
+    positive = np.maximum(np.linalg.eigvalsh(given + np.diag(y)), 0)
+    least = (given**2).sum() + 2 * y.sum() - positive @ positive
+    gap = ((found.X - given) ** 2).sum() - least
+    holds = found.status != "converged" or gap <= 1e-6 * least + 1e-12 * n * n
+    require(holds, "converged beside a duality gap", gap=gap, least=least)
+    return found.status
+
+
+def planted(rng: Rng) -> str:
     n = order(rng, 1, pick(rng, 8, 8, 20, 20, 42, 130, 130, 300))
     weights, floor = _draw_weights(rng, n), pick(rng, 0, 0, 0, 0, 1e-8, rng.random() ** 3, 1)
     fixed = np.triu(rng.random((n, n)) < pick(rng, 0, 0, 0, 1 / n, 0.3 * (n <= 42)), 1)
     fixed |= fixed.T
     squares = _squares(weights, n)
-    planted = [_plant(rng, squares, fixed, floor) for _ in range(pick(rng, 1, 1, 1, 1, 3))]
-    stack = np.array([given for given, _ in planted])
+    items = [_plant(rng, squares, fixed, floor) for _ in range(pick(rng, 1, 1, 1, 1, 3))]
+    stack = np.array([given for given, _ in items])
     possible = n < 3 or chance(rng, 0.93)
     if not possible:  # Three variables cannot all be opposed by more than a half.
         triangle = ~np.eye(3, dtype=bool)
@@ -78,11 +101,9 @@ def nearest(rng: Rng) -> str:
     note(f"{stack.shape}, weights {span}, {fixed.sum() // 2} fixed, {possible=}", options)
     found = sb.nearest_correlation(stack, weights=weights, fixed=fixed, **options)
 
-    for k, (given, (_, best)) in enumerate(zip(stack, planted, strict=True)):
+    for k, (given, (_, best)) in enumerate(zip(stack, items, strict=True)):
         x, status = found.X[k], found.status[k]
-        require((x == x.T).all() and (np.diag(x) == 1).all(), "X is not symmetric with ones")
-        least = np.linalg.eigvalsh(x)[0]
-        require(least >= floor - 1e-13 * n, "X has an eigenvalue below the floor", least=least)
+        _check_valid(x, floor)
         square, optimum = ((squares * (matrix - given) ** 2).sum() for matrix in (x, best))
         told = np.isclose(found.distance[k] ** 2, square, 1e-6, 1e-28 * squares.sum())
         require(told, "the distance is not that of X")

@@ -84,6 +84,9 @@ def _draw_tree(rng: Rng) -> tuple[Model, bool]:
     if chance(rng, 0.3):
         shapes = (objectives.noise, objectives.graph, objectives.sparse)
         return draw_model(rng, order(rng, 23, 66), shapes, rows.PLAIN, 0.3), chance(rng, 0.7)
+    if chance(rng, 0.5):
+        kinds = (rows.knapsack, rows.one_hot, rows.quadratic)
+        return draw_model(rng, between(rng, 12, 20), (objectives.noise,), kinds, 0.8), False
     return draw_model(rng, order(rng, 6, 20), constrained=0.4), chance(rng, 0.3)
 
 
