@@ -2,9 +2,9 @@
 #include <chrono>
 
 #include "bindings.hpp"
+#include "proof/definiteness.hpp"
 #include "relaxation/lifted.hpp"
 #include "relaxation/projection.hpp"
-#include "relaxation/prover.hpp"
 #include "relaxation/sweeper.hpp"
 
 namespace spherebound::bindings {
@@ -76,10 +76,11 @@ py::tuple is_definite(const Problem& problem, const Array<double>& diagonal, boo
   as_vector(y) *= std::ldexp(1, -lifted.exponent);
   const Context context{.lapack = lapack_table(lapack)};
   const Objective objective(lifted.q, 0);
-  Prover prover;
+  Definiteness test;
+  const Matrix<double> no_factor;
   bool definite = false;
   const double seconds =
-      seconds_each(repeats, [&] { definite = prover.is_definite(context, objective, y, {}); });
+      seconds_each(repeats, [&] { definite = test.holds(context, objective, {y, no_factor}); });
   return py::make_tuple(definite, seconds);
 }
 

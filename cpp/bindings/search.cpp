@@ -27,11 +27,11 @@ std::unique_ptr<Search> start_search(const Problem& problem, double gap, const p
 }
 
 py::tuple solution_of(const Search& search) {
-  const Solution solution = search.solution();
+  const auto [solution, is_closed] = search.outcome();
   const py::object x = solution.x ? py::object(to_array(*solution.x)) : py::none();
   py::list history;
   for (const SearchProgress& progress : solution.history) history.append(to_tuple(progress));
-  return py::make_tuple(x, static_cast<int>(solution.status), history);
+  return py::make_tuple(x, static_cast<int>(solution.status), history, is_closed);
 }
 
 py::tuple follow_path(const Problem& problem, const py::tuple& settings, bool lapack) {
@@ -50,7 +50,7 @@ py::tuple follow_path(const Problem& problem, const py::tuple& settings, bool la
 
 void bind_search(py::module_& module) {
   module.attr("SEARCH_STATUSES") =
-      py::make_tuple("optimal", "infeasible", "time_limit", "node_limit", "interrupted");
+      py::make_tuple("optimal", "infeasible", "time_limit", "node_limit", "interrupted", "stalled");
   using Released = py::call_guard<WithoutGil>;
   py::class_<Search>(module, "Search", py::module_local(), py::is_final())
       .def(py::init(&start_search), py::keep_alive<1, 2>(), py::keep_alive<1, 7>())

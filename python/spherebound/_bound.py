@@ -41,7 +41,7 @@ def bound(
             or as soon as a feasible X shows that it never will be.
         warm_start: An earlier result, for a problem of this size or one that this was fixed from.
         max_iter: The most iterations to take.
-        time_limit: Seconds after which to stop iterating. The proof comes on top.
+        time_limit: Seconds, the proof included.
         memory_limit: Bytes of workspace. By default, 4e9.
         threads: The most threads to use. By default, the cores available.
         seed: Seeds the starting point.

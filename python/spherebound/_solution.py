@@ -30,11 +30,19 @@ class SearchProgress:
 
     @property
     def gap(self) -> float:
-        """|bound - value| / |value|, which is 0 if the two are equal."""
-        if self.bound == self.value:
+        """|bound - value| / |value|, or 0 once it is proven that no point is better."""
+        # Only a Solution has the field, and one pickled by 0.1.0 lacks it too.
+        if self.bound == self.value or getattr(self, "_is_closed", False):
             return 0.0
         finite = self.value and math.isfinite(self.value)
         return abs(self.bound - self.value) / abs(self.value) if finite else math.inf
+
+    def _gap_text(self) -> str:
+        """A share of a value of 0 says nothing, so the distance itself stands for it."""
+        if self.gap < math.inf:
+            return f"{100 * self.gap:.3g}%"
+        distance = abs(self.bound - self.value)
+        return f"{distance:.3g} (absolute)" if distance < math.inf else "unknown"
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -45,6 +53,7 @@ class Solution(SearchProgress, Displayed):
     x: Reals | None
     _problem: Problem = field(repr=False)
     _history: tuple[SearchProgress, ...] = field(repr=False)
+    _is_closed: bool = field(default=False, repr=False)
 
     __eq__ = object.__eq__
     __hash__ = object.__hash__
@@ -63,7 +72,7 @@ class Solution(SearchProgress, Displayed):
             ("status", self.status),
             ("value", f"{self.value:.15g}"),
             (side_of(self._problem.sense), format_bound(self.bound, self._problem.sense)),
-            ("gap", f"{100 * self.gap:.3g}%"),
+            ("gap", self._gap_text()),
             ("nodes", f"{self.nodes}, and {self.open_nodes} open"),
             ("seconds", f"{self.seconds:.3g}"),
             ("x", "none" if self.x is None else shown),

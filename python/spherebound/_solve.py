@@ -77,16 +77,16 @@ def solve(
     search = start(None) if file is None else file.open(start)
     try:
         with suppress(KeyboardInterrupt):
-            if executor is None:
-                _lapack.with_lapack(problem._order, lambda _: search.run())
-            else:
+            if executor is not None:
                 from spherebound._subtrees import distribute
 
                 distribute(search, executor, problem, gap, options, shortcuts)
-        x, status, samples = search.solution()
+            _lapack.with_lapack(problem._order, lambda _: search.run())
+        x, code, samples, is_closed = search.solution()
     finally:
         if file is not None:
             file.save()
 
     history = tuple(SearchProgress(*fields) for fields in samples)
-    return Solution(*samples[-1], Status(_core.SEARCH_STATUSES[status]), x, problem, history)
+    status = Status(_core.SEARCH_STATUSES[code])
+    return Solution(*samples[-1], status, x, problem, history, is_closed)

@@ -5,7 +5,8 @@
 
 namespace spherebound {
 
-enum class SearchStatus { kOptimal, kInfeasible, kTimeLimit, kNodeLimit, kInterrupted };
+// With kStalled, rounding has kept the search from closing the gap. The bound still holds.
+enum class SearchStatus { kOptimal, kInfeasible, kTimeLimit, kNodeLimit, kInterrupted, kStalled };
 
 // Numbers are in the units and the sense of the problem.
 struct SearchProgress {

@@ -35,21 +35,30 @@ void export_factor(const Matrix<double>& from, Factor& to) {
   for (int i = 0; i < to.rows; ++i) std::copy_n(from[i], to.rank, view[i]);
 }
 
+// A proof of infeasibility has no scale of its own. This one keeps its multipliers within float64.
+int free_exponent(const Lifted& lifted) {
+  constexpr int kExtreme = 900;
+  const auto [least, most] = std::ranges::minmax(lifted.scales, {}, &Lifted::Scale::exponent);
+  if (-least.exponent < kExtreme && most.exponent < kExtreme) return 0;
+  return (std::min(least.exponent, 0) + std::max(most.exponent, 0)) / 2;
+}
+
 // From the scale of the core to that of the caller.
-void export_multipliers(const Problem& problem, const Bracket& bracket,
-                        std::span<const WeightedCut> cuts, int exponent, Certificate& certificate) {
-  certificate.y.resize(bracket.y.size());
-  as_vector(certificate.y) = as_vector(bracket.y) * std::ldexp(1, exponent);
+void export_multipliers(const Problem& problem, const UpperBound& upper, int exponent,
+                        Certificate& certificate) {
+  certificate.y.resize(upper.y().size());
+  as_vector(certificate.y) = as_vector(upper.y()) * std::ldexp(1, exponent);
+  export_factor(upper.factor(), certificate.factor);
   const Lifted& lifted = problem.lifted();
   const std::size_t own = problem.model().constraints.size();
-  certificate.z.clear();
+  certificate.z.assign(own, 0);
   certificate.cuts.clear();
-  for (std::size_t k = 0; k < bracket.z.size(); ++k) {
-    const double z = bracket.z[k];
+  for (std::size_t k = 0; k < upper.z().size(); ++k) {
+    const double z = upper.z()[k];
     if (k < own) {
-      certificate.z.push_back(lifted.unscaled_multiplier(k, z, exponent));
+      certificate.z[k] = lifted.unscaled_multiplier(k, z, exponent);
     } else if (z != 0) {
-      const Cut& cut = certificate.cuts.emplace_back(cuts[k - own].cut);
+      const Cut& cut = certificate.cuts.emplace_back(upper.cuts()[k - own]);
       const int scale = cut.constraint == Cut::kSum ? 1 : lifted.scales[cut.constraint].exponent;
       certificate.z.push_back(std::ldexp(z, exponent - scale));
     }
@@ -111,7 +120,6 @@ void Solver::Impl::bound(const Problem& problem, const Options& options, Result&
   const Context context = budget.context(n);
   Random random(options.seed);
   bracket_.clear();
-  prover_.reset();
   Task task{context, objective, lifted.constraints, goal, budget, random, prover_, bracket_};
   {
     const FloatMode fast_mode(FloatMode::kFlush);
@@ -121,8 +129,8 @@ void Solver::Impl::bound(const Problem& problem, const Options& options, Result&
   }
 
   const double upper =
-      add_up(add_up(scale_up(bracket_.upper, exponent), lifted.error), lifted.offset);
-  const bool infeasible = bracket_.upper == -kInfinity;
+      add_up(add_up(scale_up(bracket_.upper.value(), exponent), lifted.error), lifted.offset);
+  const bool infeasible = bracket_.upper.value() == -kInfinity;
   result.alpha = options.alpha;
   result.value = lifted.sign * upper + 0.0;
   // Theorem 3
@@ -133,13 +141,11 @@ void Solver::Impl::bound(const Problem& problem, const Options& options, Result&
                   : goal.converged(bracket_)  ? Status::kConverged
                   : goal.settled_by(bracket_) ? Status::kCutoff
                                               : budget.stop().value_or(Status::kStalled);
-  result.certified = bracket_.certified;
+  result.certified = bracket_.upper.is_certified();
   result.iterations = budget.iterations();
   export_factor(bracket_.factor, result.factor);
-  // A proof of infeasibility has no scale of its own.
-  export_multipliers(problem, bracket_, cut_engine_.cuts(), infeasible ? 0 : exponent,
+  export_multipliers(problem, bracket_.upper, infeasible ? free_exponent(lifted) : exponent,
                      result.certificate);
-  export_factor(bracket_.proof_factor, result.certificate.factor);
   result.n = problem.model().n;
   result.origin.assign(problem.origin().begin(), problem.origin().end());
   result.seconds = budget.seconds();

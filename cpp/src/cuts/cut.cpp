@@ -29,14 +29,17 @@ bool normalize_sum(Cut& cut) {
 
 bool is_linear(const Constraints& constraints, int k, int order) {
   const auto terms = constraints.terms_of(constraints.rows[k]);
-  return !terms.empty() &&
-         std::ranges::all_of(terms, [&](const Term& term) { return term.j == order - 1; });
+  const auto counts = [](const Term& term) { return term.value != 0; };
+  return std::ranges::any_of(terms, counts) && std::ranges::all_of(terms, [&](const Term& term) {
+           return !counts(term) || term.j == order - 1;
+         });
 }
 
 void append_cut(const Cut& cut, const Constraints& base, int order, std::vector<Term>& scratch,
                 Constraints& to) {
   Constraints::Row row;
   scratch.clear();
+  to.cuts.push_back(cut);
   const auto add = [&](int i, int j, double value) {
     if (i == j) {
       row.constant += value;

@@ -19,7 +19,6 @@ Method CutEngine::run(Task& task, Engines& engines, Method method, Start start) 
   const int n = task.objective.order;
   const Goal goal = task.goal;
   Bracket& bracket = task.bracket;
-  cuts_.clear();
   if (n < 3) return engines.run(task, method, start);
   require_memory(task.context.memory_limit, CutLoop::memory(n), n, "a bound with cuts");
 
@@ -28,16 +27,16 @@ Method CutEngine::run(Task& task, Engines& engines, Method method, Start start) 
   task.goal.hopeless = kInfinity;
   const Method first = engines.run(task, method, start);
   task.goal = goal;
-  if (task.budget.stop() || bracket.upper <= goal.enough) return first;
+  if (task.budget.stop() || bracket.upper.value() <= goal.enough) return first;
 
   state_.factor.assign(bracket.factor);
-  state_.z = bracket.z;
+  state_.z = bracket.upper.z();
   state_.cuts.clear();
   state_.penalty = 0;
-  const double plain = bracket.upper;
+  const double plain = bracket.upper.value();
   loop_.begin(task, state_);
   bool going = true;
-  while (going && bracket.upper > goal.enough && loop_.rounds() < kMostRounds) {
+  while (going && bracket.upper.value() > goal.enough && loop_.rounds() < kMostRounds) {
     going = loop_.round();
     const double estimate = loop_.estimate();
     if (estimate < goal.enough) loop_.close_in(goal.enough, kStages);
@@ -48,18 +47,14 @@ Method CutEngine::run(Task& task, Engines& engines, Method method, Start start) 
     }
   }
 
-  if (bracket.upper > goal.enough) {
+  if (bracket.upper.value() > goal.enough) {
     loop_.prove(kStages,
                 std::max(goal.tolerated_gap(plain), std::abs(plain - loop_.estimate()) / 300));
   }
   Task& tightened = loop_.task();
-  cuts_ = loop_.proof_cuts();
-  const double before = bracket.upper;
   meter_.measure(tightened, *loop_.iterate().factor);
-  if (task.budget.stop() || bracket.upper <= goal.enough) return Method::kLowRank;
-  method = engines.run(tightened, method, loop_.iterate(), kMostSteps);
-  if (bracket.upper < before) cuts_ = loop_.pool();
-  return method;
+  if (task.budget.stop() || bracket.upper.value() <= goal.enough) return Method::kLowRank;
+  return engines.run(tightened, method, loop_.iterate(), kMostSteps);
 }
 
 }  // namespace spherebound

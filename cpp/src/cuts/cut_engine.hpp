@@ -9,16 +9,13 @@ namespace spherebound {
 
 class CutEngine {
  public:
-  // Like Engines::run. The bracket's z ends with the multipliers of `cuts()`.
+  // Like Engines::run.
   Method run(Task& task, Engines& engines, Method method, Start start);
-
-  const std::vector<WeightedCut>& cuts() const { return cuts_; }
 
  private:
   CutLoop loop_;
   CutState state_;
   PointMeter meter_;
-  std::vector<WeightedCut> cuts_;
 };
 
 }  // namespace spherebound

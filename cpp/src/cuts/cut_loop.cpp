@@ -53,7 +53,6 @@ void CutLoop::begin(Task& base, CutState& state) {
   method_.penalty = (state.penalty > 0 ? state.penalty : kPenalty) * unit_;
   history_.clear();
   maximizer_.resize(n, 0);
-  proof_cuts_.clear();
   worst_violation_ = kInfinity;
   rebuild();
 }
@@ -77,6 +76,7 @@ void CutLoop::rebuild() {
     method_.z.push_back(entry.weight);
   }
   method_.begin(*task_);
+  if (rounds() == 0) lagrangian_.reserve_time(*task_, kPad);
 }
 
 void CutLoop::separate() {
@@ -125,7 +125,7 @@ void CutLoop::close_in(double target, int stages) {
   for (int stage = 0; stage < stages && polish(same_z) && estimate() < target; ++stage) {
     same_z = stage % 4 != 3;
     prove({.target = target, .accuracy = (target - estimate()) / 100, .wants_weaker = false});
-    if (task_->bracket.upper <= target) return;
+    if (task_->bracket.upper.value() <= target) return;
   }
 }
 
@@ -161,7 +161,6 @@ double CutLoop::rounds_to_gain(double distance) const {
 }
 
 void CutLoop::prove(Lagrangian::Request request) {
-  const double before = task_->bracket.upper;
   if (maximizer_.cols() == 0) {
     // The strongest columns come last.
     const int width = std::min(kPad, method_.factor.cols());
@@ -171,7 +170,6 @@ void CutLoop::prove(Lagrangian::Request request) {
   }
   lagrangian_.prove(*task_, method_.z, maximizer_, request);
   maximizer_.assign(lagrangian_.maximizer());
-  if (task_->bracket.upper < before) proof_cuts_ = pool_;
 }
 
 void CutLoop::save(CutState& state) const {

@@ -49,10 +49,6 @@ class CutLoop {
   // The task with the cuts as constraints, after the problem's own.
   Task& task() { return *task_; }
   Start iterate() const { return {&method_.factor, method_.z}; }
-  const std::vector<WeightedCut>& pool() const { return pool_; }
-
-  // The cuts that the multipliers in the bracket belong to.
-  const std::vector<WeightedCut>& proof_cuts() const { return proof_cuts_; }
 
   // Keeps the binding cuts only.
   void save(CutState& state) const;
@@ -70,7 +66,7 @@ class CutLoop {
   MultiplierMethod method_;
   Lagrangian lagrangian_;
   Separator separator_;
-  std::vector<WeightedCut> pool_, found_, proof_cuts_;
+  std::vector<WeightedCut> pool_, found_;
   std::vector<Term> terms_;
   Vector history_, held_z_;
   Matrix<double> scratch_, maximizer_;

@@ -12,6 +12,11 @@ using Eigen::internal::predux_max;
 // The most triangles that one call looks at, some tens of milliseconds' worth.
 constexpr double kMostTriangles = 1e8;
 
+bool must_stop(const Context& context) {
+  context.check_interrupt();
+  return context.is_late();
+}
+
 double norm_of_sum(int size) { return std::sqrt(size * (size - 1) / 4.0); }
 
 }  // namespace
@@ -54,7 +59,7 @@ void Separator::find_triangles(const Context& context, Random& random, Request r
   const int stride = static_cast<int>(1 + std::pow(n, 3) / 6 / kMostTriangles);
   candidates_.clear();
   for (int i = 0; i < n; ++i) {
-    if (n > 256) context.check_interrupt();
+    if (n > 256 && must_stop(context)) break;
     for (int j = i + 1 + random.below(stride); j + 1 < n; j += stride) {
       const float* const first = x_[i];
       const float* const second = x_[j];
@@ -116,7 +121,7 @@ void Separator::find_sums(const Context& context, Random& random, int size, int 
       binding_.push_back(k);
   }
   for (int start = 0; start < starts && n >= size; ++start) {
-    if (start % 256 == 255) context.check_interrupt();
+    if (start % 256 == 255 && must_stop(context)) break;
     field_.set_zero(2, n);
     std::fill_n(field_[1], n, 1.0F);
     // Keep all but two literals of a binding cut, add one at random, and then the best ones.
@@ -163,7 +168,7 @@ void Separator::find_products(const Context& context, const Constraints& base, R
   const int last = x_.rows() - 1;
   candidates_.clear();
   for (int k = 0; k < base.size(); ++k) {
-    if (k % 256 == 255) context.check_interrupt();
+    if (k % 256 == 255 && must_stop(context)) break;
     if (!is_linear(base, k, last + 1)) continue;
     // Entry j becomes g(x) x_j, and so the last one g(x).
     const Constraints::Row& row = base.rows[k];

@@ -51,7 +51,7 @@ bool cholesky(const Context& context, View<double> a) {
   assert(a.rows == a.cols);
   for (int panel = 0; panel < a.rows; panel += kPanel) {
     const int end = std::min(panel + kPanel, a.rows);
-    if (panel > 0) context.check_interrupt();
+    if (panel > 0 && !context.may_go_on()) return false;
     subtract_rows(context, a, 0, panel, end - panel);
     for (int first = panel; first < end; first += kPad) {
       const int height = std::min(kPad, end - first);

@@ -6,7 +6,7 @@
 #include <thread>
 #include <vector>
 
-#include "spherebound/lapack.hpp"
+#include "linalg/deadline.hpp"
 
 namespace spherebound {
 
@@ -15,10 +15,22 @@ struct Context {
   int threads = 1;
   double memory_limit = 4e9;
   const std::function<void()>* poll = nullptr;
+  Deadline* deadline = nullptr;  // Null without a time limit.
 
   // Long kernels call this between steps. It throws if the caller wants to abandon the work.
   void check_interrupt() const {
     if (poll != nullptr) (*poll)();
+  }
+
+  // As in Deadline.
+  bool fits(Work work) const { return deadline == nullptr || deadline->fits(work, lapack); }
+  bool admit(Work work) const { return deadline == nullptr || deadline->admit(work, lapack); }
+  bool is_late() const { return deadline != nullptr && deadline->left() <= 0; }
+
+  // For a factorisation: `check_interrupt`, and then false if it has to be given up.
+  bool may_go_on() const {
+    check_interrupt();
+    return deadline == nullptr || !deadline->is_overdue();
   }
 };
 

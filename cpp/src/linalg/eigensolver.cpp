@@ -41,6 +41,7 @@ bool Eigensolver::decompose(const Context& context, Matrix<double>& matrix, Vect
   assert(matrix.cols() == n);
   values.resize(n);
   if (n == 0) return true;
+  if (!context.admit({.decomposed = n})) return false;
   bool done = false;
   if (n <= kSmallOrder) {
     done = decompose_with(solvers_->small, matrix, values);

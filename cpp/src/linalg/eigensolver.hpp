@@ -15,7 +15,8 @@ class Eigensolver {
   ~Eigensolver();
 
   // Reads the upper triangle, and overwrites the matrix with eigenvectors, one in each row, for the
-  // ascending `values`. False if the iteration failed or met a number that is not finite.
+  // ascending `values`. False if the iteration failed, met a number that is not finite, or would
+  // not end within the time limit.
   bool decompose(const Context& context, Matrix<double>& matrix, Vector& values);
 
  private:

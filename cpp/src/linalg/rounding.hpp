@@ -14,6 +14,8 @@ namespace spherebound {
 
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 inline constexpr double kEpsilon = std::numeric_limits<double>::epsilon();  // Twice the roundoff.
+// Covers every underflow, since the data are scaled to about 1 and N is below 2^31.
+inline constexpr double kUnderflowMargin = 1e-200;
 
 // Rounds to nearest while it lives, whatever the caller had set, and then restores the caller's
 // mode. Flushing subnormal numbers to zero keeps decaying float32 columns from slowing the sweeps.

@@ -61,7 +61,7 @@ bool SparseCholesky::count_columns(const Context& context, const Symmetric& q,
       }
     });
     if (static_cast<double>(entries) > most_entries) return false;
-    if (k % kPollRows == 0) context.check_interrupt();
+    if (k % kPollRows == kPollRows - 1 && !context.may_go_on()) return false;
   }
   return true;
 }
@@ -175,7 +175,7 @@ bool SparseCholesky::factorize(const Context& context, const Symmetric& q,
       std::reverse_copy(row_.begin() + head_, row_.begin() + k + 1, tail_[reversed] + reversed);
       std::fill(row_.begin() + head_, row_.begin() + k + 1, 0.0);
     }
-    if (k % kPollRows == kPollRows - 1) context.check_interrupt();
+    if (k % kPollRows == kPollRows - 1 && !context.may_go_on()) return false;
   }
   return cholesky(context, tail_);
 }

@@ -253,6 +253,8 @@ bool Augmented<T>::step(const Context& context) {
   const double slope = 2.0 * gradient.dot(direction);
   double length = std::min(1.0, kLongestTurn * std::sqrt(n) / direction.norm());
   for (int trial = 0; trial < kMostTrials && slope > 0; ++trial) {
+    if (trial > 0) context.check_interrupt();
+    if (trial > 0 && context.is_late()) return true;
     trial_.factor.resize(n, now_.factor.cols());
     as_vector(trial_.factor.flat()) =
         as_vector(now_.factor.flat()) + static_cast<T>(length) * direction;

@@ -32,7 +32,7 @@ class Augmented {
   // Sets z, and rho_k = penalty / |Q_k|^2. Call it before the first step.
   void set_multipliers(const Context& context, std::span<const double> z, double penalty);
 
-  // False if no step helps.
+  // False if no step helps. It may leave V as it is once the time is up.
   bool step(const Context& context);
 
   const AugmentedReport& report() const { return now_.report; }

@@ -1,7 +1,6 @@
 // Counts iterations and time against the caller's limits, and runs the caller's hooks.
 #pragma once
 
-#include <chrono>
 #include <cstdio>
 #include <optional>
 
@@ -15,35 +14,31 @@ class Budget {
  public:
   // An estimate e is reported to the callback as `scale * e + offset`.
   explicit Budget(const Options& options, double scale = 1, double offset = 0)
-      : options_(options), scale_(scale), offset_(offset) {}
+      : options_(options), scale_(scale), offset_(offset), deadline_(options.time_limit) {}
   Budget(const Budget&) = delete;
 
   // Counts one iteration. False once a limit is reached or the callback says to stop.
   bool next(double estimate) {
-    if (nested_) {
-      if (++nested_iterations_ % clock_period_ == 0) poll();
-      return stop_ != Status::kTimeLimit;
-    }
+    if (nested_) return ++nested_iterations_ % clock_period_ != 0 || has_time_for_step(0);
     ++iterations_;
-    if (stop_) return false;
+    if (stop()) return false;
     if (options_.callback && call_back(estimate)) {
       stop_ = Status::kInterrupted;
     } else if (options_.max_iterations >= 0 && iterations_ >= options_.max_iterations) {
       stop_ = Status::kIterationLimit;
     } else if (iterations_ % clock_period_ == 0) {
-      poll();
+      has_time_for_step(nested_seconds_);
     }
-    return !stop_;
+    return !stop();
   }
 
   // Looks at the clock, and runs the caller's poll if it is due.
-  void poll() {
-    const double now = seconds();
-    if (!stop_ && now >= options_.time_limit) stop_ = Status::kTimeLimit;
-    if (!options_.poll || now < polled_ + kPollSeconds) return;
-    polled_ = now;
-    const FloatMode mode(FloatMode::kKeep);
-    options_.poll();
+  void poll() { poll_at(seconds()); }
+
+  // Ends the counted iterations early, so that nested ones have time to prepare the last proof.
+  void keep_time_for_nested() {
+    constexpr double kShare = 0.1;
+    if (options_.time_limit < kInfinity) nested_seconds_ = kShare * options_.time_limit;
   }
 
   // While nested, iterations belong to a subproblem: they are not counted, and only time limits
@@ -57,17 +52,39 @@ class Budget {
     return {.lapack = order >= kLapackCrossover ? options_.lapack : nullptr,
             .threads = options_.threads,
             .memory_limit = options_.memory_limit,
-            .poll = &poll_};
+            .poll = &poll_,
+            .deadline = options_.time_limit < kInfinity ? &deadline_ : nullptr};
   }
 
-  double seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
-  double time_limit() const { return options_.time_limit; }
+  double seconds() const { return deadline_.seconds(); }
   std::int64_t iterations() const { return iterations_; }
-  const std::optional<Status>& stop() const { return stop_; }
+  std::optional<Status> stop() const {
+    return !stop_ && deadline_.has_refused() ? Status::kTimeLimit : stop_;
+  }
 
  private:
-  using Clock = std::chrono::steady_clock;
   static constexpr double kPollSeconds = 0.05;
+
+  void poll_at(double now) {
+    if (!stop_ && now >= options_.time_limit) stop_ = Status::kTimeLimit;
+    if (!options_.poll || now < polled_ + kPollSeconds) return;
+    polled_ = now;
+    const FloatMode mode(FloatMode::kKeep);
+    options_.poll();
+  }
+
+  // Whether one more iteration ends `spare` seconds before the reserve. It is taken to be as long
+  // as the shorter of the last two, since the other may have held a proof. If not, the solve stops.
+  bool has_time_for_step(double spare) {
+    const double now = seconds();
+    poll_at(now);
+    const double step = std::min(now - stepped_, step_seconds_);
+    step_seconds_ = now - stepped_;
+    stepped_ = now;
+    const bool in_time = now + step + spare + deadline_.reserve() < options_.time_limit;
+    if (!in_time && !stop_) stop_ = Status::kTimeLimit;
+    return in_time && !deadline_.has_refused();
+  }
 
   bool call_back(double estimate) const {
     const FloatMode mode(FloatMode::kKeep);
@@ -78,7 +95,10 @@ class Budget {
   const std::function<void()> poll_ = [this] { poll(); };
   double scale_;
   double offset_;
-  Clock::time_point start_ = Clock::now();
+  Deadline deadline_;
+  double nested_seconds_ = 0;
+  double stepped_ = 0;  // When an iteration was last timed, and how long it took.
+  double step_seconds_ = 0;
   double polled_ = 0;
   std::int64_t iterations_ = 0;
   int clock_period_ = 1;

@@ -52,6 +52,7 @@ void ConstrainedEngine::run(Task& task, Lagrangian& lagrangian, const Spectrum& 
       objective.norm + objective.alpha > 0 ? objective.norm / n + objective.alpha : 1;
   method_.penalty = kFirstPenalty * unit;
   method_.begin(task);
+  lagrangian.reserve_time(task, factor.cols());
 
   double least_violation = kInfinity;
   int idle_rounds = 0;

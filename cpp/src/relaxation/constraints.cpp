@@ -5,6 +5,9 @@
 namespace spherebound {
 
 void Constraints::add(Row row, std::span<const Term> pairs) {
+  if (terms.size() + pairs.size() > std::numeric_limits<int>::max() / 2) {
+    throw MemoryLimitError("the constraints and their cuts have too many terms for 32-bit indices");
+  }
   row.begin = static_cast<int>(terms.size());
   terms.insert(terms.end(), pairs.begin(), pairs.end());
   row.end = static_cast<int>(terms.size());

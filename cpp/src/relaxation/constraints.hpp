@@ -5,22 +5,25 @@
 #include <vector>
 
 #include "linalg/symmetric.hpp"
-#include "spherebound/problem.hpp"
+#include "spherebound/solver.hpp"
 
 namespace spherebound {
 
 struct Constraints {
   struct Row {
-    int begin = 0;  // Its terms, each of which adds value * X_ij with i < j.
+    int begin =
+        0;  // Its terms, each of which adds value * X_ij with i < j. It depends on no others.
     int end = 0;
     bool equality = false;
     double constant = 0;
     double error = 0;  // A feasible point may miss the constraint by this much.
+    double slack = 0;  // A point that misses it by no more is feasible. It may be negative.
     double norm = 1;   // Of Q_k, in Frobenius' sense; 1 if Q_k is 0.
   };
 
   std::vector<Row> rows;
   std::vector<Term> terms;
+  std::vector<Cut> cuts;  // What the last rows stand for.
 
   int size() const { return static_cast<int>(rows.size()); }
   bool empty() const { return rows.empty(); }
@@ -31,6 +34,7 @@ struct Constraints {
   void clear() {
     rows.clear();
     terms.clear();
+    cuts.clear();
   }
 
   // Sets the row's range and norm.

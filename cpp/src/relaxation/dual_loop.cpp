@@ -16,7 +16,7 @@ bool DualLoop::step(const Context& context, Projection& projection) {
     as_vector(direction_) = -as_vector(previous_gradient_).cwiseProduct(as_vector(free_));
     memory_.apply(direction_, as_vector(metric_));
     if (projection.descend(context, direction_)) break;
-    if (memory_.empty()) return false;
+    if (memory_.empty() || !context.fits({.decomposed = projection.order()})) return false;
     restart(projection);
   }
   memory_.update(

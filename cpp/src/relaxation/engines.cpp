@@ -46,20 +46,20 @@ Method Engines::run(Task& task, Method method, Start start, std::int64_t most_st
   if (n <= 1 || (objective.absolute_sum == 0 && objective.alpha == 0 && !constrained)) {
     // L is 0 at every X, and the constraints are constant.
     offer_ones();
-    bracket.upper = 0;
-    bracket.y.assign(n, -objective.alpha);
-    bracket.z.assign(task.constraints.size(), 0);
-    bracket.proof_factor.assign(simple_.view().block(0, 0, n, objective.alpha > 0 ? 1 : 0));
+    bracket.upper.offer_trivial(objective);
     if (bracket.violation > 0) {
-      for (int k = 0; k < task.constraints.size(); ++k) bracket.z[k] = -meter_.values()[k];
-      if (!lagrangian_.prove_infeasible(task, bracket.z, simple_)) as_vector(bracket.z).setZero();
+      const auto values = as_vector(meter_.values());
+      direction_.resize(values.size());
+      as_vector(direction_) = -values;
+      lagrangian_.prove_infeasible(task, direction_, simple_);
     }
     return method == Method::kAuto ? Method::kLowRank : method;
   }
 
   const double dense_memory = ProjectionEngine::memory(n);
-  const bool may_hand_over =
-      method == Method::kAuto && most_steps == 0 && dense_memory <= task.context.memory_limit;
+  const bool may_hand_over = method == Method::kAuto && most_steps == 0 &&
+                             dense_memory <= task.context.memory_limit &&
+                             task.context.fits(ProjectionEngine::least_work(n));
   if (method == Method::kAuto || method == Method::kLowRank) {
     require_memory(task.context.memory_limit, LowRankEngine::memory(objective), n,
                    "method \"lowrank\"");
@@ -83,7 +83,7 @@ Method Engines::run(Task& task, Method method, Start start, std::int64_t most_st
         start = constrained_.iterate();
       } else {
         low_rank_.run(task, spectrum_, start.factor, steps);
-        start.factor = &bracket.factor;
+        start.factor = start_from(bracket).factor;
       }
       if (!may_hand_over || task.budget.stop() || task.goal.settled_by(bracket)) {
         method = Method::kLowRank;
@@ -97,10 +97,8 @@ Method Engines::run(Task& task, Method method, Start start, std::int64_t most_st
   }
   // Only if an engine broke down, or stopped at once.
   if (bracket.lower == -kInfinity) offer_ones();
-  if (bracket.upper > objective.absolute_sum + objective.alpha / 2 * n * n) {
-    const double upper = bracket.upper;
-    task.prover.prove_trivial(task);
-    if (bracket.upper < upper) bracket.z.assign(task.constraints.size(), 0);
+  if (bracket.upper.value() > objective.absolute_sum + objective.alpha / 2 * n * n) {
+    bracket.upper.offer_trivial(objective);
   }
   return method;
 }

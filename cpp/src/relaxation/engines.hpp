@@ -20,6 +20,7 @@ class Engines {
   Lagrangian lagrangian_;
   PointMeter meter_;
   Matrix<double> simple_;
+  Vector direction_;
 };
 
 }  // namespace spherebound

@@ -83,6 +83,7 @@ void substitute_objective(const Model& parent, const Substitution& substitution,
 }  // namespace
 
 Problem Problem::fix(std::span<const Fixing> fixings) const {
+  const FloatMode mode(FloatMode::kKeep);
   const Substitution substitution(model_, fixings);
   Model model;
   model.n = substitution.size();
@@ -92,10 +93,15 @@ Problem Problem::fix(std::span<const Fixing> fixings) const {
   for (const Constraint& constraint : model_.constraints) {
     Constraint& kept =
         model.constraints.emplace_back(Constraint{{}, constraint.relation, constraint.rhs});
+    double dropped = 0;
     for (const Term& term : constraint.terms) {
       const Term changed = substitution.apply(term);
       if (changed.value != 0) kept.terms.push_back(changed);
+      if (changed.value == 0) dropped += std::abs(term.value);
     }
+    // The tolerance is a share of the sizes of the terms. Two constants that cancel keep it.
+    if (dropped > 0)
+      kept.terms.insert(kept.terms.end(), {{kOne, kOne, dropped / 2}, {kOne, kOne, -dropped / 2}});
   }
 
   Problem child(std::move(model));

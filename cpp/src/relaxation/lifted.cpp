@@ -3,7 +3,7 @@
 #include <stdexcept>
 #include <string>
 
-#include "linalg/rounding.hpp"
+#include "relaxation/evaluation.hpp"
 #include "relaxation/pairs.hpp"
 
 namespace spherebound {
@@ -71,7 +71,8 @@ struct SpinForm {
   }
 
   bool has_linear_part() const {
-    return std::ranges::any_of(pairs, [&](const Term& pair) { return pair.j == model.n; });
+    return std::ranges::any_of(
+        pairs, [&](const Term& pair) { return pair.j == model.n && pair.value != 0; });
   }
 };
 
@@ -82,26 +83,35 @@ bool lift_constraint(const Model& model, const Constraint& constraint, Lifted& l
   lifted.pairs.clear();
   SpinForm form{model, lifted.pairs, -constraint.rhs};
   for (const Term& term : constraint.terms) form.add(term);
-  form.error += merge_pairs(form.pairs);
+  form.error += merge_pairs(form.pairs, Zeros::kDropCertain);
+  const bool is_flat =
+      std::ranges::all_of(form.pairs, [](const Term& pair) { return pair.value == 0; });
   const double underflow = 4 * static_cast<double>(constraint.terms.size()) * kLeastDouble;
   const double error = 2 * (form.error + kFeasibilityTolerance * total) + underflow;
+  double slack = kFeasibilityTolerance / 2 * total - 2 * form.error - underflow;
+
+  const bool has_linear_part = form.has_linear_part();
 
   // A constant far beyond the terms decides the constraint, and then sets the scale.
   double largest = 0x1p-20 * std::max(std::abs(form.constant), error);
   for (const Term& pair : form.pairs) largest = std::max(largest, std::abs(pair.value));
   double square = 0;
+  if (is_flat) largest = std::max(std::abs(form.constant), error);
   for (const Term& pair : form.pairs) square += std::pow(pair.value / largest, 2);
-  if (form.pairs.empty()) largest = std::max(std::abs(form.constant), error);
   const int exponent = largest > 0 ? std::ilogb(largest * std::sqrt(std::max(square, 1.0))) : 0;
   const double sign = constraint.relation == Relation::kAtMost ? -1 : 1;
   for (Term& pair : form.pairs) pair.value = std::ldexp(sign * pair.value, -exponent);
-  if (form.pairs.empty() && std::abs(form.constant) <= error) form.constant = 0;
+  if (is_flat && std::abs(form.constant) <= error) {
+    slack -= 2 * std::abs(form.constant);
+    form.constant = 0;
+  }
   lifted.constraints.add({.equality = constraint.relation == Relation::kEqual,
                           .constant = std::ldexp(sign * form.constant, -exponent),
-                          .error = scale_up(error, -exponent)},
+                          .error = scale_up(error, -exponent),
+                          .slack = -scale_up(-slack, -exponent)},
                          form.pairs);
   lifted.scales.push_back({exponent, sign});
-  return form.has_linear_part();
+  return has_linear_part;
 }
 
 // Writes the pairs of the model's dense matrix to `to`, and its other parts to the form.

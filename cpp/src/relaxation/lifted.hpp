@@ -7,10 +7,6 @@
 
 namespace spherebound {
 
-// A point meets a constraint if it misses it by at most this share of the sum of the sizes of its
-// terms and its right side, so that 0.1 + 0.2 equals 0.3. Bounds hold for all such points.
-inline constexpr double kFeasibilityTolerance = 0x1p-50;
-
 struct Lifted {
   Symmetric q;        // The off-diagonal part of Q, divided by 2^exponent: its entries are below 1.
   int exponent = 0;   // A power of two scales without rounding.

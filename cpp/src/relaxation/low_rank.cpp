@@ -42,6 +42,16 @@ constexpr double kExpectedShare = 0.85;
 constexpr int kLeastRitzOrder = 36;
 // From this share of N as the rank, alpha matters from the first sweep.
 constexpr double kAlignedFullness = 0.1;
+// At alpha > 0 a sweep takes as long as about this many times N r^2 multiply-adds. A time limit
+// keeps the rank low enough for kLeastSweeps of them.
+constexpr double kSweepWork = 8;
+constexpr double kLeastSweeps = 12;
+
+// The multiply-adds of `measure`.
+double measure_work(const Objective& objective, int rank) {
+  const double entries = static_cast<double>(objective.q.stored().size());
+  return rank * (entries * (objective.q.is_dense ? 1 : 12) + 4.0 * objective.order * rank);
+}
 
 }  // namespace
 
@@ -52,7 +62,14 @@ int LowRankEngine::most_rank(const Task& task, double copies) {
   const double enough = std::sqrt(2 * (n + task.constraints.size())) + 2;
   const double useful = objective.alpha > 0 ? n : std::min(n, enough);
   const double affordable = task.context.memory_limit / (copies * kBytesPerEntry * n) - kPad;
-  return padded(static_cast<int>(std::max(1.0, std::min(useful, affordable))));
+  // The quasi-Newton memory counts the entries of V in an int.
+  const double countable = std::numeric_limits<int>::max() / n - 2 * kPad;
+  int rank = padded(static_cast<int>(std::max(1.0, std::min({useful, affordable, countable}))));
+  while (objective.alpha > 0 && rank > 8 * kPad &&
+         !task.context.fits({.products = kLeastSweeps * kSweepWork * n * rank * rank})) {
+    rank = padded(rank * 3 / 4);
+  }
+  return rank;
 }
 
 double LowRankEngine::memory(const Objective& objective) {
@@ -128,7 +145,7 @@ double LowRankEngine::ritz_excess(const Context& context, double shift) {
   multiply(context, factor_, residual_, ritz_.view(), {.transpose_a = true});
   const double noise = 4 * kEpsilon * as_vector(y_).lpNorm<1>() / std::sqrt(factor_.rows());
   double excess = 1;
-  for (; excess < 1e12; excess *= excess < 4 ? 1.5 : 3) {
+  for (; excess < 1e12 && !(excess > 1 && context.is_late()); excess *= excess < 4 ? 1.5 : 3) {
     small_.resize(gram_.rows(), gram_.cols());
     as_vector(small_.flat()) = excess * shift * as_vector(gram_.flat()) - as_vector(ritz_.flat());
     for (int k = 0; k < small_.rows(); ++k) small_[k][k] += 1e-5 * excess * shift + noise;
@@ -164,7 +181,7 @@ double LowRankEngine::second_order_excess(const Task& task, double allowed, doub
 
 bool LowRankEngine::prove_second_order(Task& task, double allowed) {
   ritz_factor_.form(task.context, factor_, task.objective.alpha, 0.98 * allowed);
-  const Candidate better{y_, ritz_factor_.factor(), ritz_factor_.square()};
+  const Candidate better{{y_, ritz_factor_.factor()}, ritz_factor_.square()};
   const double room = Prover::room(task.objective, better, task.bracket.lower + allowed);
   return room > 0 && task.prover.prove(task, better, room) && task.goal.met_by(task.bracket);
 }
@@ -257,6 +274,9 @@ LowRankEngine::Next LowRankEngine::iterate(Task& task, const Spectrum& spectrum,
     sweeper.start(factor_);
     if (split_) sweeper.split(spectrum, average_);
     sweeper.set_aligned(aligned_);
+    const int rank = factor_.cols();
+    if (task.goal.needs_proof)
+      task.prover.reserve_time(task, rank, measure_work(task.objective, rank));
   };
   sweeper.prepare(task.objective);
   restart();
@@ -295,7 +315,9 @@ LowRankEngine::Next LowRankEngine::iterate(Task& task, const Spectrum& spectrum,
     Next next = Next::kContinue;
     if (last || at_floor || promising || audit) {
       measure(task);
-      if (last) return Next::kEnd;
+      const int rank = factor_.cols();
+      if (last || !task.context.admit({measure_work(task.objective, rank), rank}))
+        return Next::kEnd;
       next = check(task, report);
       next_check = sweeps_ + least_wait();
       if (next == Next::kEnd) return next;
@@ -312,6 +334,7 @@ LowRankEngine::Next LowRankEngine::iterate(Task& task, const Spectrum& spectrum,
       } else if (task.objective.alpha > 0 && (fell || (slow && report.step > 0.01))) {
         relaxation_.calm();
       } else if (slow && report.step < 100 * noise && ++idle_audits >= 2) {
+        if (next == Next::kRestart) measure(task);  // The check has changed the factor.
         return Next::kMorePrecision;
       }
       audited_lower = lower_;
@@ -342,7 +365,8 @@ void LowRankEngine::run(Task& task, const Spectrum& spectrum, const Matrix<doubl
   if (task.goal.met_by(task.bracket) || !task.goal.needs_proof) return;
   const double least = task.goal.tolerated_gap(lower_) / task.objective.order;
   // The span of V sees less than the whole space does.
-  const double guess = least > 0 ? 1.3 * least * ritz_excess(task.context, least) : 0;
+  const bool small = task.objective.order < kLeastSparseOrder;
+  const double guess = least > 0 && small ? 1.3 * least * ritz_excess(task.context, least) : 0;
   task.prover.prove_best(task, candidate(), guess);
 }
 

@@ -15,7 +15,8 @@ class LowRankEngine {
   // The bytes of workspace at the rank that it starts from.
   static double memory(const Objective& objective);
 
-  // The widest factor that can be of use, and whose workspace fits the memory limit `copies` times.
+  // The widest factor that can be of use, whose workspace fits the memory limit `copies` times, and
+  // for which the time limit allows enough sweeps.
   static int most_rank(const Task& task, double copies);
 
   // `start`, if not null, has N rows. Gives up after the effort of `patience` sweeps.
@@ -40,7 +41,7 @@ class LowRankEngine {
   bool widen_if_saturated(Task& task, double share);
   std::int64_t least_wait() const;
 
-  Candidate candidate() const { return {y_, factor_, square_}; }
+  Candidate candidate() const { return {{y_, factor_}, square_}; }
 
   Sweeper<float> single_;
   Sweeper<double> double_;

@@ -111,7 +111,11 @@ const Vector& Newton::direction(const Context& context, const Projection& projec
   const auto preconditioned =
       residual.cwiseQuotient((as_vector(diagonal_).cwiseMax(0).array() + damping).matrix());
   double previous = 1;
+  // The direction is of no use without time for the decomposition that tests it.
+  const double n = projection.order();
+  const Work next{.products = 4 * n * n * side_.cols(), .decomposed = projection.order()};
   for (int products = 0; products < kMostProducts && residual.norm() > enough; ++products) {
+    if (products > 0 && !context.fits(next)) break;
     const double energy = residual.dot(preconditioned);
     search = preconditioned + energy / previous * search;
     previous = energy;
@@ -126,6 +130,8 @@ const Vector& Newton::direction(const Context& context, const Projection& projec
 }
 
 bool Newton::step(const Context& context, Projection& projection) {
+  const int n = projection.order();
+  if (!context.admit({.products = 1.5 * std::pow(n, 3), .decomposed = n})) return false;
   prepare(context, projection);
   return projection.descend(context, direction(context, projection, projection.gradient(), 0));
 }

@@ -4,7 +4,9 @@
 
 namespace spherebound {
 
-double merge_pairs(std::vector<Term>& pairs) {
+double merge_pairs(std::vector<Term>& pairs, Zeros zeros) {
+  // Smaller numbers may have lost bits to underflow.
+  constexpr double kLeastCertain = 1e-290;
   const auto before = [](const Term& a, const Term& b) {
     return a.i != b.i ? a.i < b.i : a.j < b.j;
   };
@@ -15,10 +17,15 @@ double merge_pairs(std::vector<Term>& pairs) {
   std::size_t kept = 0;
   for (std::size_t k = 0; k < pairs.size();) {
     Term sum = pairs[k];
+    double own = 0;
+    double least = std::abs(sum.value);
     for (++k; k < pairs.size() && !before(sum, pairs[k]); ++k) {
-      accumulate(sum.value, pairs[k].value, error);
+      accumulate(sum.value, pairs[k].value, own);
+      least = std::min(least, std::abs(pairs[k].value));
     }
-    if (sum.value != 0) pairs[kept++] = sum;
+    error += own;
+    const bool doubtful = zeros == Zeros::kDropCertain && (own > 0 || least < kLeastCertain);
+    if (sum.value != 0 || doubtful) pairs[kept++] = sum;
   }
   pairs.resize(kept);
   return error;

@@ -8,8 +8,12 @@
 
 namespace spherebound {
 
+// With kDropCertain, a zero that rounding or underflow may have made stays in the list, so that the
+// list holds every pair that the exact function depends on.
+enum class Zeros { kDrop, kDropCertain };
+
 // Sorts the pairs, adds up repeated ones and drops zeros. Returns the size of the rounding errors.
-double merge_pairs(std::vector<Term>& pairs);
+double merge_pairs(std::vector<Term>& pairs, Zeros zeros = Zeros::kDrop);
 
 // Appends the nonzero entries of the upper triangle, times `scale`.
 void append_pairs(const Symmetric& matrix, double scale, std::vector<Term>& pairs);

@@ -34,6 +34,8 @@ void positive_factor(std::span<const double> eigenvalues, const Matrix<double>& 
 bool Projection::evaluate(const Context& context) {
   context.check_interrupt();
   const int n = order();
+  // Asked here too, so that a refusal leaves the last decomposition whole.
+  if (!context.admit({.decomposed = n})) return false;
   eigenvectors_.assign(point);
   for (int i = 0; i < n; ++i) eigenvectors_[i][i] += multipliers[i];
   const auto z = std::span(multipliers).subspan(n);

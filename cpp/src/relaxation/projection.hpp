@@ -23,11 +23,11 @@ class Projection {
   Vector multipliers;
 
   // Also moves w along e to the best place, which costs nothing once the eigenvalues are known.
-  // False if the eigensolver failed.
+  // False if the eigensolver failed, or has no time.
   bool evaluate(const Context& context);
 
   // Moves the free multipliers along a descent direction and the others towards 0, as far as a
-  // backtracking search allows. False if no step helps, and then nothing has changed.
+  // backtracking search allows. False if no step helps, and then the multipliers are as before.
   bool descend(const Context& context, std::span<const double> direction);
 
   int order() const { return point.rows(); }

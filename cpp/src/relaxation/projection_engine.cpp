@@ -18,9 +18,16 @@ constexpr double kInexactness = 0.3;
 // Iterations with no tenth off the gradient, or proximal steps with none off the move, to stall.
 constexpr int kPatience = 200;
 
+// The multiply-adds of `measure`, and of forming X for the constraints.
+double measure_work(int order, int rank) { return 1.0 * order * rank * (2.0 * rank + order); }
+
 }  // namespace
 
 double ProjectionEngine::memory(int order) { return 13 * 8.0 * order * order; }
+
+Work ProjectionEngine::least_work(int order) {
+  return {.products = measure_work(order, order) + 2 * std::pow(order, 3), .decomposed = order};
+}
 
 // Sets the point to project, (Q + s FF') / weight, and keeps y and z.
 void ProjectionEngine::center(Task& task, const Matrix<double>* factor, double weight) {
@@ -49,9 +56,10 @@ void ProjectionEngine::center(Task& task, const Matrix<double>* factor, double w
 double ProjectionEngine::measure(Task& task) {
   as_vector(y_) = -weight_ * as_vector(projection_.multipliers).head(task.objective.order);
   as_vector(z_) = weight_ * as_vector(projection_.multipliers).tail(task.constraints.size());
-  form_gram(task.context, projection_.factor(), gram_);
+  factor_.assign(projection_.factor());
+  form_gram(task.context, factor_, gram_);
   square_ = squared_norm(gram_);
-  unit_.assign(projection_.factor());
+  unit_.assign(factor_);
   normalize_rows(unit_);
   return meter_.measure(task, unit_);
 }
@@ -111,8 +119,8 @@ void ProjectionEngine::guess_multipliers(Task& task, Lagrangian& lagrangian, Sta
 double ProjectionEngine::distance_to_center(const Context& context) {
   form_gram(context, center_, gram_);
   const double squares = square_ + squared_norm(gram_);
-  gram_.resize(center_.cols(), projection_.factor().cols());
-  multiply(context, center_, projection_.factor(), gram_.view(), {.transpose_a = true});
+  gram_.resize(center_.cols(), factor_.cols());
+  multiply(context, center_, factor_, gram_.view(), {.transpose_a = true});
   return std::sqrt(std::max(squares - 2 * squared_norm(gram_), 0.0));
 }
 
@@ -125,18 +133,26 @@ void ProjectionEngine::run(Task& task, Lagrangian& lagrangian, Method method, St
   const double least_weight =
       std::max(objective.alpha, unit * (newton ? kLeastNewtonWeight : kLeastDualWeight));
 
+  if (!context.admit({.decomposed = n})) return;
   guess_multipliers(task, lagrangian, start);
   center(task, start.factor, std::max(objective.alpha, kFirstWeight * unit));
 
   double least_move = kInfinity;
   int idle_centers = 0;
-  for (bool going = true; projection_.evaluate(context);) {
+  factor_.resize(n, 0);
+  const auto reserve_time = [&](int rank) {
+    task.prover.reserve_time(task, rank, measure_work(n, rank));
+  };
+  reserve_time(n);
+  bool going = true;
+  while (going && projection_.evaluate(context)) {
     dual_loop_.restart(projection_);
     double least_residual = kInfinity;
     double move = 0;
     int steps = 0;
     for (int idle = 0; idle < kPatience; ++idle, ++steps) {
       going = task.budget.next(measure(task));
+      reserve_time(factor_.cols());
       if (try_proof(task, lagrangian)) return;
       going = going && !task.goal.is_hopeless(task.bracket);
       const double residual = projection_.residual();
@@ -154,15 +170,16 @@ void ProjectionEngine::run(Task& task, Lagrangian& lagrangian, Method method, St
                        ? 0
                        : idle_centers + (move < 1e-7 * n || steps >= kPatience ? kPatience / 5 : 1);
     least_move = std::min(least_move, move);
-    if (!going || weight_ == objective.alpha || idle_centers >= kPatience) {
-      if (task.constraints.empty()) return task.prover.prove_best(task, candidate());
-      if (going && lagrangian.prove_infeasible(task, z_, unit_)) return;
-      task.prover.prove_best(lagrangian.relax(task, z_), candidate());
-      return lagrangian.collect(task);
-    }
+    going = going && !task.budget.stop();
+    if (!going || weight_ == objective.alpha || idle_centers >= kPatience) break;
     const double decay = steps < (newton ? 1 : 8) * kEasySteps ? kWeightDecay : 1;
-    center(task, &projection_.factor(), std::max(least_weight, decay * weight_));
+    center(task, &factor_, std::max(least_weight, decay * weight_));
   }
+  if (factor_.cols() == 0) return;
+  if (task.constraints.empty()) return task.prover.prove_best(task, candidate());
+  if (going && lagrangian.prove_infeasible(task, z_, unit_)) return;
+  task.prover.prove_best(lagrangian.relax(task, z_), candidate());
+  lagrangian.collect(task);
 }
 
 }  // namespace spherebound

@@ -15,6 +15,9 @@ class ProjectionEngine {
   // Bytes of workspace.
   static double memory(int order);
 
+  // Of one iteration and its proof, at most.
+  static Work least_work(int order);
+
   void run(Task& task, Lagrangian& lagrangian, Method method, Start start);
 
  private:
@@ -23,17 +26,21 @@ class ProjectionEngine {
   void guess_multipliers(Task& task, Lagrangian& lagrangian, Start start);
   bool try_proof(Task& task, Lagrangian& lagrangian);
   double distance_to_center(const Context& context);
-  Candidate candidate() const { return {y_, projection_.factor(), square_}; }
+  Candidate candidate() const { return {{y_, factor_}, square_}; }
 
   Projection projection_;
   DualLoop dual_loop_;
   Newton newton_;
 
   double weight_ = 0;  // alpha + s
-  Vector y_, z_;
   PointMeter meter_;
+
+  // As of the last `measure`. A step that fails may leave the projection elsewhere.
+  Vector y_, z_;
+  Matrix<double> factor_, unit_;
   double square_ = 0;
-  Matrix<double> center_, unit_, gram_, product_;
+
+  Matrix<double> center_, gram_, product_;
 };
 
 }  // namespace spherebound

@@ -4,33 +4,11 @@
 #include <vector>
 
 #include "linalg/random.hpp"
-#include "linalg/rounding.hpp"
-#include "linalg/symmetric.hpp"
+#include "proof/upper_bound.hpp"
 #include "relaxation/budget.hpp"
 #include "relaxation/constraints.hpp"
 
 namespace spherebound {
-
-// The function (14) on the correlation matrices.
-struct Objective {
-  Objective(const Symmetric& matrix, double alpha_in)
-      : q(matrix),
-        order(matrix.order),
-        alpha(alpha_in),
-        norm(as_vector(matrix.stored()).norm()),
-        absolute_sum(as_vector(matrix.stored()).lpNorm<1>()) {}
-
-  // (14), from <Q, X> and |X|^2.
-  double lagrangian(double inner, double square) const {
-    return inner + alpha / 2 * (static_cast<double>(order) * order - square);
-  }
-
-  const Symmetric& q;
-  int order;
-  double alpha;
-  double norm;
-  double absolute_sum;
-};
 
 // What is known of v(alpha): a point below it and a proof above it.
 struct Bracket {
@@ -39,18 +17,13 @@ struct Bracket {
   double square = 0;          // |X|^2
   double violation = 0;       // If it is positive, `lower` is only an estimate.
 
-  double upper = kInfinity;  // Minus infinity if the constraints cannot be met.
-  Vector y;                  // With z and proof_factor, as in Certificate.
-  Vector z;
-  Matrix<double> proof_factor;
-  bool certified = true;
+  UpperBound upper;
 
   void clear() {
     lower = -kInfinity;
-    upper = kInfinity;
+    factor.resize(0, 0);
     violation = 0;
-    z.clear();
-    certified = true;
+    upper.clear();
   }
 
   void offer_point(double value, const Matrix<double>& unit_rows, double square_in) {
@@ -84,7 +57,7 @@ struct Goal {
   double allowed_gap(double lower) const { return std::max(tolerated_gap(lower), enough - lower); }
 
   bool converged(const Bracket& bracket) const {
-    const double gap = std::abs(bracket.upper - bracket.lower);
+    const double gap = std::abs(bracket.upper.value() - bracket.lower);
     return bracket.violation <= tol && gap < kInfinity &&
            (gap <= tolerated_gap(bracket.lower) || gap == 0);
   }
@@ -94,7 +67,7 @@ struct Goal {
   }
 
   bool met_by(const Bracket& bracket) const {
-    return bracket.upper <= enough || converged(bracket);
+    return bracket.upper.value() <= enough || converged(bracket);
   }
   bool settled_by(const Bracket& bracket) const { return met_by(bracket) || is_hopeless(bracket); }
 };
@@ -104,6 +77,10 @@ struct Start {
   const Matrix<double>* factor = nullptr;
   std::span<const double> z;
 };
+
+inline Start start_from(const Bracket& bracket) {
+  return {bracket.lower > -kInfinity ? &bracket.factor : nullptr, {}};
+}
 
 class Prover;
 

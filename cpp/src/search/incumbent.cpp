@@ -1,63 +1,31 @@
 #include "search/incumbent.hpp"
 
-#include <utility>
+#include "relaxation/evaluation.hpp"
 
 namespace spherebound {
-namespace {
 
-// With no lattice, a point is optimal once no other can be better by this share of the larger of
-// its value and |Q|.
-constexpr double kRealTolerance = 1e-9;
+Incumbent::Incumbent(const Problem& problem, const Symmetric& q, Lattice lattice, double gap,
+                     double offset)
+    : problem_(problem), q_(q), lattice_(lattice), gap_(gap), offset_(offset) {}
 
-// Euclid's algorithm, with remainders up to `noise` taken for 0.
-double common_divisor(double a, double b, double noise) {
-  for (b = std::abs(b); b > noise; b = std::abs(std::remainder(std::exchange(a, b), b))) {
-  }
-  return a;
-}
-
-}  // namespace
-
-// Flipping x_i changes x'Qx by 4 sum_j Q_ij x_j, which is 4 sum_j Q_ij plus multiples of 8 Q_ij.
-Lattice find_lattice(const Symmetric& q, double error) {
-  const auto stored = as_vector(q.stored());
-  if (stored.size() == 0) return {};
-  const double noise = 64 * kEpsilon * stored.lpNorm<Eigen::Infinity>();
-  double unit = 0;
-  for (const double value : stored) unit = common_divisor(unit, value, noise);
-  const double total = stored.lpNorm<1>();
-  if (!(unit > 0) || total / unit > 0x1p50) return {};
-  double residual = 0;
-  bool even = true;
-  for (int i = 0; i < q.order; ++i) {
-    double count = 0;
-    q.for_row(i, [&](int, double value) {
-      count += std::nearbyint(value / unit);
-      residual += std::abs(std::fma(std::nearbyint(value / unit), unit, -value));
-    });
-    even = even && std::fmod(count, 2) == 0;
-  }
-  const Lattice lattice{(even ? 8 : 4) * unit, 3 * (residual + error + kEpsilon * total),
-                        residual == 0};
-  const bool holds = lattice.slack < lattice.step / 8 && residual <= 1e-12 * total;
-  return holds ? lattice : Lattice{};
-}
-
-Incumbent::Incumbent(const Symmetric& q, double error, double gap, double offset,
-                     std::function<bool(const Spins&)> is_feasible)
-    : q_(q),
-      lattice_(find_lattice(q, error)),
-      norm_(as_vector(q.stored()).norm()),
-      absolute_sum_(as_vector(q.stored()).lpNorm<1>()),
-      gap_(gap),
-      offset_(offset),
-      is_feasible_(std::move(is_feasible)) {}
+// Each value is off by the error of the lifting, and by the rounding of `quadratic_value`.
+Incumbent::Incumbent(const Problem& problem, double least_gain)
+    : problem_(problem),
+      q_(problem.lifted().q),
+      is_exact_(true),
+      doubt_(2 * scale_up(problem.lifted().error, -problem.lifted().exponent) +
+             2 * kEpsilon * absolute_sum_ + kUnderflowMargin),
+      least_gain_(std::min(std::ldexp(least_gain, -problem.lifted().exponent), 1e200)) {}
 
 void Incumbent::offer(const Spins& x) {
   const double value = quadratic_value(q_, x);
-  if (value <= value_ || !is_feasible_(x)) return;
+  if (value <= value_ - doubt_) return;
+  const Model& model = problem_.model();
+  if (!model.constraints.empty() && !problem_.is_feasible(to_point(model, x))) return;
   const std::lock_guard lock(mutex_);
-  if (value <= value_) return;
+  const bool is_close = is_exact_ && std::abs(value - value_) <= doubt_;
+  if (is_close ? !is_better(model, to_point(model, x), to_point(model, point_)) : value <= value_)
+    return;
   value_ = value;
   point_ = x;
 }
@@ -71,8 +39,10 @@ double Incumbent::threshold() const {
   const double value = value_;
   // Any point has at least the value -sum |Q_ij|, so a bound below that shows that there is none.
   if (value == -kInfinity) return -1.001 * absolute_sum_ - 0.01;
+  if (is_exact_) return value + (least_gain_ - doubt_);
   const double size = std::abs(value + offset_);
   if (lattice_.step == 0) {
+    // Relative to |Q| too, since no proof comes closer. That may leave the gap to ExactPass.
     return value +
            std::max(gap_ * size, kRealTolerance * std::max(std::min(size, absolute_sum_), norm_));
   }

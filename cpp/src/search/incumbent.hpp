@@ -2,30 +2,26 @@
 #pragma once
 
 #include <atomic>
-#include <functional>
 #include <mutex>
 
+#include "search/lattice.hpp"
 #include "search/spins.hpp"
 
 namespace spherebound {
 
-// The values of x'Qx differ by multiples of `step`, give or take `slack`. With no such step it is
-// 0.
-struct Lattice {
-  double step = 0;
-  double slack = 0;
-  bool exact = false;  // Whether Q itself is on the lattice, so that the slack is only rounding.
-};
+// With no lattice, a gap of this share of the value counts as closed.
+inline constexpr double kRealTolerance = 1e-9;
 
-// `error` is what rounding may already have done to Q.
-Lattice find_lattice(const Symmetric& q, double error);
-
-// All threads of a search share one.
+// All threads of a search share one. Values are those of x'Qx.
 class Incumbent {
  public:
-  // The search accepts a loss of `gap` times |x'Qx + offset|.
-  Incumbent(const Symmetric& q, double error, double gap, double offset,
-            std::function<bool(const Spins&)> is_feasible);
+  // Compares points by x'Qx as it is stored, and accepts a loss of `gap` times |x'Qx + offset|.
+  // q is a part of the problem's matrix, and all of it under constraints.
+  Incumbent(const Problem& problem, const Symmetric& q, Lattice lattice, double gap, double offset);
+
+  // Compares points by the model itself, in exact arithmetic. A node is finished only if it holds
+  // no point that is better by `least_gain`, in the model's units; at 0, none that is better.
+  Incumbent(const Problem& problem, double least_gain);
 
   void offer(const Spins& x);
 
@@ -36,17 +32,28 @@ class Incumbent {
   // A node whose bound is at most this is finished.
   double threshold() const;
 
+  // Enumeration may pass over a point whose value is at most this. Without a lattice, looking at
+  // the points just above the best one costs little, and leaves no gap.
+  double skip_level() const { return is_exact_ || lattice_.step > 0 ? threshold() : value(); }
+
   // The best value that a point can have under this bound.
   double tighten(double bound) const;
 
+  // How far the difference of two values may be from the one that decides between the points.
+  double doubt() const { return doubt_; }
+
  private:
+  const Problem& problem_;
   const Symmetric& q_;
-  Lattice lattice_;
-  double norm_;
-  double absolute_sum_;
-  double gap_;
-  double offset_;
-  std::function<bool(const Spins&)> is_feasible_;
+  const double norm_ = as_vector(q_.stored()).norm();
+  const double absolute_sum_ = as_vector(q_.stored()).lpNorm<1>();
+  const Lattice lattice_;
+  const double gap_ = 0;
+  const double offset_ = 0;
+  const bool is_exact_ = false;
+  const double doubt_ = 0;
+  const double least_gain_ = 0;
+
   mutable std::mutex mutex_;
   std::atomic<double> value_ = -kInfinity;
   Spins point_;

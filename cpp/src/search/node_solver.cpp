@@ -64,7 +64,7 @@ double NodeSolver::enumerate(const Root& root, const Context& context) {
   field_.assign(padded(n), 0);
   double value = 0;
   double passed = -kInfinity;
-  double threshold = root.incumbent.threshold();
+  double threshold = root.incumbent.skip_level();
   for (unsigned count = 0; count < (1U << n) / 2; ++count) {
     if (count > 0) {
       const int i = std::countr_zero(count);
@@ -82,7 +82,8 @@ double NodeSolver::enumerate(const Root& root, const Context& context) {
     } else if (may_be_feasible()) {
       x_.assign(point_.begin(), point_.begin() + n);
       offer(root, x_);
-      threshold = root.incumbent.threshold();
+      threshold = root.incumbent.skip_level();
+      context.check_interrupt();
     }
   }
   return passed;
@@ -132,12 +133,13 @@ std::optional<Node> NodeSolver::solve(const Root& root, const Node& node, const 
   const Parent& parent = *node.parent;
   const std::span<const Merge> merges =
       node.merge ? std::span(&*node.merge, 1) : std::span<const Merge>();
-  if (!subproblem_.build(root.q, root.constraints, parent.contraction, merges, root.shortcuts)) {
+  Budget budget(options);
+  const auto lead = root.shortcuts ? std::optional(root.incumbent.doubt()) : std::nullopt;
+  if (!subproblem_.build(budget.context(root.q.order), root, parent.contraction, merges, lead)) {
     report(-kInfinity);
     return {};
   }
   const int n = subproblem_.q.order;
-  Budget budget(options);
   const Context context = budget.context(n);
   const int enumerated =
       subproblem_.constraints.terms.empty() ? kEnumeratedOrder : kEnumeratedConstrainedOrder;
@@ -160,14 +162,13 @@ std::optional<Node> NodeSolver::solve(const Root& root, const Node& node, const 
   };
   double bound = node.bound;
   const auto finished = [&] {
-    const double proven =
-        add_up(add_up(scale_up(bracket_.upper, exponent), subproblem_.error), subproblem_.offset);
+    const double proven = add_up(
+        add_up(scale_up(bracket_.upper.value(), exponent), subproblem_.error), subproblem_.offset);
     if (proven < bound) report(bound = proven);
     return bound <= root.incumbent.threshold();
   };
   Random random(options.seed);
   bracket_.clear();
-  prover_.reset();
   Task task{context,
             objective,
             subproblem_.constraints,
@@ -177,7 +178,7 @@ std::optional<Node> NodeSolver::solve(const Root& root, const Node& node, const 
             prover_,
             bracket_};
   local_search_.prepare(subproblem_.q, subproblem_.constraints);
-  prover_.prove_trivial(task);
+  bracket_.upper.offer_trivial(objective);
 
   // A node from a checkpoint inherits nothing either.
   const bool is_root = parent.state.factor.rows() == 0;
@@ -192,7 +193,7 @@ std::optional<Node> NodeSolver::solve(const Root& root, const Node& node, const 
     Budget plain(limited);
     Task first{context, objective, task.constraints, task.goal, plain, random, prover_, bracket_};
     engines_.run(first, Method::kLowRank, {});
-    state_ = {{}, bracket_.z, {}, 0};
+    state_ = {{}, bracket_.upper.z(), {}, 0};
     state_.factor.assign(bracket_.factor);
     if (finished()) return {};
     find_points(root, task, state_.factor, kRootSearchWork);

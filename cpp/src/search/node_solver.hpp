@@ -26,9 +26,7 @@ struct Node {
 };
 
 // What all nodes of a search share.
-struct Root {
-  const Symmetric& q;
-  const Constraints& constraints;
+struct Root : Whole {
   Incumbent& incumbent;
   bool shortcuts;
 };

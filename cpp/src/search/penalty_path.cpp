@@ -32,12 +32,14 @@ Spins signs_of(const Matrix<double>& factor) {
 }
 
 // Under constraints a local maximum can keep a higher rank, and its signs then miss them.
-void repair(const Task& task, Spins& x) {
+void repair(const Task& task, const Model& model, Spins& x) {
   constexpr int kFlipsPerVariable = 20;
   const int n = task.objective.order;
   require_memory(task.context.memory_limit, 8.0 * n * n, n, "repairing the point");
   Subproblem dense;
-  if (!dense.build(task.objective.q, task.constraints, identity(n), {}, false)) return;
+  if (n == 0 ||
+      !dense.build(task.context, {task.objective.q, task.constraints, model}, identity(n), {}, {}))
+    return;
   Spins reduced(dense.q.order, 1);
   for (int k = 0; k < n; ++k) {
     const int entry = dense.contraction[k];
@@ -85,13 +87,13 @@ PenaltyPath penalty_path(const Problem& problem, const Options& options) {
 
   const FloatMode fast_mode(FloatMode::kFlush);
   Engines().run(task, Method::kAuto, {});
-  if (bracket.upper == -kInfinity) throw std::invalid_argument("the problem is infeasible");
+  if (bracket.upper.value() == -kInfinity) throw std::invalid_argument("the problem is infeasible");
   const double unit = objective.norm > 0 ? objective.norm / n : 1;
   MultiplierMethod method;
   PointMeter meter;
   Matrix<double> scratch;
   method.factor.assign(bracket.factor);
-  method.z = bracket.z;
+  method.z = bracket.upper.z();
   method.z.resize(lifted.constraints.size(), 0);
   for (int k = 0; !(record() && bracket.violation <= kTol) && k < kMostAlphas; ++k) {
     objective.alpha = -kFirstAlpha * unit / std::sqrt(n) * std::pow(kGrowth, k);
@@ -110,8 +112,8 @@ PenaltyPath penalty_path(const Problem& problem, const Options& options) {
     bracket.clear();
     meter.measure(task, method.factor);
   }
-  Spins x = signs_of(bracket.factor);
-  if (!problem.is_feasible(to_point(problem.model(), x))) repair(task, x);
+  Spins x = signs_of(method.factor);
+  if (!problem.is_feasible(to_point(problem.model(), x))) repair(task, problem.model(), x);
   path.x = to_point(problem.model(), x);
   return path;
 }

@@ -1,6 +1,7 @@
 #include "search/search.hpp"
 
 #include "linalg/team.hpp"
+#include "relaxation/evaluation.hpp"
 #include "search/components.hpp"
 
 namespace spherebound {
@@ -8,6 +9,8 @@ namespace {
 
 // Bytes of a worker's workspace for each entry of an N-by-N matrix.
 constexpr double kBytesPerEntry = 100;
+// A smaller memory limit only makes the search go depth first.
+constexpr double kLeastMemory = 1e7;
 // Small components are packed into parts of up to this order, which enumeration solves at once.
 // Checkpoints count in these parts, so another packing needs another version of their format.
 constexpr int kPackedOrder = 10;
@@ -17,22 +20,13 @@ constexpr double kCallbackSeconds = 0.05;
 // The history gets an entry when the time has grown by this factor, so it stays short.
 constexpr double kHistoryGrowth = 1.02;
 constexpr std::int64_t kNoNodeLimit = std::int64_t{1} << 61;
+// The exact pass may take this many nodes, so many more for each variable, and this many times
+// those of the search. Ties that no bound can prune would keep it going for ever.
+constexpr std::int64_t kExactNodes = 200;
+constexpr std::int64_t kExactNodesPerVariable = 4;
+constexpr std::int64_t kExactGrowth = 4;
 
 struct Stopped {};
-
-// Whether every value of the objective is exactly a multiple of 2^-8, as for integers and halves.
-bool has_exact_values(const Problem& problem, double rounding) {
-  const auto is_multiple = [](double value) { return std::nearbyint(value * 256) == value * 256; };
-  const Model& model = problem.model();
-  return rounding < 0x1p-13 && std::ranges::all_of(model.dense, is_multiple) &&
-         std::ranges::all_of(model.terms, is_multiple, &Term::value);
-}
-
-// The sum of |Q_ij|, from above for side 1 and from below for -1.
-double absolute_sum(const Symmetric& q, int side) {
-  const auto stored = as_vector(q.stored());
-  return stored.lpNorm<1>() * (1 + side * kEpsilon * static_cast<double>(stored.size()));
-}
 
 // Writes a part's point into the whole, flipped so that the spin that all parts share is 1.
 void place(const Spins& own, const std::vector<int>& variables, Spins& x) {
@@ -63,8 +57,9 @@ Search::Search(const Problem& problem, SearchOptions options, std::optional<Snap
   }
   const int largest =
       static_cast<int>(std::ranges::max(parts_, {}, &std::vector<int>::size).size());
-  require_memory(std::max(options_.memory_limit, 1e7), kBytesPerEntry * largest * largest, largest,
-                 "the search");
+  require_memory(std::max(options_.memory_limit, kLeastMemory), kBytesPerEntry * largest * largest,
+                 largest, "the search");
+  lattice_ = find_lattice(problem.model());
   x_.assign(n, 1);
   others_value_ = as_vector(lifted_.q.stored()).sum();
   unsolved_bound_ = absolute_sum(lifted_.q, 1);
@@ -112,20 +107,11 @@ void Search::enter_part() {
 void Search::plant_tree(std::optional<Frontier> frontier, std::int64_t nodes) {
   const double offset = std::clamp(std::ldexp(lifted_.offset, -lifted_.exponent), -1e200, 1e200);
   // The other parts' values are unknown, so a relative gap is spent on the last and largest.
-  incumbent_.emplace(q_, std::ldexp(rounding_, -lifted_.exponent),
-                     part_ + 1 == std::ssize(parts_) ? options_.gap : 0, offset + others_value_,
-                     [this](const Spins& x) {
-                       return lifted_.constraints.empty() ||
-                              problem_.is_feasible(to_point(problem_.model(), x));
-                     });
+  incumbent_.emplace(problem_, q_, find_lattice(q_, lifted_, lattice_),
+                     part_ + 1 == std::ssize(parts_) ? options_.gap : 0, offset + others_value_);
   incumbent_->offer(Spins(q_.order, 1));
-  root_.emplace(Root{q_, lifted_.constraints, *incumbent_, options_.shortcuts});
-  if (!frontier) {
-    frontier.emplace().nodes = nodes;
-    const auto top = std::make_shared<Parent>();
-    top->contraction = identity(q_.order);
-    if (q_.order > 0) frontier->open.push_back({top, {}, absolute_sum(q_, 1)});
-  }
+  root_.emplace(Root{{q_, lifted_.constraints, problem_.model()}, *incumbent_, options_.shortcuts});
+  if (!frontier) frontier = root_frontier(q_, nodes);
   tree_.emplace(*root_, options_.memory_limit / 4, std::move(*frontier));
 }
 
@@ -189,12 +175,16 @@ void Search::run_part(double seconds) {
   const auto may_start = [&](std::int64_t nodes) {
     return nodes < last_node_ && (nodes == first || clock_.seconds() < end);
   };
-  const double workspace = kBytesPerEntry * q_.order * q_.order;
+  work_on(*tree_, q_.order, may_start);
+}
+
+void Search::work_on(Tree& tree, int order, const std::function<bool(std::int64_t)>& may_start) {
+  const double workspace = kBytesPerEntry * order * order;
   const double affordable =
       std::clamp(0.75 * options_.memory_limit / workspace, 1.0, 1.0 * options_.threads);
   try {
     run_team(
-        q_.order <= kSerialOrder ? 1 : static_cast<int>(affordable),
+        order <= kSerialOrder ? 1 : static_cast<int>(affordable),
         [this] {
           poll();
           if (stop_) throw Stopped{};
@@ -205,7 +195,7 @@ void Search::run_part(double seconds) {
           options.lapack = options_.lapack;
           options.memory_limit = std::max(options_.memory_limit, 1e8);
           options.poll = worker_poll;
-          tree_->work(options, may_start);
+          tree.work(options, may_start);
         });
   } catch (const Stopped&) {
     // The nodes that were at work are still open.
@@ -214,6 +204,28 @@ void Search::run_part(double seconds) {
 
 void Search::run() {
   while (going()) run_part(kInfinity);
+  if (!is_finished() || exact_pass_ || incumbent_->value() == -kInfinity) return;
+  const FloatMode mode(FloatMode::kKeep);
+  const std::vector<double> x = to_point(problem_.model(), best_point());
+  if (!judge(x, lifted_.sign * progress().bound).is_optimal) run_exact_pass(x);
+}
+
+bool Search::is_finished() const {
+  return tree_->summary().open_nodes == 0 && part_ + 1 == std::ssize(parts_);
+}
+
+void Search::run_exact_pass(const std::vector<double>& x) {
+  const std::int64_t patience = kExactNodes + kExactNodesPerVariable * problem_.order() +
+                                kExactGrowth * std::min(tree_->summary().nodes, kNoNodeLimit / 8);
+  const std::int64_t allowed = std::min(patience, nodes_left());
+  exact_pass_.emplace(problem_.model(), x, options_.shortcuts, options_.memory_limit / 4);
+  exact_pass_->run([&](Tree& tree, int order) {
+    // A component of the model may be larger than any of the rounded matrix.
+    if (kBytesPerEntry * order * order > std::max(options_.memory_limit, kLeastMemory)) return;
+    if (!stop_) work_on(tree, order, [&](std::int64_t nodes) { return nodes < allowed; });
+  });
+  if (stop_) return;
+  stop_ = exact_pass_->nodes() >= nodes_left() ? SearchStatus::kNodeLimit : SearchStatus::kStalled;
 }
 
 Snapshot Search::snapshot_of(Frontier frontier) const {
@@ -234,27 +246,41 @@ void Search::settle(int ticket, Snapshot rest) {
   tree_->settle(ticket, std::move(rest.frontier));
 }
 
-Solution Search::solution() const {
+// The bound is that of the trees, negated if the problem is a minimisation.
+Search::Verdict Search::judge(std::span<const double> x, double bound) const {
+  const ExactSum gain = exact_gain(problem_.model(), x);
+  const double above = gain.rounded(1);
+  bound = std::max(bound, above);
+  const double distance = add_up(bound, -gain.rounded(-1));
+  std::optional<double> slack = exact_pass_ ? exact_pass_->slack() : std::nullopt;
+  if (distance == 0 || distance < least_gain(lattice_)) slack = lattice_.slack;
+  if (slack) return {std::min(bound, add_up(above, *slack)), true, true};
+  const bool is_strict = lattice_.step > 0 && options_.gap == 0;
+  return {bound, !is_strict && distance <= (options_.gap + kRealTolerance) * std::abs(above),
+          false};
+}
+
+std::pair<Solution, bool> Search::outcome() const {
   const FloatMode mode(FloatMode::kKeep);
   Solution solution;
   static_cast<SearchProgress&>(solution) = progress();
-  const bool finished = solution.open_nodes == 0 && part_ + 1 == std::ssize(parts_);
-  const bool has_point = incumbent_->value() > -kInfinity;
-  solution.status = !finished   ? stop_.value_or(SearchStatus::kInterrupted)
-                    : has_point ? SearchStatus::kOptimal
-                                : SearchStatus::kInfeasible;
-  if (has_point) {
-    solution.x = to_point(problem_.model(), best_point());
+  solution.status =
+      is_finished() ? SearchStatus::kInfeasible : stop_.value_or(SearchStatus::kInterrupted);
+  bool is_closed = false;
+  if (incumbent_->value() > -kInfinity) {
+    solution.x = exact_pass_ ? exact_pass_->x() : to_point(problem_.model(), best_point());
+    if (exact_pass_) solution.nodes += exact_pass_->nodes();
     solution.value = problem_.evaluate(*solution.x) + 0.0;
-    const bool beaten = lifted_.sign * solution.bound < lifted_.sign * solution.value;
-    const bool closed =
-        finished && solved_exactly_ && tree_->summary().bound == incumbent_->value();
-    if (beaten || (closed && has_exact_values(problem_, rounding_)))
-      solution.bound = solution.value;
+    const Verdict verdict = judge(*solution.x, lifted_.sign * solution.bound);
+    solution.bound = lifted_.sign * std::max(verdict.bound, lifted_.sign * solution.value) + 0.0;
+    is_closed = verdict.is_closed;
+    solution.status = is_finished() && verdict.is_optimal
+                          ? SearchStatus::kOptimal
+                          : stop_.value_or(SearchStatus::kInterrupted);
   }
   solution.history = history_;
   solution.history.push_back(solution);
-  return solution;
+  return {solution, is_closed};
 }
 
 Solution solve(const Problem& problem, const SearchOptions& options) {

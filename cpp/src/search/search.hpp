@@ -1,7 +1,7 @@
 // One run of branch-and-bound: components, threads, limits, and the way back to the caller's units.
 #pragma once
 
-#include "relaxation/lifted.hpp"
+#include "search/exact_pass.hpp"
 #include "search/snapshot.hpp"
 #include "spherebound/search.hpp"
 
@@ -15,7 +15,7 @@ class Search {
   Search(const Problem& problem, SearchOptions options, std::optional<Snapshot> start = {});
   Search(const Search&) = delete;
 
-  // Works to the end, or to a limit.
+  // Works to the end, or to a limit. If the last node leaves the gap open, ExactPass follows.
   void run();
 
   // Works on the present component. After `seconds` it starts no further node.
@@ -34,9 +34,23 @@ class Search {
   std::int64_t nodes_left() const { return last_node_ - tree_->summary().nodes; }
 
   Snapshot snapshot() const { return snapshot_of(tree_->frontier()); }
-  Solution solution() const;
+  Solution solution() const { return outcome().first; }
+
+  // Also whether the gap is closed: all that parts the bound from the value is the rounding of the
+  // coefficients, or of the value itself.
+  std::pair<Solution, bool> outcome() const;
 
  private:
+  struct Verdict {
+    double bound;
+    bool is_optimal;  // To within the gap that was asked for.
+    bool is_closed;
+  };
+
+  Verdict judge(std::span<const double> x, double bound) const;
+  bool is_finished() const;
+  void run_exact_pass(const std::vector<double>& x);
+  void work_on(Tree& tree, int order, const std::function<bool(std::int64_t)>& may_start);
   void restore(Snapshot start);
   void enter_part();
   void plant_tree(std::optional<Frontier> frontier, std::int64_t nodes);
@@ -57,6 +71,8 @@ class Search {
   std::vector<SearchProgress> history_;
   std::int64_t last_node_ = 0;
   std::optional<SearchStatus> stop_;
+  Lattice lattice_;  // Of the model.
+  std::optional<ExactPass> exact_pass_;
 
   // Components that are not solved yet count with the sum of their |Q_ij| and with x = e.
   std::vector<std::vector<int>> parts_;

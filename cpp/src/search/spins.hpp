@@ -21,6 +21,12 @@ inline double quadratic_value(const Symmetric& q, const Spins& x) {
   return sum.value();
 }
 
+// The sum of |Q_ij|, from above for side 1 and from below for -1.
+inline double absolute_sum(const Symmetric& q, int side) {
+  const auto stored = as_vector(q.stored());
+  return stored.lpNorm<1>() * (1 + side * kEpsilon * static_cast<double>(stored.size()));
+}
+
 // A homogenising variable, if there is one, stands for +1.
 inline std::vector<double> to_point(const Model& model, const Spins& x) {
   const int one = std::ssize(x) > model.n ? x.back() : 1;

@@ -1,17 +1,19 @@
 #include "search/subproblem.hpp"
 
+#include "relaxation/evaluation.hpp"
 #include "relaxation/pairs.hpp"
 
 namespace spherebound {
 
 // The literal that stands for the variable, among sets joined so far.
-int Subproblem::find(int variable) {
+int Subproblem::find(int start) {
+  int variable = start;
   int sign = 1;
   while (variable_of(parent_[variable]) != variable) {
     sign *= sign_of(parent_[variable]);
     variable = variable_of(parent_[variable]);
   }
-  return parent_[variable] * sign;
+  return parent_[start] = parent_[variable] * sign;
 }
 
 // Changes the contraction and q.order. False if the merges contradict each other.
@@ -38,7 +40,7 @@ bool Subproblem::apply(std::span<const Merge> merges) {
   return true;
 }
 
-void Subproblem::contract(const Symmetric& root, const Constraints& root_constraints) {
+void Subproblem::contract_objective(const Symmetric& root) {
   q.is_dense = true;
   q.dense.set_zero(q.order, q.order);
   offset = 0;
@@ -57,12 +59,16 @@ void Subproblem::contract(const Symmetric& root, const Constraints& root_constra
   }
   offset *= 2;
   error = 4 * rounding;
+}
 
+// A constraint that every point meets is left empty. False if one is met by none.
+bool Subproblem::contract_constraints(const Whole& whole) {
   constraints.clear();
-  for (Constraints::Row row : root_constraints.rows) {
+  for (int k = 0; k < whole.constraints.size(); ++k) {
+    Constraints::Row row = whole.constraints.rows[k];
     terms_.clear();
-    rounding = 0;
-    for (const Term& term : root_constraints.terms_of(row)) {
+    double rounding = 0;
+    for (const Term& term : whole.constraints.terms_of(row)) {
       const int a = variable_of(contraction[term.i]);
       const int b = variable_of(contraction[term.j]);
       const double value = sign_of(contraction[term.i]) * sign_of(contraction[term.j]) * term.value;
@@ -72,15 +78,25 @@ void Subproblem::contract(const Symmetric& root, const Constraints& root_constra
         terms_.push_back({std::min(a, b), std::max(a, b), value});
       }
     }
-    row.error += 2 * (rounding + merge_pairs(terms_));
-    // A constraint that no X can miss is left empty.
+    rounding = 2 * (rounding + merge_pairs(terms_, Zeros::kDropCertain));
+    row.error += rounding;
+    row.slack -= rounding + kUnderflowMargin;
     double reach = 0;
-    for (const Term& term : terms_) reach += std::abs(term.value);
-    const bool idle = row.equality ? terms_.empty() && std::abs(row.constant) <= row.error
-                                   : row.constant + row.error >= reach;
+    for (const Term& term : terms_) reach = add_up(reach, std::abs(term.value));
+    bool idle = add_up(reach, row.equality ? std::abs(row.constant) : -row.constant) <= row.slack;
+    if (!idle && terms_.empty()) {
+      // It has one value in the whole node, so any point tells.
+      if ((row.equality ? std::abs(row.constant) : -row.constant) > row.error + kUnderflowMargin)
+        return false;
+      Spins x;
+      expand(Spins(q.order, 1), x);
+      if (!meets(whole.model.constraints[k], to_point(whole.model, x))) return false;
+      idle = true;
+    }
     if (idle) terms_.clear();
     constraints.add(idle ? Constraints::Row{} : row, terms_);
   }
+  return true;
 }
 
 // A term is forced if its other sign costs more than the constraint has to spare.
@@ -104,7 +120,7 @@ bool Subproblem::find_forced() {
 
 // A variable in no constraint may follow an entry of its row that outweighs all the others. Those
 // that follow are not followed in the same pass.
-void Subproblem::find_dominant() {
+void Subproblem::find_dominant(double lead) {
   const int n = q.order;
   busy_.assign(n, false);
   for (const Term& term : constraints.terms) busy_[term.i] = busy_[term.j] = true;
@@ -116,7 +132,7 @@ void Subproblem::find_dominant() {
     const double largest = row.cwiseAbs().maxCoeff(&j);
     if (2 * largest < 0.99 * row.lpNorm<1>()) continue;
     // The sum is rounded up, and the entries are exact if `error` is 0, so no optimum is lost.
-    double others = error;
+    double others = add_up(error, lead / 4);
     for (int k = 0; k < n; ++k) others = k == j ? others : add_up(others, std::abs(row[k]));
     if (largest < others) continue;
     if (largest == 0) j = i + 1 < n ? n - 1 : 0;
@@ -127,16 +143,18 @@ void Subproblem::find_dominant() {
   }
 }
 
-bool Subproblem::build(const Symmetric& root, const Constraints& root_constraints,
-                       const Contraction& from, std::span<const Merge> merges, bool reduce) {
+bool Subproblem::build(const Context& context, const Whole& whole, const Contraction& from,
+                       std::span<const Merge> merges, std::optional<double> lead) {
   contraction = from;
   merges_.assign(merges.begin(), merges.end());
   do {
-    if (!apply(merges_)) return false;
-    contract(root, root_constraints);
+    context.check_interrupt();
+    if (!apply(merges_) || !contract_constraints(whole)) return false;
     merges_.clear();
     if (!find_forced()) return false;
-    if (reduce && merges_.empty()) find_dominant();
+    if (!merges_.empty()) continue;
+    contract_objective(whole.q);
+    if (lead) find_dominant(*lead);
   } while (!merges_.empty());
   return true;
 }

@@ -26,6 +26,13 @@ struct Merge {
   int sign;
 };
 
+// What the nodes of a search are subproblems of. Under constraints it is all of the model.
+struct Whole {
+  const Symmetric& q;
+  const Constraints& constraints;
+  const Model& model;
+};
+
 class Subproblem {
  public:
   // The root's objective at a point is x'(q)x + offset, give or take `error`.
@@ -35,10 +42,11 @@ class Subproblem {
   Constraints constraints;  // One for each of the root's.
   Contraction contraction;
 
-  // Applies the merges, which are in the variables of `from`, then all that the constraints force,
-  // and with `reduce` those that lose no optimum. False if no point is feasible.
-  bool build(const Symmetric& root, const Constraints& root_constraints, const Contraction& from,
-             std::span<const Merge> merges, bool reduce);
+  // Applies the merges, which are in the variables of `from`, then all that the constraints force.
+  // Given a `lead`, it also makes those that gain at least that much at every point that they
+  // exclude, and so lose no optimum. False if no point is feasible.
+  bool build(const Context& context, const Whole& whole, const Contraction& from,
+             std::span<const Merge> merges, std::optional<double> lead);
 
   // Carries the state of the node `from` over to this one.
   void inherit(const Contraction& from, const CutState& parent, CutState& state);
@@ -47,10 +55,11 @@ class Subproblem {
 
  private:
   bool apply(std::span<const Merge> merges);
-  void contract(const Symmetric& root, const Constraints& root_constraints);
+  void contract_objective(const Symmetric& root);
+  bool contract_constraints(const Whole& whole);
   bool find_forced();
-  void find_dominant();
-  int find(int variable);
+  void find_dominant(double lead);
+  int find(int start);
 
   std::vector<Merge> merges_;
   std::vector<int> parent_, literals_;

@@ -2,6 +2,14 @@
 
 namespace spherebound {
 
+Frontier root_frontier(const Symmetric& q, std::int64_t nodes) {
+  Frontier frontier{{}, -kInfinity, nodes};
+  const auto top = std::make_shared<Parent>();
+  top->contraction = identity(q.order);
+  if (q.order > 0) frontier.open.push_back({top, {}, absolute_sum(q, 1)});
+  return frontier;
+}
+
 Tree::Tree(const Root& root, double memory, Frontier start) : root_(root), memory_(memory) {
   settle(0, std::move(start));
 }

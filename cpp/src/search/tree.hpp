@@ -15,6 +15,9 @@ struct Frontier {
   std::int64_t nodes = 0;  // That were started.
 };
 
+// The root alone, which counts on from `nodes`.
+Frontier root_frontier(const Symmetric& q, std::int64_t nodes);
+
 class Tree {
  public:
   // Takes the best estimate first until the open nodes fill `memory` bytes, and then goes depth

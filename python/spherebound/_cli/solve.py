@@ -64,7 +64,7 @@ def run(arguments: argparse.Namespace) -> None:
 def _describe(progress: SearchProgress, sense: str) -> str:
     return (
         f"value {progress.value:.15g}, bound {format_bound(progress.bound, sense)}, "
-        f"gap {100 * progress.gap:.3g}%, {progress.nodes} nodes, {progress.open_nodes} open"
+        f"gap {progress._gap_text()}, {progress.nodes} nodes, {progress.open_nodes} open"
     )
 
 

@@ -1,0 +1,45 @@
+// The function (14) on the correlation matrices, scaled like Lifted::q and without the offset.
+#pragma once
+
+#include <atomic>
+
+#include "linalg/symmetric.hpp"
+
+namespace spherebound {
+
+// The matrix must not change while this lives.
+struct Objective {
+  Objective(const Symmetric& matrix, double alpha_in)
+      : q(matrix),
+        order(matrix.order),
+        alpha(alpha_in),
+        norm(as_vector(matrix.stored()).norm()),
+        absolute_sum(as_vector(matrix.stored()).lpNorm<1>()) {}
+
+  // (14), from <Q, X> and |X|^2.
+  double lagrangian(double inner, double square) const {
+    return inner + alpha / 2 * (static_cast<double>(order) * order - square);
+  }
+
+  const Symmetric& q;
+  int order;
+  double alpha;
+  double norm;
+  double absolute_sum;
+  // No two objectives share it, so a plan or a bound for one is never taken for another's.
+  std::uint64_t serial = next_serial();
+
+ private:
+  static std::uint64_t next_serial() {
+    static std::atomic<std::uint64_t> count = 0;
+    return count.fetch_add(1, std::memory_order_relaxed) + 1;
+  }
+};
+
+// The y and V of a bound. V is not read at alpha = 0.
+struct Multipliers {
+  std::span<const double> y;
+  const Matrix<double>& factor;
+};
+
+}  // namespace spherebound

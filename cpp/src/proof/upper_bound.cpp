@@ -1,0 +1,132 @@
+#include "proof/upper_bound.hpp"
+
+#include "linalg/product.hpp"
+
+namespace spherebound {
+
+Sums add_up_bound(const Objective& objective, Multipliers multipliers, double square, int longest) {
+  const double n = objective.order;
+  const double alpha = objective.alpha;
+  const double rank = alpha > 0 ? multipliers.factor.cols() : 0;
+  const double mass = alpha > 0 ? squared_norm(multipliers.factor) : 0;
+  const double sum = as_vector(multipliers.y).sum();
+  const double absolute_sum = as_vector(multipliers.y).lpNorm<1>();
+  const double sizes = objective.absolute_sum + absolute_sum + alpha * (n + mass) * (n + mass);
+  const double forming = kEpsilon * (n + 2 * rank + 8) * sizes;
+  const double trace = std::max(sum + alpha * mass, 0.0) + forming;
+  const double factorizing = kEpsilon * (longest + 8.0) * n * trace;
+  const double curvature = alpha > 0 ? alpha / 2 * (n * n + square) : 0;
+  return {sum + curvature, forming + factorizing + kUnderflowMargin};
+}
+
+void UpperBound::clear() {
+  value_ = kInfinity;
+  certified_ = true;
+  serial_ = 0;
+  z_.clear();
+  cuts_.clear();
+}
+
+double UpperBound::square_of(const Context& context, const Objective& objective,
+                             const Matrix<double>& factor) {
+  if (objective.alpha == 0) return 0;
+  form_gram(context, factor, gram_);
+  return squared_norm(gram_);
+}
+
+void UpperBound::set_trial(std::span<const double> y, double shift) {
+  trial_.resize(y.size());
+  as_vector(trial_) = as_vector(y).array() + shift;
+}
+
+// Makes the trial the bound's y. The caller sets V.
+void UpperBound::take(const Objective& objective, double value, bool certified) {
+  clear();
+  value_ = value;
+  certified_ = certified;
+  serial_ = objective.serial;
+  y_ = trial_;
+  factor_.resize(objective.order, 0);
+}
+
+void UpperBound::take_trial(const Objective& objective, const Matrix<double>& factor, Sums sums,
+                            bool certified) {
+  const double value = add_up(sums.bound, sums.margin);
+  if (!(value < value_)) return;
+  take(objective, value, certified);
+  if (objective.alpha > 0) factor_.assign(factor);
+}
+
+bool UpperBound::offer(const Context& context, Definiteness& test, const Objective& objective,
+                       Multipliers multipliers, double shift) {
+  set_trial(multipliers.y, shift);
+  const Multipliers trial{trial_, multipliers.factor};
+  if (!test.holds(context, objective, trial)) return false;
+  const double square = square_of(context, objective, trial.factor);
+  take_trial(objective, trial.factor, add_up_bound(objective, trial, square, test.longest_sum()),
+             true);
+  return true;
+}
+
+bool UpperBound::offer_likely(const Context& context, TopEigenvalue& top, Random& random,
+                              const Objective& objective, Multipliers multipliers,
+                              std::optional<double> shift, int most_steps) {
+  const double square = square_of(context, objective, multipliers.factor);
+  const double needed = top.likely_above(context, objective, multipliers, square, random,
+                                         shift.value_or(-kInfinity), most_steps);
+  if (!(needed <= shift.value_or(needed) && needed < kInfinity)) return false;
+  set_trial(multipliers.y, shift.value_or(needed));
+  const Multipliers trial{trial_, multipliers.factor};
+  take_trial(objective, trial.factor, add_up_bound(objective, trial, square, 0), false);
+  return true;
+}
+
+void UpperBound::offer_trivial(const Objective& objective) {
+  if (objective.order <= 1) {
+    // X can only be 1, so L is 0, which y = -alpha and V = 1 prove.
+    if (!(0 < value_)) return;
+    trial_.assign(objective.order, -objective.alpha);
+    take(objective, 0, true);
+    if (objective.alpha == 0) return;
+    factor_.resize(objective.order, 1);
+    if (objective.order == 1) factor_[0][0] = 1;
+    return;
+  }
+  const double n = objective.order;
+  const double excess = 1 + kEpsilon * (n + 4);
+  trial_.assign(objective.order, 0);
+  for (int i = 0; i < objective.order; ++i) {
+    objective.q.for_row(i, [&](int, double value) { trial_[i] += std::abs(value); });
+    trial_[i] *= excess;
+  }
+  double value = (as_vector(trial_).sum() + objective.alpha / 2 * n * n) * excess;
+  if (value > 0) value += kUnderflowMargin;
+  if (value < value_) take(objective, value, true);
+}
+
+void UpperBound::take(const Penalized& penalized, const UpperBound& bound, double value) {
+  value_ = value;
+  certified_ = bound.certified_;
+  serial_ = 0;
+  y_ = bound.y_;
+  z_ = penalized.z();
+  cuts_ = penalized.cuts();
+  factor_.assign(bound.factor_);
+}
+
+void UpperBound::offer_penalized(const Penalized& penalized, const UpperBound& bound) {
+  if (bound.serial_ != penalized.objective().serial || !penalized.has_objective()) return;
+  const double value = add_up(bound.value_, penalized.constant());
+  if (value < value_) take(penalized, bound, value);
+}
+
+bool UpperBound::offer_infeasible(const Penalized& penalized, const UpperBound& bound) {
+  if (bound.serial_ != penalized.objective().serial || penalized.has_objective() ||
+      !bound.certified_ || !(add_up(bound.value_, penalized.constant()) < 0)) {
+    return false;
+  }
+  take(penalized, bound, -kInfinity);
+  return true;
+}
+
+}  // namespace spherebound
