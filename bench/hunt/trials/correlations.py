@@ -9,8 +9,8 @@ from bench.hunt.claims import note, require
 from bench.hunt.draws import Rng, between, chance, decades, order, pick
 from bench.hunt.functions import Floats
 
-# "Near the optimum", as a share of the squared distance.
-_NEAR = 1e-3
+# "Near the optimum", as a share of the distance, after each entry has moved by `tol`.
+_NEAR = 5e-4
 
 
 def _draw_weights(rng: Rng, n: int) -> Floats | None:
@@ -111,7 +111,7 @@ def planted(rng: Rng) -> str:
         if status == "converged":
             moved = abs(x - given)[fixed].max(initial=0)
             require(moved <= tol + 1e-15 * n, "converged with a fixed entry moved", by=moved)
-            allowed = optimum * (1 + _NEAR) + (3 * tol) ** 2 * squares.sum()
+            allowed = (optimum**0.5 * (1 + _NEAR) + tol * squares.sum() ** 0.5) ** 2
             details = {"distance": square**0.5, "optimum": optimum**0.5}
             require(square <= allowed, "converged far from the optimum", **details)
     return found.status[0]
