@@ -147,3 +147,9 @@ def test_what_a_product_leaves_out_still_counts():
     )
     with pytest.raises(ValueError, match="its multipliers give"):
         sb.verify(problem, forged)
+
+
+@pytest.mark.parametrize(("n", "alpha"), [(0, 0.0), (0, 2.0), (30, 0.0)])
+def test_an_empty_objective_is_confirmed_at_zero(n, alpha):
+    problem = sb.Problem(np.zeros((n, n)))
+    assert sb.verify(problem, sb.bound(problem, alpha).certificate) == 0

@@ -90,6 +90,8 @@ def verify(problem: Problem | MatrixLike, certificate: Certificate) -> float:
 
     with np.errstate(all="ignore"):
         upper = _upper_bound(problem, known, weights, alpha, y, factor, cancelled)
+    if not (functions.owners == 0).any() and (alpha == 0 or len(y) == 0):
+        upper = min(upper, 0.0)  # L is 0 at every X, and a margin would be all of the bound.
     if not upper < (0 if certificate._infeasible else math.inf):
         raise ValueError(f"the certificate proves nothing: its multipliers give {upper}")
     return sign * (-math.inf if certificate._infeasible else upper)

@@ -49,7 +49,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--cuts", action="store_true", help="tighten the bound with valid inequalities")
     add("--memory-limit", type=float, metavar="BYTES", help="workspace to use (default: 4e9)")
     add("--max-iter", type=int, metavar="N", help="stop after N iterations")
-    add("--time-limit", type=float, metavar="S", help="stop iterating after S seconds")
+    add("--time-limit", type=float, metavar="S", help="stop within S seconds, the proof included")
     add("--threads", type=int, metavar="N", help="use at most N threads (default: all cores)")
     add("--seed", type=int, default=0, help="seed of the starting point (default: 0)")
 
