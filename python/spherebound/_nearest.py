@@ -30,7 +30,7 @@ class Nearest(Displayed):
         X: The matrix: an array, or a DataFrame with the labels of the input.
         distance: The weighted Frobenius norm of X - A.
         status: A `Status`. X is a correlation matrix in every case.
-        iterations: The points at which the dual function was accepted; 0 for a valid input.
+        iterations: The points that Newton's method went through; 0 for a valid input.
         seconds: Wall time.
     """
 
@@ -72,8 +72,8 @@ def nearest_correlation(
         fixed: A boolean matrix of the entries to keep; marking (i, j) marks (j, i) too. If they
             cannot be kept, the status is "infeasible".
         min_eigenvalue: A floor on the eigenvalues, from 0 to 1.
-        tol: How closely the diagonal and the fixed entries are met before X is scaled to a unit
-            diagonal; under entry weights, also the largest entry of the last step.
+        tol: How near the optimum X must be: the error left in the optimality conditions or, under
+            a matrix of weights, the relative duality gap. No fixed entry moves by more.
         max_iter, time_limit, memory_limit, threads: As in `bound`, for each matrix.
     """
     started = time.perf_counter()

@@ -1,5 +1,8 @@
 #include "spherebound/nearest.hpp"
 
+#include <utility>
+
+#include "correlation/entry_solver.hpp"
 #include "correlation/projector.hpp"
 #include "linalg/cholesky.hpp"
 #include "linalg/team.hpp"
@@ -8,10 +11,13 @@
 namespace spherebound {
 namespace {
 
+constexpr const char* kTask = "the nearest correlation matrix";
 // Larger entries would leave nothing of a unit diagonal after rounding.
 constexpr double kLargestEntry = 1e12;
-// Gradient steps under entry weights without a tenth off the step, after which they have stalled.
-constexpr int kPatience = 5000;
+// The projector is the faster method for a vector of weights. Beyond these ratios of the weights,
+// with no fixed entries and with some, it mostly stalls and is not tried.
+constexpr double kMostSpread = 1e14;
+constexpr double kMostFixedSpread = 1e4;
 
 void check(const NearestProblems& problems, const Options& options, std::span<double> results) {
   const auto require = [](bool holds, const char* message) {
@@ -33,8 +39,7 @@ void check(const NearestProblems& problems, const Options& options, std::span<do
   require(problems.min_eigenvalue >= 0 && problems.min_eigenvalue <= 1,
           "min_eigenvalue must be from 0 to 1");
   require(options.tol > 0 && options.threads >= 1, "tol and threads must be positive");
-  require_memory(options.memory_limit, ProjectionEngine::memory(problems.n), problems.n,
-                 "the nearest correlation matrix");
+  require_memory(options.memory_limit, ProjectionEngine::memory(problems.n), problems.n, kTask);
 }
 
 class NearestSolver {
@@ -49,13 +54,19 @@ class NearestSolver {
     return !problems_.fixed.empty() && problems_.fixed[static_cast<std::size_t>(i) * n_ + j];
   }
   bool is_valid(const Context& context);
-  Status descend(const Context& context, Budget& budget, double tol);
+  void set_identity();
+  double fixed_error(const Matrix<double>& x) const;
+  double projector_tol(double tol) const;
+  Status project(const Context& context, Budget& budget, double tol);
+  void polish(const Context& context, Budget& budget);
 
   const NearestProblems& problems_;
   int n_;
   CorrelationProjector projector_;
-  Matrix<double> a_, x_, previous_, ahead_, target_;
-  Vector majorant_;
+  EntryProblem entry_problem_;
+  EntrySolver entry_solver_;
+  Matrix<double> a_, x_, polished_;
+  std::span<const std::uint8_t> fixed_;  // Empty, unless entries off the diagonal are to be kept.
 };
 
 bool NearestSolver::is_valid(const Context& context) {
@@ -66,42 +77,66 @@ bool NearestSolver::is_valid(const Context& context) {
   return cholesky(context, x_);
 }
 
-// Under entry weights H: accelerated projected gradient steps, with restarts, in the norm of the
-// vector weights m_i = max_j H_ij, which is no smaller as H_ij^2 <= m_i m_j.
-Status NearestSolver::descend(const Context& context, Budget& budget, double tol) {
-  const View<const double> weights{problems_.weights.data(), n_, n_, n_};
-  ahead_.assign(a_);
-  previous_.assign(a_);
-  target_.assign(a_);
-  double move = 1;
-  double least = kInfinity;
-  for (int run = -1, idle = 0; idle < kPatience; ++idle) {
-    const Status status =
-        projector_.project(context, budget, target_, std::max(tol / 10, move / 1000));
-    projector_.result(context, x_);
-    if (status != Status::kConverged && (status != Status::kStalled || projector_.error() > tol))
-      return status;
-    const auto step = as_vector(x_.flat()) - as_vector(ahead_.flat());
-    move = step.lpNorm<Eigen::Infinity>();
-    if (move <= tol && projector_.error() <= tol) return Status::kConverged;
-    if (budget.stop()) return *budget.stop();
-    if (move < 0.9 * least) {
-      least = move;
-      idle = 0;
-    }
-    const auto momentum = as_vector(x_.flat()) - as_vector(previous_.flat());
-    run = step.dot(momentum) < 0 ? 0 : run + 1;
-    as_vector(ahead_.flat()) = as_vector(x_.flat()) + run / (run + 3.0) * momentum;
-    previous_.assign(x_);
-    for (int i = 0; i < n_; ++i) {
-      for (int j = 0; j < n_; ++j) {
-        const double share =
-            i == j ? 1 : weights[i][j] / majorant_[i] * (weights[i][j] / majorant_[j]);
-        target_[i][j] = ahead_[i][j] + share * (a_[i][j] - ahead_[i][j]);
-      }
+void NearestSolver::set_identity() {
+  x_.set_zero(n_, n_);
+  for (int i = 0; i < n_; ++i) x_[i][i] = 1;
+}
+
+double NearestSolver::fixed_error(const Matrix<double>& x) const {
+  double most = 0;
+  for (int i = 0; i < n_ && !fixed_.empty(); ++i) {
+    for (int j = i + 1; j < n_; ++j) {
+      if (is_fixed(i, j)) most = std::max(most, std::abs(x[i][j] - a_[i][j]));
     }
   }
-  return Status::kStalled;
+  return most;
+}
+
+// Scaling X to its diagonal moves the heaviest entries by the projector's error. This error keeps
+// the cost of that small beside the distance of `x_`, or else beside the lightest weight.
+double NearestSolver::projector_tol(double tol) const {
+  constexpr double kHarmlessSpread = 10;
+  if (problems_.weights.empty()) return tol;
+  const auto weights = as_vector(problems_.weights);
+  const double largest = weights.maxCoeff();
+  double square = 0;
+  for (int i = 0; i < n_; ++i) {
+    const auto change = as_vector(std::span(x_[i], n_)) - as_vector(std::span(a_[i], n_));
+    square += weights[i] / largest * change.cwiseAbs2().dot(weights / largest);
+  }
+  return tol * std::min(std::sqrt(square) + kHarmlessSpread * (weights.minCoeff() / largest), 1.0);
+}
+
+Status NearestSolver::project(const Context& context, Budget& budget, double tol) {
+  // The scaling can add as much again to the error of a fixed entry.
+  for (double aim = fixed_.empty() ? tol : tol / 2;;) {
+    const Status status = projector_.project(context, budget, a_, aim);
+    projector_.result(context, x_);
+    if (status != Status::kConverged) return status;
+    const double needed = projector_tol(tol);
+    if (projector_.error() <= needed && fixed_error(x_) <= tol) return status;
+    if (budget.stop()) return *budget.stop();
+    if (!(projector_.error() > 0)) return Status::kStalled;
+    aim = std::min(needed, projector_.error()) / 2;
+  }
+}
+
+// A step or two more bring the fixed entries to rounding, and then they can be copied. Where they
+// leave the cone no interior those steps may go astray, and then X stays as it is.
+void NearestSolver::polish(const Context& context, Budget& budget) {
+  const double rounding = 4 * kEpsilon * (n_ + 4);
+  const double before = projector_.error();
+  if (before > rounding / 2 && !budget.stop()) {
+    if (projector_.project(context, budget, a_, rounding / 2) == Status::kTimeLimit) return;
+    projector_.result(context, polished_);
+    if (!(projector_.error() < before && fixed_error(polished_) <= fixed_error(x_))) return;
+    x_.swap(polished_);
+  }
+  for (int i = 0; i < n_ && projector_.error() <= rounding; ++i) {
+    for (int j = 0; j < n_; ++j) {
+      if (is_fixed(i, j)) x_[i][j] = a_[i][j];
+    }
+  }
 }
 
 Status NearestSolver::solve(const Context& context, Budget& budget, double tol,
@@ -125,43 +160,37 @@ Status NearestSolver::solve(const Context& context, Budget& budget, double tol,
       problems_.min_eigenvalue > 0 ? problems_.min_eigenvalue + (1.0 * n_ * n_ + 16) * kEpsilon : 0;
   const bool valid = is_valid(context);
   if (valid || floor >= 1) {
-    x_.assign(a_);
-    if (!valid) x_.set_zero(n_, n_);
-    for (int i = 0; i < n_; ++i) x_[i][i] = 1;
+    valid ? x_.assign(a_) : set_identity();
     return is_possible ? Status::kConverged : Status::kInfeasible;
   }
 
-  const bool by_entry = problems_.weights.size() > static_cast<std::size_t>(n_);
-  if (by_entry) {
-    majorant_.assign(n_, 0);
-    for (int i = 0; i < n_; ++i) {
-      for (int j = 0; j < n_; ++j) {
-        if (i != j)
-          majorant_[i] =
-              std::max(majorant_[i], problems_.weights[static_cast<std::size_t>(i) * n_ + j]);
-      }
-    }
-    const double largest = as_vector(majorant_).maxCoeff();
-    as_vector(majorant_) = as_vector(majorant_).cwiseMax(largest > 0 ? 1e-3 * largest : 1);
+  fixed_ = has_fixed && is_possible ? problems_.fixed : std::span<const std::uint8_t>();
+  const auto weights = as_vector(problems_.weights);
+  const double spread = weights.size() == 0    ? 1
+                        : weights.size() == n_ ? weights.maxCoeff() / weights.minCoeff()
+                                               : kInfinity;
+  Status status = Status::kStalled;
+  // The projector counts its constraints in an int.
+  const bool projects = spread <= (fixed_.empty() ? kMostSpread : kMostFixedSpread) &&
+                        std::in_range<int>(fixed_.size());
+  if (projects) {
+    projector_.set_up(problems_.weights, floor, a_, fixed_);
+    status = project(context, budget, tol);
+    if (status == Status::kConverged && !fixed_.empty()) polish(context, budget);
   }
-  projector_.set_up(by_entry ? majorant_ : problems_.weights, floor, a_,
-                    is_possible ? problems_.fixed : std::span<const std::uint8_t>());
-  Status status =
-      by_entry ? descend(context, budget, tol) : projector_.project(context, budget, a_, tol);
-  if (!is_possible) status = Status::kInfeasible;
-
-  // A step or two more bring the fixed entries to rounding, and then they can be copied.
-  const double rounding = 4 * kEpsilon * (n_ + 4);
-  const bool polish = has_fixed && status == Status::kConverged;
-  if (polish && projector_.error() > rounding / 2)
-    projector_.project(context, budget, by_entry ? target_ : a_, rounding / 2);
-  projector_.result(context, x_);
-  for (int i = 0; i < n_ && polish && projector_.error() <= rounding; ++i) {
-    for (int j = 0; j < n_; ++j) {
-      if (is_fixed(i, j)) x_[i][j] = a_[i][j];
+  // Where the projector stalls with neither weights nor fixed entries, rounding is the cause.
+  if (status == Status::kStalled && (spread > 1 || !fixed_.empty())) {
+    const double memory = EntrySolver::memory(n_) + (projects ? ProjectionEngine::memory(n_) : 0);
+    if (!projects) {
+      require_memory(context.memory_limit, memory, n_, kTask);
+      set_identity();
+    }
+    if (memory <= context.memory_limit) {
+      entry_problem_.set_up(a_, problems_.weights, fixed_, floor);
+      status = entry_solver_.solve(context, budget, entry_problem_, tol, x_);
     }
   }
-  return status;
+  return is_possible ? status : Status::kInfeasible;
 }
 
 }  // namespace

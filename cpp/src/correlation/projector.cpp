@@ -152,8 +152,11 @@ Status CorrelationProjector::project(const Context& context, Budget& budget,
     if (plain && n >= kLeastSweepOrder) start_from_sweeps(context, budget, target);
     started_ = true;
   }
+  const bool evaluated = projection_.evaluate(context);
+  // A decomposition that there was no time for leaves the last X as it was.
+  if (!evaluated && budget.stop() == Status::kTimeLimit) return Status::kTimeLimit;
   is_nearby_ = false;
-  evaluated_ = projection_.evaluate(context);
+  evaluated_ = evaluated;
   double least = kInfinity;
   for (int idle = 0; evaluated_ && idle < kPatience; ++idle) {
     const bool going = budget.next(0);
@@ -169,6 +172,7 @@ Status CorrelationProjector::project(const Context& context, Budget& budget,
       least = now;
       idle = 0;
     }
+    if (!context.admit({.products = 1.5 * std::pow(n, 3), .decomposed = n})) break;
     newton_.prepare(context, projection_, plain);
     direction_ = newton_.direction(context, projection_, projection_.gradient(), tol / now);
     if (finish_nearby(context, tol)) {
@@ -179,7 +183,7 @@ Status CorrelationProjector::project(const Context& context, Budget& budget,
   }
   const bool infeasible =
       evaluated_ && !constraints_.empty() && proves_infeasible(context, projection_.gradient(), -1);
-  return infeasible ? Status::kInfeasible : Status::kStalled;
+  return infeasible ? Status::kInfeasible : budget.stop().value_or(Status::kStalled);
 }
 
 void CorrelationProjector::result(const Context& context, Matrix<double>& x) {
