@@ -107,6 +107,29 @@ def test_cents_beside_a_large_penalty(size, denominator):
         assert x @ units @ x == ((points @ units) * points).sum(1).max()
 
 
+@pytest.mark.parametrize("penalty", [1e14, 1e15, 1e16, 1e17])
+def test_small_costs_are_not_taken_for_the_rounding_of_a_penalty(penalty):
+    points = bits(6)
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        costs, conflicts = rng.random(6), np.triu(rng.random((6, 6)) < 0.4, 1)
+        allowed = ((points @ conflicts) * points).sum(1) == 0
+        found = sb.solve(sb.Problem.qubo(np.diag(costs) - penalty * conflicts, "max"))
+        assert found.status == "optimal"
+        assert found.value == pytest.approx((points[allowed] @ costs).max(), rel=1e-12)
+        assert found.bound == pytest.approx(found.value, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    "prices", [[2e13 + 0.01, 2e13], [2e11, 2e11 + 1e-4], 2.5e13 + np.array([0, 0.02, 0.01])]
+)
+def test_one_cent_counts_just_under_two_to_the_53(prices):
+    n = len(prices)
+    row = sb.Constraint(linear=np.ones(n), sense="==", rhs=1)
+    found = sb.solve(sb.Problem(np.zeros((n, n)), prices, domain="binary", constraints=[row]))
+    assert (found.status, found.value) == ("optimal", max(prices))
+
+
 def test_real_values_far_below_the_coefficients():
     a = np.random.default_rng(0).random(18)
     quadratic = np.outer(a, a)

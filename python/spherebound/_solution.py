@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from spherebound._arrays import Reals
 from spherebound._display import FEW, Displayed, Rows, first_few, format_bound, side_of
@@ -31,7 +32,6 @@ class SearchProgress:
     @property
     def gap(self) -> float:
         """|bound - value| / |value|, or 0 once it is proven that no point is better."""
-        # Only a Solution has the field, and one pickled by 0.1.0 lacks it too.
         if self.bound == self.value or getattr(self, "_is_closed", False):
             return 0.0
         finite = self.value and math.isfinite(self.value)
@@ -57,6 +57,13 @@ class Solution(SearchProgress, Displayed):
 
     __eq__ = object.__eq__
     __hash__ = object.__hash__
+
+    if not TYPE_CHECKING:  # Type checkers would accept any attribute.
+
+        def __getattr__(self, name: str) -> bool:
+            if name != "_is_closed":  # A pickle from 0.1.0 leaves that field unset.
+                raise AttributeError(f"'Solution' object has no attribute {name!r}")
+            return False
 
     @property
     def assignment(self) -> dict[Hashable, int] | None:

@@ -37,12 +37,14 @@ std::vector<std::vector<int>> find_components(const Symmetric& q, int least_orde
 
 void restrict_to(const Symmetric& q, const std::vector<int>& variables, Symmetric& part) {
   part.order = static_cast<int>(variables.size());
+  const bool is_whole = part.order == q.order;
+  if (is_whole && q.is_dense) return part.assign(q);
   std::vector<Term> pairs;
   for (int a = 0; a + 1 < part.order; ++a) {
     q.for_row(variables[a], [&](int j, double value) {
       if (j <= variables[a] || value == 0) return;
-      pairs.push_back(
-          {a, static_cast<int>(std::ranges::lower_bound(variables, j) - variables.begin()), value});
+      const auto b = is_whole ? j : std::ranges::lower_bound(variables, j) - variables.begin();
+      pairs.push_back({a, static_cast<int>(b), value});
     });
   }
   store_sparse(pairs, part);

@@ -18,6 +18,8 @@ constexpr double kLargestPower = 1e22;
 double common_divisor(std::span<const double> values, double noise, double least) {
   double a = 0;
   for (const double value : values) {
+    // Most values are multiples of the divisor so far, which is far quicker to see.
+    if (a > 0 && std::fma(std::nearbyint(value / a), a, -value) == 0) continue;
     for (double b = std::abs(value); b > noise;
          b = std::abs(std::remainder(std::exchange(a, b), b))) {
     }
@@ -47,34 +49,44 @@ double residual_of(std::span<const double> values, double numerator, double deno
   return sum * (1 + kEpsilon * (static_cast<double>(values.size()) + 4)) / denominator;
 }
 
-// Whether the value is a whole number over `power`, but for a few roundings.
-bool is_decimal(double value, double power) {
+// Whether the value is within a few of its own roundings of a whole number over `power`.
+bool is_near_multiple(double value, double power) {
+  constexpr double kMostShare = 0.05;  // Of a unit.
   const double count = std::nearbyint(value * power);
-  return count / power == value ||
-         std::abs(std::fma(value, power, -count)) <= std::min(4 * kEpsilon * std::abs(count), 0.05);
+  return std::abs(std::fma(value, power, -count)) <=
+         std::min(4 * kEpsilon * std::abs(count), kMostShare);
 }
 
-// The values as multiples of a unit, which is then the step, with their residual as the slack.
+// Whether it is the double that is nearest to such a number.
+bool is_nearest_multiple(double value, double power) {
+  const double count = std::nearbyint(value * power);
+  return count / power == value || (count + 1) / power == value || (count - 1) / power == value;
+}
+
+// The values as multiples of a unit, which is then the step, with their residual as the slack. The
+// strictest reading comes first, since a looser one could take a fine unit for rounding.
 Lattice find_unit(std::span<const double> values) {
-  const double total = as_vector(values).lpNorm<1>();
   // The sum is rounded, so one that is just too large counts too.
-  const double least = total / kMostUnits * (1 - 1e-6);
+  const double least = as_vector(values).lpNorm<1>() / kMostUnits * (1 - 1e-6);
   if (const double unit = common_divisor(values, 0, least); unit > 0) return {unit, 0, true};
-  for (double power = 1; power <= kLargestPower && power * least <= 1; power *= 10) {
-    if (!std::ranges::all_of(values, [&](double value) { return is_decimal(value, power); }))
-      continue;
-    const auto count = static_cast<double>(common_multiple(values, 1 / power));
-    if (count > 0) return {count / power, residual_of(values, count, power)};
+  for (const auto is_multiple : {is_nearest_multiple, is_near_multiple}) {
+    for (double power = 1; power <= kLargestPower && power * least <= 1; power *= 10) {
+      if (!std::ranges::all_of(values, [&](double value) { return is_multiple(value, power); }))
+        continue;
+      const auto count = static_cast<double>(common_multiple(values, 1 / power));
+      if (count > 0) return {count / power, residual_of(values, count, power)};
+    }
   }
-  // Any other unit, such as a third. Its multiples were rounded, perhaps in sums.
-  double unit =
-      common_divisor(values, 64 * kEpsilon * as_vector(values).lpNorm<Eigen::Infinity>(), least);
-  if (unit == 0) return {};
+  // Any other unit, such as a third.
   const double largest = as_vector(values).lpNorm<Eigen::Infinity>();
+  double unit = common_divisor(values, 64 * kEpsilon * largest, least);
+  if (unit == 0) return {};
   unit = largest / std::nearbyint(largest / unit);
-  const double residual = residual_of(values, unit, 1);
-  return residual <= 2 * kEpsilon * total && residual < unit / 1024 ? Lattice{unit, residual}
-                                                                    : Lattice{};
+  const auto is_multiple = [&](double value) {
+    return value / unit != 0 && is_near_multiple(value / unit, 1);
+  };
+  return std::ranges::all_of(values, is_multiple) ? Lattice{unit, residual_of(values, unit, 1)}
+                                                  : Lattice{};
 }
 
 }  // namespace
