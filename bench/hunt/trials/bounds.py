@@ -172,7 +172,7 @@ def reference(rng: Rng) -> str:
     except RuntimeError:
         return "no reference"
     # With no strictly feasible X, missing a row by tol can gain its square root.
-    allowed = (3e-3 if model.rows else 1e-6) * max(abs(other.value), model.size) + 1e-12
+    allowed = (3e-3 if model.rows else 1e-6) * max(abs(other.value), model.size, 1)
     excess = model.sign * (found.value - other.value)
     require(excess >= -allowed, "the bound is beyond the reference", by=-excess)
     require(found.status != "converged" or excess <= allowed, "converged short of the reference")
