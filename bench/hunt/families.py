@@ -3,6 +3,7 @@
 import warnings
 import zlib
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from itertools import count
 from typing import NamedTuple
 
@@ -50,8 +51,10 @@ FAMILIES = {
 def run_trial(name: str, seed: int) -> str:
     """Returns how the trial ended, or raises FalseClaimError."""
     rng = np.random.default_rng([zlib.crc32(name.encode()), seed])
-    with warnings.catch_warnings(action="ignore"):
-        return str(FAMILIES[name].trial(rng))
+    # The core keeps a workspace for each thread. A new one has empty buffers, as in a program's
+    # first call, and leaves nothing of an earlier trial to hide a fault.
+    with warnings.catch_warnings(action="ignore"), ThreadPoolExecutor(1) as thread:
+        return str(thread.submit(FAMILIES[name].trial, rng).result())
 
 
 def schedule(names: Sequence[str], first: int) -> Iterator[tuple[str, int]]:
