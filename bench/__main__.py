@@ -47,7 +47,7 @@ def parse_arguments() -> argparse.Namespace:
 
 
 def describe_machine() -> dict[str, str]:
-    from spherebound import _core
+    from spherebound._native import core
 
     processor = platform.processor() or platform.machine()
     cpuinfo = Path("/proc/cpuinfo")
@@ -56,7 +56,7 @@ def describe_machine() -> dict[str, str]:
             processor = line.partition(":")[2].strip()
     return {
         "processor": processor,
-        "build": _core.ISA,
+        "build": core.ISA,
         "python": platform.python_version(),
         "numpy": metadata.version("numpy"),
         "scipy": metadata.version("scipy"),

@@ -20,11 +20,11 @@ import numpy as np
 import scipy.sparse
 
 # atheris keeps the result of each comparison of arrays, and hashing the problem makes many of them.
-with atheris.instrument_imports(include=["spherebound"], exclude=["spherebound._functions"]):
+with atheris.instrument_imports(include=["spherebound"], exclude=["spherebound._model.functions"]):
     import spherebound as sb
-    from spherebound import _checkpoint
     from spherebound._formats.correlation import read_correlations
     from spherebound._formats.load import FORMATS, KINDS
+    from spherebound._search import checkpoint as _checkpoint
 
 MEMORY_CAP = 3 * 2**30
 SUFFIXES = ("txt", "csv", "sparse", "bq", "qubo", "clq", "mtx", "npy", "npz", "bc", "qplib", "lp")

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from threadpoolctl import threadpool_limits
 
-from spherebound import _lapack
+from spherebound._native import scipy_lapack
 
 pytest.register_assert_rewrite("support")
 
@@ -23,7 +23,7 @@ def data():
 @pytest.fixture(params=[True, False], ids=["lapack", "eigen"])
 def lapack(request, monkeypatch):
     """Run the test with LAPACK, then on Eigen alone."""
-    monkeypatch.setattr(_lapack, "enabled", request.param)
+    monkeypatch.setattr(scipy_lapack, "enabled", request.param)
     return request.param
 
 

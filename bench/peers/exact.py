@@ -9,7 +9,7 @@ import spherebound as sb
 from bench.options import UnavailableError
 from bench.peers.process import figure, run_capped
 from spherebound import reference
-from spherebound._functions import canonical_functions
+from spherebound._model.functions import canonical_functions
 
 
 def _weights(problem: sb.Problem) -> tuple[np.ndarray, float]:

@@ -12,7 +12,7 @@ from bench.instances import Matrix, random_graph, sparse_graph
 from bench.options import Options
 from bench.table import Table
 from bench.timing import best_of, time_call, warm_up
-from spherebound import _core
+from spherebound._native import core
 
 ORDERS = (20, 100, 500, 1000)
 RANKS = (16, 32)
@@ -65,7 +65,7 @@ class _Report:
         plain: float,
     ) -> float:
         """Rows without and with LAPACK. Returns the speed-up of the one that a solve uses."""
-        for lapack in (False, True) if n >= _core.LAPACK_CROSSOVER else (False,):
+        for lapack in (False, True) if n >= core.LAPACK_CROSSOVER else (False,):
             seconds = _time_hook(partial(hook, lapack))
             self.add(kernel, "LAPACK" if lapack else "no LAPACK", n, seconds, flops, plain)
         return plain / seconds
@@ -74,18 +74,18 @@ class _Report:
 def _projection(report: _Report, n: int) -> float:
     matrix = random_graph(n, 0.5)
     plain = time_call(partial(_plain_projection, matrix), BUDGET)
-    hook = partial(_core.project_psd, matrix)
+    hook = partial(core.project_psd, matrix)
     return report.add_libraries("projection", n, hook, 14 * n**3 / 3, plain)
 
 
 def _proof(report: _Report, n: int) -> float:
     q, diagonal = random_graph(n, 0.5), np.full(n, float(n))
     cholesky = partial(scipy.linalg.cholesky, np.diag(diagonal) - q, lower=True, check_finite=False)
-    hook = partial(_core.is_definite, sb.Problem(q)._native, diagonal)
+    hook = partial(core.is_definite, sb.Problem(q)._native, diagonal)
     speedup = report.add_libraries("proof", n, hook, n**3 / 3, time_call(cholesky, BUDGET))
     if n > 10 * SPARSE_DEGREE:
         native = sb.Problem(sparse_graph(n, 4))._native
-        seconds = _time_hook(partial(_core.is_definite, native, diagonal, True))
+        seconds = _time_hook(partial(core.is_definite, native, diagonal, True))
         report.add("proof", "sparse, degree 4", n, seconds, None)
     return speedup
 
@@ -100,7 +100,7 @@ def _sweeps(report: _Report, n: int) -> None:
             factor = np.random.default_rng(0).standard_normal((n, rank))
             factor /= np.linalg.norm(factor, axis=1, keepdims=True)
             for single in (False, True):
-                seconds = _time_hook(partial(_core.sweep, problem._native, factor, 0, 1.5, single))
+                seconds = _time_hook(partial(core.sweep, problem._native, factor, 0, 1.5, single))
                 variant = f"{kind}, rank {rank}, float{32 if single else 64}"
                 report.add("sweep", variant, n, seconds, 2 * entries * rank)
 

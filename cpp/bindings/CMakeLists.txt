@@ -13,12 +13,12 @@ function(spherebound_add_module name isa)
   target_compile_definitions(${name} PRIVATE SPHEREBOUND_MODULE=${name} SPHEREBOUND_ISA="${isa}")
   target_compile_options(${name} PRIVATE ${ARGN})
   target_link_libraries(${name} PRIVATE ${name}_static)
-  install(TARGETS ${name} DESTINATION spherebound)
+  install(TARGETS ${name} DESTINATION spherebound/_native)
 endfunction()
 
 Python_add_library(_cpu MODULE WITH_SOABI cpu.cpp)
 spherebound_configure(_cpu)
-install(TARGETS _cpu DESTINATION spherebound)
+install(TARGETS _cpu DESTINATION spherebound/_native)
 
 spherebound_add_module(_core_baseline baseline)
 

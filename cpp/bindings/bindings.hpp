@@ -1,4 +1,4 @@
-// What the binding files share. python/spherebound/_core.pyi documents the module.
+// What the binding files share. python/spherebound/_native/core.pyi documents the module.
 #pragma once
 
 #include <pybind11/numpy.h>

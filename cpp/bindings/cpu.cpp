@@ -1,4 +1,4 @@
-// The module spherebound._cpu: which build of the core this processor can run.
+// The module spherebound._native._cpu: which build of the core this processor can run.
 #include <Python.h>
 
 #if defined(_M_X64)

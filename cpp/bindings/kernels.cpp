@@ -2,10 +2,10 @@
 #include <chrono>
 
 #include "bindings.hpp"
+#include "lowrank/sweeper.hpp"
+#include "model/lifted.hpp"
+#include "projection/projection.hpp"
 #include "proof/definiteness.hpp"
-#include "relaxation/lifted.hpp"
-#include "relaxation/projection.hpp"
-#include "relaxation/sweeper.hpp"
 
 namespace spherebound::bindings {
 namespace {

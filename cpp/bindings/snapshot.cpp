@@ -1,4 +1,4 @@
-// A Snapshot as nested tuples, in the layout of `Snapshot` in _core.pyi.
+// A Snapshot as nested tuples, in the layout of `Snapshot` in core.pyi.
 #include "snapshot.hpp"
 
 #include <pybind11/stl.h>

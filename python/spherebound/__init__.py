@@ -1,17 +1,18 @@
 """Proven bounds on Boolean quadratic programs, by Malick's spherical dual v(alpha)."""
 
-from spherebound._batch import Bounds, bound_many
-from spherebound._bound import bound, bound_path
-from spherebound._certificate import Certificate
-from spherebound._constraints import Constraint
+from spherebound import _moved
+from spherebound._bounds.batch import Bounds, bound_many
+from spherebound._bounds.bound import bound, bound_path
+from spherebound._bounds.results import Bound, ConvergenceWarning, Progress, Status
+from spherebound._correlation.nearest import Nearest, nearest_correlation
 from spherebound._formats import read
-from spherebound._nearest import Nearest, nearest_correlation
-from spherebound._penalty import PenaltyPath, penalty_path
-from spherebound._problem import Problem
-from spherebound._results import Bound, ConvergenceWarning, Progress, Status
-from spherebound._solution import SearchProgress, Solution
-from spherebound._solve import solve
-from spherebound._verify import verify
+from spherebound._model.constraints import Constraint
+from spherebound._model.problem import Problem
+from spherebound._proof.certificate import Certificate
+from spherebound._proof.verify import verify
+from spherebound._search.penalty import PenaltyPath, penalty_path
+from spherebound._search.solution import SearchProgress, Solution
+from spherebound._search.solve import solve
 
 __version__ = "0.1.0"
 
@@ -37,6 +38,8 @@ __all__ = [
     "solve",
     "verify",
 ]
+
+_moved.register_old_names()
 
 
 def __getattr__(name: str) -> object:

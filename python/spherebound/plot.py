@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from spherebound._display import side_of
-from spherebound._extras import require
-from spherebound._results import Bound
-from spherebound._solution import Solution
+from spherebound._bounds.results import Bound
+from spherebound._io.display import side_of
+from spherebound._io.extras import require
+from spherebound._search.solution import Solution
 
 __all__ = ["bounds", "search"]
 

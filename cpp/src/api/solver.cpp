@@ -1,8 +1,8 @@
 #include "spherebound/solver.hpp"
 
 #include "cuts/cut_engine.hpp"
-#include "relaxation/lifted.hpp"
-#include "relaxation/warm_start.hpp"
+#include "engines/warm_start.hpp"
+#include "model/lifted.hpp"
 
 namespace spherebound {
 namespace {

@@ -9,7 +9,7 @@
 #include "correlation/entry_newton.hpp"
 #include "correlation/entry_penalty.hpp"
 #include "linalg/eigensolver.hpp"
-#include "relaxation/budget.hpp"
+#include "task/budget.hpp"
 
 namespace spherebound {
 

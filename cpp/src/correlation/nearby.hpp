@@ -3,7 +3,7 @@
 // costs about a fifth of a full decomposition.
 #pragma once
 
-#include "relaxation/projection.hpp"
+#include "projection/projection.hpp"
 
 namespace spherebound {
 

@@ -6,7 +6,7 @@
 #include "correlation/projector.hpp"
 #include "linalg/cholesky.hpp"
 #include "linalg/team.hpp"
-#include "relaxation/projection_engine.hpp"
+#include "projection/projection_engine.hpp"
 
 namespace spherebound {
 namespace {

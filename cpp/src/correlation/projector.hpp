@@ -4,8 +4,8 @@
 #pragma once
 
 #include "correlation/nearby.hpp"
-#include "relaxation/low_rank.hpp"
-#include "relaxation/newton.hpp"
+#include "lowrank/low_rank.hpp"
+#include "projection/newton.hpp"
 
 namespace spherebound {
 

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "cuts/cut_loop.hpp"
-#include "relaxation/engines.hpp"
+#include "engines/engines.hpp"
 
 namespace spherebound {
 

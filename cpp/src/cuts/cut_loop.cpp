@@ -1,6 +1,6 @@
 #include "cuts/cut_loop.hpp"
 
-#include "relaxation/rank.hpp"
+#include "lowrank/rank.hpp"
 
 namespace spherebound {
 namespace {

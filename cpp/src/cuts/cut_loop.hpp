@@ -4,9 +4,9 @@
 
 #include <optional>
 
+#include "constrained/lagrangian.hpp"
+#include "constrained/multiplier_method.hpp"
 #include "cuts/separator.hpp"
-#include "relaxation/lagrangian.hpp"
-#include "relaxation/multiplier_method.hpp"
 
 namespace spherebound {
 

@@ -1,8 +1,8 @@
 // Finds cuts that a point X = FF' violates.
 #pragma once
 
-#include "cuts/cut.hpp"
 #include "linalg/random.hpp"
+#include "proof/cut.hpp"
 
 namespace spherebound {
 

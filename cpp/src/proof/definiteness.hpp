@@ -1,8 +1,8 @@
 // Tests whether S = Diag(y) - Q + alpha VV' is positive definite, by Cholesky in float64.
 #pragma once
 
-#include "linalg/sparse_cholesky.hpp"
 #include "proof/objective.hpp"
+#include "proof/sparse_cholesky.hpp"
 
 namespace spherebound {
 

@@ -1,7 +1,7 @@
 // The largest eigenvalue of Q - Diag(y) - alpha VV', which is the shift that y needs, by Lanczos.
 #pragma once
 
-#include "linalg/lanczos.hpp"
+#include "proof/lanczos.hpp"
 #include "proof/objective.hpp"
 
 namespace spherebound {

@@ -10,7 +10,7 @@
 
 #include "linalg/rounding.hpp"
 #include "proof/definiteness.hpp"
-#include "proof/penalized.hpp"
+#include "proof/dualized.hpp"
 #include "proof/top_eigenvalue.hpp"
 
 namespace spherebound {

@@ -1,6 +1,6 @@
 #include "search/components.hpp"
 
-#include "relaxation/pairs.hpp"
+#include "model/pairs.hpp"
 
 namespace spherebound {
 

@@ -1,6 +1,6 @@
 #include "search/exact_pass.hpp"
 
-#include "relaxation/evaluation.hpp"
+#include "model/evaluation.hpp"
 
 namespace spherebound {
 namespace {

@@ -1,6 +1,6 @@
 #include "search/incumbent.hpp"
 
-#include "relaxation/evaluation.hpp"
+#include "model/evaluation.hpp"
 
 namespace spherebound {
 

@@ -4,8 +4,8 @@
 #include <atomic>
 #include <mutex>
 
+#include "model/spins.hpp"
 #include "search/lattice.hpp"
-#include "search/spins.hpp"
 
 namespace spherebound {
 

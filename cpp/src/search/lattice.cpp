@@ -3,7 +3,7 @@
 #include <numeric>
 #include <utility>
 
-#include "relaxation/evaluation.hpp"
+#include "model/evaluation.hpp"
 
 namespace spherebound {
 namespace {

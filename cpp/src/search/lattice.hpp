@@ -2,7 +2,7 @@
 // value of the objective and the next.
 #pragma once
 
-#include "relaxation/lifted.hpp"
+#include "model/lifted.hpp"
 
 namespace spherebound {
 

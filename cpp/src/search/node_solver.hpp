@@ -3,9 +3,9 @@
 
 #include <memory>
 
-#include "relaxation/engines.hpp"
+#include "engines/engines.hpp"
+#include "heuristics/local_search.hpp"
 #include "search/incumbent.hpp"
-#include "search/local_search.hpp"
 #include "search/subproblem.hpp"
 
 namespace spherebound {

@@ -1,7 +1,7 @@
 #include "search/search.hpp"
 
 #include "linalg/team.hpp"
-#include "relaxation/evaluation.hpp"
+#include "model/evaluation.hpp"
 #include "search/components.hpp"
 
 namespace spherebound {

@@ -1,7 +1,7 @@
 #include "search/subproblem.hpp"
 
-#include "relaxation/evaluation.hpp"
-#include "relaxation/pairs.hpp"
+#include "model/evaluation.hpp"
+#include "model/pairs.hpp"
 
 namespace spherebound {
 

@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "cuts/cut_loop.hpp"
-#include "search/spins.hpp"
+#include "model/spins.hpp"
 
 namespace spherebound {
 

@@ -6,10 +6,11 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from spherebound import __version__, _core, _lapack
+from spherebound import __version__
 from spherebound._cli import bound, nearest, solve, verify
 from spherebound._cli.output import note
-from spherebound._pool import TaskError
+from spherebound._native import core, scipy_lapack
+from spherebound._parallel.pool import TaskError
 
 COMMANDS = {"bound": bound, "solve": solve, "nearest": nearest, "verify": verify}
 
@@ -27,7 +28,7 @@ class _Parser(argparse.ArgumentParser):
 
 class _Version(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
-        print(f"spherebound {__version__} ({_core.ISA}; {_lapack.describe()})")
+        print(f"spherebound {__version__} ({core.ISA}; {scipy_lapack.describe()})")
         parser.exit()
 
 

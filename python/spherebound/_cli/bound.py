@@ -7,12 +7,13 @@ import warnings
 from collections import deque
 from typing import Any
 
-from spherebound import Bound, Problem, Progress, _core, bound_path, solve
+from spherebound import Bound, Problem, Progress, bound_path, solve
 from spherebound._cli import cluster, pictures, reading
 from spherebound._cli.output import check_outputs, format_table, json_number, note
 from spherebound._cli.progress import showing
-from spherebound._display import format_bound, side_of
-from spherebound._pool import Pool
+from spherebound._io.display import format_bound, side_of
+from spherebound._native import core
+from spherebound._parallel.pool import Pool
 
 SUMMARY = "compute a proven bound v(alpha) and its derivative"
 
@@ -45,7 +46,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("each solve").add_argument
     add("--tol", type=float, default=1e-6, help="relative gap to reach (default: 1e-6)")
-    add("--method", choices=_core.METHODS, default="auto", help="engine (default: auto)")
+    add("--method", choices=core.METHODS, default="auto", help="engine (default: auto)")
     add("--cuts", action="store_true", help="tighten the bound with valid inequalities")
     add("--memory-limit", type=float, metavar="BYTES", help="workspace to use (default: 4e9)")
     add("--max-iter", type=int, metavar="N", help="stop after N iterations")
@@ -153,7 +154,7 @@ def _as_json(fields: dict[str, object], bounds: list[Bound]) -> str:
     report = {
         "version": _JSON_VERSION,
         **fields,
-        "isa": _core.ISA,
+        "isa": core.ISA,
         "bounds": [
             {
                 "alpha": bound.alpha,

@@ -6,7 +6,7 @@ from concurrent.futures import Executor
 from contextlib import contextmanager
 
 from spherebound._cli.output import note
-from spherebound._extras import require
+from spherebound._io.extras import require
 
 
 def add_argument(parser: argparse.ArgumentParser, work: str) -> None:

@@ -8,11 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from spherebound._arrays import Reals
+from spherebound._bounds.results import Status
 from spherebound._cli.output import format_table, json_number, note
 from spherebound._cli.progress import showing
-from spherebound._display import escape
-from spherebound._files import write_atomically
+from spherebound._correlation.nearest import Nearest, nearest_correlation
 from spherebound._formats.correlation import (
     format_correlations,
     read_correlations,
@@ -20,8 +19,9 @@ from spherebound._formats.correlation import (
     read_weights,
 )
 from spherebound._formats.sheet import Sheet
-from spherebound._nearest import Nearest, nearest_correlation
-from spherebound._results import Status
+from spherebound._io.display import escape
+from spherebound._io.files import write_atomically
+from spherebound._model.arrays import Reals
 
 SUMMARY = "find the nearest correlation matrix"
 

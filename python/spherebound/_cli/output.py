@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from spherebound._display import escape
+from spherebound._io.display import escape
 
 
 def note(message: str) -> None:

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from io import BytesIO
 from typing import Any
 
-from spherebound._extras import require
-from spherebound._files import write_atomically
+from spherebound._io.extras import require
+from spherebound._io.files import write_atomically
 
 _FORMATS = ("png", "svg", "pdf")
 

@@ -9,7 +9,7 @@ from spherebound import Problem, SearchProgress, Solution, Status, solve
 from spherebound._cli import cluster, pictures, reading
 from spherebound._cli.output import check_outputs, json_number
 from spherebound._cli.progress import showing
-from spherebound._display import escape, format_bound
+from spherebound._io.display import escape, format_bound
 
 SUMMARY = "find the optimum by branch-and-bound"
 

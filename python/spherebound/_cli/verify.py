@@ -7,8 +7,8 @@ import math
 from spherebound import Certificate, Problem, verify
 from spherebound._cli import reading
 from spherebound._cli.output import json_number
-from spherebound._display import format_bound
-from spherebound._functions import canonical_functions
+from spherebound._io.display import format_bound
+from spherebound._model.functions import canonical_functions
 
 SUMMARY = "check a saved certificate, without the solver"
 

@@ -2,7 +2,7 @@
 
 import os
 
-from spherebound._problem import Problem, Sense
+from spherebound._model.problem import Problem, Sense
 
 
 def read(

@@ -2,12 +2,12 @@
 
 import re
 
-from spherebound._arrays import MAX_VARIABLES
-from spherebound._constraints import RELATION_CODES, ConstraintTable
 from spherebound._formats.model import Model
 from spherebound._formats.records import Records
 from spherebound._formats.text import quote
-from spherebound._terms import ONE, as_terms
+from spherebound._model.arrays import MAX_VARIABLES
+from spherebound._model.constraints import RELATION_CODES, ConstraintTable
+from spherebound._model.terms import ONE, as_terms
 
 _PUNCTUATION = str.maketrans("{}(),", "     ")
 

@@ -6,10 +6,10 @@ import re
 
 import numpy as np
 
-from spherebound._arrays import Reals
 from spherebound._formats.cells import decimal_mark, is_number, split_cells, to_number
 from spherebound._formats.sheet import Sheet, parse_sheet
 from spherebound._formats.text import FormatError, naming, quote, read_text
+from spherebound._model.arrays import Reals
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")

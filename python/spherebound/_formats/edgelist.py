@@ -7,7 +7,6 @@ from itertools import islice
 
 import numpy as np
 
-from spherebound._arrays import Entries
 from spherebound._formats.cells import Row, is_number, split_cells
 from spherebound._formats.model import Bare, Model
 from spherebound._formats.text import FormatError, content_lines, quote
@@ -21,6 +20,7 @@ from spherebound._formats.triples import (
     parse_triples,
     to_integer,
 )
+from spherebound._model.arrays import Entries
 
 # The sense, and how often a line off the diagonal counts.
 QUBO_CONVENTIONS = {"biqmac": ("min", 2), "bq": ("min", 1), "mqlib-qubo": ("max", 2)}

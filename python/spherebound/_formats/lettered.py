@@ -4,7 +4,6 @@ import re
 
 import numpy as np
 
-from spherebound._arrays import MAX_VARIABLES, Entries
 from spherebound._formats.model import Bare, Model
 from spherebound._formats.text import FormatError, content_lines, quote
 from spherebound._formats.triples import (
@@ -14,6 +13,7 @@ from spherebound._formats.triples import (
     parse_triples,
     to_integer,
 )
+from spherebound._model.arrays import MAX_VARIABLES, Entries
 
 _FLAGS = re.IGNORECASE | re.MULTILINE
 PROGRAM_LINE = re.compile(r"^[ \t]*p[ \t,;]+(qubo|edges?|col)\b(.*)$", _FLAGS)

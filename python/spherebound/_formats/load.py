@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from spherebound._arrays import Entries
-from spherebound._files import read_bytes
 from spherebound._formats import edgelist, lettered, matrices
 from spherebound._formats.biqcrunch import parse_biqcrunch
 from spherebound._formats.detect import detect_format, suffix_of
@@ -12,8 +10,10 @@ from spherebound._formats.lp import parse_lp
 from spherebound._formats.model import Bare, Model
 from spherebound._formats.qplib import parse_qplib
 from spherebound._formats.text import decode, naming
-from spherebound._graphs import adjacency_edges, without_loops
-from spherebound._problem import Problem, Sense
+from spherebound._io.files import read_bytes
+from spherebound._model.arrays import Entries
+from spherebound._model.graphs import adjacency_edges, without_loops
+from spherebound._model.problem import Problem, Sense
 
 _PARSERS: dict[str, Callable[[str], Bare | Model]] = {
     "qbsolv": lettered.parse_qbsolv,

@@ -2,10 +2,10 @@
 
 import re
 
-from spherebound._dimod import constraint_table, function_terms
-from spherebound._extras import require
 from spherebound._formats.model import Model
 from spherebound._formats.text import FormatError, quote
+from spherebound._io.extras import require
+from spherebound._model.dimod import constraint_table, function_terms
 
 _COMMENT = re.compile(r"\\.*")
 _BRACKETS = re.compile(r"\[[^\[\]]*\]")

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from spherebound._arrays import as_matrix
-from spherebound._files import check_size
 from spherebound._formats.model import Bare
 from spherebound._formats.sheet import empty_triangle, parse_sheet
 from spherebound._formats.text import FormatError, quote
 from spherebound._formats.triples import check_variables, to_integer
+from spherebound._io.files import check_size
+from spherebound._model.arrays import as_matrix
 
 NUMPY_MAGIC = (b"\x93NUMPY", b"PK\x03\x04")
 

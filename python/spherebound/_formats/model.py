@@ -3,9 +3,9 @@
 from collections.abc import Hashable, Sequence
 from typing import Literal, NamedTuple
 
-from spherebound._arrays import Entries, Reals
-from spherebound._constraints import ConstraintTable
-from spherebound._terms import Terms
+from spherebound._model.arrays import Entries, Reals
+from spherebound._model.constraints import ConstraintTable
+from spherebound._model.terms import Terms
 
 
 class Model(NamedTuple):

@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
-from spherebound._arrays import MAX_VARIABLES, Reals
-from spherebound._constraints import RELATION_CODES, ConstraintTable
 from spherebound._formats.model import Model
 from spherebound._formats.records import Records
 from spherebound._formats.text import content_lines, quote
-from spherebound._terms import ONE, as_terms, constant_term, join_terms, linear_terms
+from spherebound._model.arrays import MAX_VARIABLES, Reals
+from spherebound._model.constraints import RELATION_CODES, ConstraintTable
+from spherebound._model.terms import ONE, as_terms, constant_term, join_terms, linear_terms
 
 _Triple = tuple[int, int, float]
 

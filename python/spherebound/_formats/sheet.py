@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spherebound._arrays import Reals
 from spherebound._formats.cells import Row, decimal_mark, is_number, split_cells, to_number
 from spherebound._formats.text import FormatError, quote
+from spherebound._model.arrays import Reals
 
 _MISSING = frozenset(("", "na", "nan", "n/a", "#n/a", "null"))
 

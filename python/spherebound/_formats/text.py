@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from spherebound._files import read_bytes
+from spherebound._io.files import read_bytes
 
 # UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
 _MARKS = (

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from spherebound._arrays import MAX_VARIABLES, Reals
 from spherebound._formats.cells import Row, decimal_mark, split_cells, to_number
 from spherebound._formats.text import FormatError, content_lines, quote
-from spherebound._terms import Terms
+from spherebound._model.arrays import MAX_VARIABLES, Reals
+from spherebound._model.terms import Terms
 
 INTEGER = re.compile(r"[+-]?[0-9]{1,18}(?:[.,]0+)?")
 

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from spherebound._extras import require
-from spherebound._problem import Problem
-from spherebound._solve import solve
+from spherebound._io.extras import require
+from spherebound._model.problem import Problem
+from spherebound._search.solve import solve
 
 if TYPE_CHECKING:
     import dimod

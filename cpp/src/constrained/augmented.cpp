@@ -1,0 +1,287 @@
+#include "constrained/augmented.hpp"
+
+#include "linalg/product.hpp"
+#include "model/pairs.hpp"
+
+namespace spherebound {
+
+using namespace simd;
+
+template <class T>
+void Augmented<T>::prepare(const Objective& objective, const Constraints& constraints) {
+  objective_ = &objective;
+  constraints_ = &constraints;
+  const Symmetric& q = objective.q;
+  const int n = q.order;
+  // One pair on its own costs about as much as this many in a dense product.
+  constexpr double kPairCost = 8;
+  const double half = 0.5 * n * n;
+  const double terms = static_cast<double>(constraints.terms.size());
+  all_pairs_ = terms > half || n <= 32;
+  if (!all_pairs_) {
+    pairs_ = constraints.terms;
+    for (Term& pair : pairs_) pair.value = 1;
+    merge_pairs(pairs_);
+    all_pairs_ = kPairCost * static_cast<double>(pairs_.size()) > half;
+  }
+  all_pairs_ = all_pairs_ && 1.0 * n * padded(n) < std::numeric_limits<int>::max();
+
+  entries_.clear();
+  for (const Term& term : constraints.terms) {
+    const auto before = [](const Term& a, const Term& b) {
+      return std::tie(a.i, a.j) < std::tie(b.i, b.j);
+    };
+    const auto pair = all_pairs_ ? term.i * padded(n) + term.j
+                                 : std::ranges::lower_bound(pairs_, term, before) - pairs_.begin();
+    entries_.push_back({static_cast<int>(pair), static_cast<T>(term.value / 2)});
+  }
+  rows_.clear();
+  for (const Constraints::Row& row : constraints.rows) {
+    rows_.push_back({row.end, static_cast<T>(row.constant),
+                     row.equality ? -std::numeric_limits<T>::infinity() : 0});
+  }
+
+  if (all_pairs_) {
+    q_.set_zero(n, n);
+    for (int i = 0; i < n; ++i) {
+      q.for_row(i, [&](int j, double value) { q_[i][j] = j > i ? static_cast<T>(value) : 0; });
+    }
+    x_.resize(n, n);
+  } else {
+    if (q.is_dense) q_.assign(q.dense);
+    if (!q.is_dense) q_values_.assign(q.values.begin(), q.values.end());
+    x_.resize(1, static_cast<int>(pairs_.size()));
+  }
+}
+
+template <class T>
+void Augmented<T>::start(const Matrix<double>& factor) {
+  assert(factor.rows() == objective_->order && factor.cols() > 0);
+  now_.factor.assign(factor);
+  memory_.reset(now_.factor.flat().size());
+}
+
+template <class T>
+void Augmented<T>::form_entries(const Context& context, const Matrix<T>& factor) {
+  if (all_pairs_) {
+    transposed_.assign_transposed(factor.view());
+    form_upper_outer(context, factor, transposed_, 1, x_.view());
+    return weights_.assign(q_);
+  }
+  for (std::size_t p = 0; p < pairs_.size(); ++p) {
+    x_[0][p] = dot(factor[pairs_[p].i], factor[pairs_[p].j], factor.stride());
+  }
+  weights_.set_zero(1, x_.cols());
+}
+
+// product = (Q + sum u_k Q_k) V
+template <class T>
+void Augmented<T>::form_product(const Context& context, const Matrix<T>& factor,
+                                Matrix<T>& product) {
+  const Symmetric& q = objective_->q;
+  const int n = q.order;
+  const int width = factor.stride();
+  product.resize(n, factor.cols());
+  if (all_pairs_) {
+    const View<const T> upper = weights_;
+    for (int first = 0; first < n; first += kPad) {
+      const int height = std::min(kPad, n - first);
+      const View<T> rows = product.view().middle_rows(first, height);
+      multiply(context, upper.block(first, first, height, n - first),
+               factor.view().middle_rows(first, n - first), rows);
+      multiply(context, upper.block(0, first, first + height, height),
+               factor.view().middle_rows(0, first + height), rows,
+               {.transpose_a = true, .accumulate = true});
+    }
+    return;
+  }
+  if (q.is_dense) multiply(context, q_, factor, product.view());
+  for (int i = 0; !q.is_dense && i < n; ++i) {
+    const int first = q.starts[i];
+    multiply_row<T>({q.columns.data() + first, q_values_.data() + first, q.starts[i + 1] - first},
+                    factor[0], width, product[i]);
+  }
+  for (std::size_t p = 0; p < pairs_.size(); ++p) {
+    const T weight = weights_[0][p];
+    if (weight == 0) continue;
+    add_scaled(product[pairs_[p].i], weight, factor[pairs_[p].j], width);
+    add_scaled(product[pairs_[p].j], weight, factor[pairs_[p].i], width);
+  }
+}
+
+template <class T>
+void Augmented<T>::evaluate(const Context& context, Point& point) {
+  const Matrix<T>& factor = point.factor;
+  const int n = factor.rows();
+  const int width = factor.stride();
+  form_entries(context, factor);
+
+  const T* const x = x_[0];
+  T* const weights = weights_[0];
+  point.multipliers.resize(rows_.size());
+  double pushed = 0;  // sum u_k <Q_k, X>
+  double slackness = 0;
+  double penalty = 0;
+  double pull = 0;
+  double sizes = 0;
+  T violation = 0;
+  const Entry* begin = entries_.data();
+  for (std::size_t k = 0; k < rows_.size(); ++k) {
+    const Row& row = rows_[k];
+    const Entry* const end = entries_.data() + row.end;
+    T half = 0;
+    for (const Entry* entry = begin; entry != end; ++entry) half += entry->value * x[entry->pair];
+    const T value = 2 * half + row.constant;
+    const T multiplier = point.multipliers[k] = std::max(z_[k] - penalties_[k] * value, row.least);
+    if (multiplier != 0) {
+      for (const Entry* entry = begin; entry != end; ++entry) {
+        weights[entry->pair] += multiplier * entry->value;
+      }
+    }
+    begin = end;
+    // u - z is -rho g, unless u has stopped at 0.
+    const T change = std::max(-penalties_[k] * value, row.least - z_[k]);
+    const T ratio = change / penalties_[k];
+    pushed += multiplier * 2 * half;
+    slackness += multiplier * value;
+    penalty += ratio * (multiplier + z_[k]);
+    pull += ratio * change;
+    sizes += std::abs(multiplier * half);
+    const T missed = row.least < 0 ? value : std::min(value, T(0));
+    violation = std::max(violation, missed * missed * penalties_[k]);
+  }
+
+  form_product(context, factor, point.gradient);
+  const double alpha = objective_->alpha;
+  double square = 0;
+  if (alpha != 0) {
+    form_gram(context, factor, gram_);
+    square = squared_norm(gram_);
+    multiply(context, factor, gram_, point.gradient.view(), {.scale = -alpha, .accumulate = true});
+  }
+  forces_.resize(n);
+  double trace = 0;
+  double tangent = 0;
+  double weight = 0;
+  for (int i = 0; i < n; ++i) {
+    T* const gradient = point.gradient[i];
+    const T along = dot(gradient, factor[i], width);
+    add_scaled(gradient, -along, factor[i], width);
+    const T across = dot(gradient, gradient, width);
+    forces_[i] = std::sqrt(along * along + across);
+    trace += along;
+    tangent += across;
+    weight += forces_[i];
+  }
+  weight += std::max(alpha, 0.0) * square;
+
+  AugmentedReport& report = point.report;
+  report.objective = objective_->lagrangian(trace + alpha * square - pushed, square);
+  report.value = report.objective - penalty / 2;
+  report.weight = weight;
+  const double unit = std::max(weight, 1e-30) / std::sqrt(n);
+  report.gradient = std::sqrt(tangent) / unit;
+  report.pull = std::sqrt(pull * penalty_) / unit;
+  report.violation = std::sqrt(violation / penalty_);
+  report.slackness = slackness;
+  point.noise = 4 * std::numeric_limits<T>::epsilon() * (weight + sizes);
+}
+
+// One over an estimate of each row's curvature.
+template <class T>
+void Augmented<T>::update_metric() {
+  // No row is trusted to be flatter than these shares of the mean force and of its penalties.
+  constexpr double kShare = 0.1;
+  constexpr double kFlatShare = 0.005;
+  const int n = now_.factor.rows();
+  const double mean = now_.report.weight / n;
+  const int width = now_.factor.stride();
+  column_weights_.assign(width, 0);
+  auto weights = as_vector(column_weights_).array();
+  for (int i = 0; i < n; ++i)
+    weights += as_vector(std::span(now_.factor[i], width)).array().square();
+  stiffness_.assign(n, 0);
+  for (int k = 0; k < constraints_->size(); ++k) {
+    const Constraints::Row& row = constraints_->rows[k];
+    if (!row.equality && now_.multipliers[k] == 0) continue;
+    for (const Term& term : constraints_->terms_of(row)) {
+      const double curvature = penalties_[k] * term.value * term.value;
+      stiffness_[term.i] += curvature;
+      stiffness_[term.j] += curvature;
+    }
+  }
+  metric_.resize(n, now_.factor.stride());
+  for (int i = 0; i < n; ++i) {
+    const T flat = static_cast<T>(forces_[i] + kShare * mean + kFlatShare * stiffness_[i] + 1e-20);
+    const T per_weight = static_cast<T>(std::max(objective_->alpha, 0.0) + 2 * stiffness_[i] / n);
+    as_vector(std::span(metric_[i], width)) = (flat + per_weight * weights).inverse();
+  }
+}
+
+template <class T>
+void Augmented<T>::set_multipliers(const Context& context, std::span<const double> z,
+                                   double penalty) {
+  assert(z.size() == rows_.size());
+  z_.assign(z.begin(), z.end());
+  penalty_ = penalty;
+  penalties_.resize(z.size());
+  for (std::size_t k = 0; k < z.size(); ++k) {
+    const double norm = constraints_->rows[k].norm;
+    penalties_[k] = static_cast<T>(penalty / std::max(norm * norm, 1e-12));
+  }
+  evaluate(context, now_);
+  update_metric();
+}
+
+template <class T>
+bool Augmented<T>::step(const Context& context) {
+  constexpr double kSufficientIncrease = 1e-4;
+  constexpr int kMostTrials = 8;
+  // Longer turns than this, in the root mean square, leave the model behind.
+  constexpr double kLongestTurn = 0.7;
+
+  const int n = now_.factor.rows();
+  const int width = now_.factor.stride();
+  const auto metric = as_vector(metric_.flat());
+  const auto gradient = as_vector(now_.gradient.flat());
+  direction_.assign(now_.gradient);
+  memory_.apply(direction_.flat(), metric);
+  for (int i = 0; i < n; ++i) {
+    add_scaled(direction_[i], -dot(direction_[i], now_.factor[i], width), now_.factor[i], width);
+  }
+  const auto direction = as_vector(direction_.flat());
+  const double slope = 2.0 * gradient.dot(direction);
+  double length = std::min(1.0, kLongestTurn * std::sqrt(n) / direction.norm());
+  for (int trial = 0; trial < kMostTrials && slope > 0; ++trial) {
+    if (trial > 0) context.check_interrupt();
+    if (trial > 0 && context.is_late()) return true;
+    trial_.factor.resize(n, now_.factor.cols());
+    as_vector(trial_.factor.flat()) =
+        as_vector(now_.factor.flat()) + static_cast<T>(length) * direction;
+    normalize_rows(trial_.factor);
+    evaluate(context, trial_);
+    const auto next_gradient = as_vector(trial_.gradient.flat());
+    double gain = trial_.report.value - now_.report.value;
+    if (std::abs(gain) < now_.noise + trial_.noise) {
+      // Rounding hides the change in the value, but not the slopes at the two ends of the step.
+      gain = length * (slope / 2 + next_gradient.dot(direction));
+    }
+    if (gain >= kSufficientIncrease * length * slope) {
+      memory_.update(as_vector(trial_.factor.flat()) - as_vector(now_.factor.flat()),
+                     gradient - next_gradient, metric);
+      std::swap(now_, trial_);
+      return true;
+    }
+    // The top of the parabola through what is known.
+    const double shrink = slope * length / (2 * (slope * length - gain));
+    length *= shrink > 0.05 ? std::min(shrink, 0.6) : 0.05;
+  }
+  if (memory_.empty()) return false;
+  memory_.reset(now_.factor.flat().size());
+  return step(context);
+}
+
+template class Augmented<float>;
+template class Augmented<double>;
+
+}  // namespace spherebound

@@ -1,0 +1,26 @@
+// The three engines, and the choice among them.
+#pragma once
+
+#include "constrained/constrained_engine.hpp"
+#include "projection/projection_engine.hpp"
+
+namespace spherebound {
+
+class Engines {
+ public:
+  // Fills the task's bracket, and returns the engine that finished. Throws MemoryLimitError.
+  // A positive `most_steps` limits the low-rank engine, which then hands over to no other.
+  Method run(Task& task, Method method, Start start, std::int64_t most_steps = 0);
+
+ private:
+  Spectrum spectrum_;
+  LowRankEngine low_rank_;
+  ConstrainedEngine constrained_;
+  ProjectionEngine projection_;
+  Lagrangian lagrangian_;
+  PointMeter meter_;
+  Matrix<double> simple_;
+  Vector direction_;
+};
+
+}  // namespace spherebound

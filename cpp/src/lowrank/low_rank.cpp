@@ -1,0 +1,373 @@
+#include "lowrank/low_rank.hpp"
+
+#include "linalg/cholesky.hpp"
+#include "linalg/product.hpp"
+#include "lowrank/rank.hpp"
+
+namespace spherebound {
+namespace {
+
+// Large graphs reach a tolerance far below their full rank: at about this over its cube root.
+constexpr double kRankForAccuracy = 1.3;
+// Above this order a proof costs more than all the sweeps before it, so failures space them out.
+constexpr int kLargeOrder = 4000;
+// Above this one a proof may take a thousand Lanczos steps, and needs room to spare. The factor
+// starts wider, and the first proof waits for this many sweeps over the slack.
+constexpr int kHugeOrder = 100000;
+constexpr double kHugeSweeps = 16;
+// Bytes of workspace for each entry of V.
+constexpr double kBytesPerEntry = 52;
+// The gap is this share of step times weight on random graphs; each check measures it anew.
+constexpr double kFirstGapPerStep = 0.02;
+// Below this step the weights of V's columns say something about the rank of the optimum.
+constexpr double kSettledStep = 0.01;
+// V is widened if its weakest direction has this share of the mean weight: before any proof has
+// failed, and after. Wider is slower for each sweep, and narrower stalls.
+constexpr double kCrowdedShare = 0.1;
+constexpr double kUsedShare = 1e-3;
+// Columns are aligned, at the price of an eigendecomposition of V'V and a longer row update, once
+// alpha causes this share of the rows' curvature, or up to three times that at small N.
+constexpr double kAlignShare = 0.05;
+// Near full rank the lone eigenvalue's vector lies in the span of V, and splitting it off is
+// unstable.
+constexpr double kMostSplitFullness = 0.7;
+// How far the spectrum outside the span of V is taken to lie below 0, in radii. A larger share
+// tries proofs sooner, and more of them fail. Each failure shrinks it, until it is given up.
+constexpr double kSeparation = 0.1;
+constexpr double kSeparationLoss = 10;
+constexpr double kLeastSeparation = 2e-4;
+// RitzFactor is tried once it expects to need this share of the gap. Below this order its
+// eigendecomposition costs more than the sweeps that it saves.
+constexpr double kExpectedShare = 0.85;
+constexpr int kLeastRitzOrder = 36;
+// From this share of N as the rank, alpha matters from the first sweep.
+constexpr double kAlignedFullness = 0.1;
+// At alpha > 0 a sweep takes as long as about this many times N r^2 multiply-adds. A time limit
+// keeps the rank low enough for kLeastSweeps of them.
+constexpr double kSweepWork = 8;
+constexpr double kLeastSweeps = 12;
+
+// The multiply-adds of `measure`.
+double measure_work(const Objective& objective, int rank) {
+  const double entries = static_cast<double>(objective.q.stored().size());
+  return rank * (entries * (objective.q.is_dense ? 1 : 12) + 4.0 * objective.order * rank);
+}
+
+}  // namespace
+
+int LowRankEngine::most_rank(const Task& task, double copies) {
+  const Objective& objective = task.objective;
+  const double n = objective.order;
+  // At alpha = 0 some optimal X has r (r + 1) / 2 <= N + m.
+  const double enough = std::sqrt(2 * (n + task.constraints.size())) + 2;
+  const double useful = objective.alpha > 0 ? n : std::min(n, enough);
+  const double affordable = task.context.memory_limit / (copies * kBytesPerEntry * n) - kPad;
+  // The quasi-Newton memory counts the entries of V in an int.
+  const double countable = std::numeric_limits<int>::max() / n - 2 * kPad;
+  int rank = padded(static_cast<int>(std::max(1.0, std::min({useful, affordable, countable}))));
+  while (objective.alpha > 0 && rank > 8 * kPad &&
+         !task.context.fits({.products = kLeastSweeps * kSweepWork * n * rank * rank})) {
+    rank = padded(rank * 3 / 4);
+  }
+  return rank;
+}
+
+double LowRankEngine::memory(const Objective& objective) {
+  return kBytesPerEntry * kPad * objective.order;
+}
+
+void LowRankEngine::begin(Task& task, const Spectrum& spectrum, const Matrix<double>* start) {
+  const Objective& objective = task.objective;
+  most_rank_ = most_rank(task, 2);
+  const bool huge = objective.order > kHugeOrder;
+  double expected = spectrum.expected_rank(objective);
+  if (objective.alpha == 0)
+    expected = std::min(expected, (huge ? 2 : 1) * kRankForAccuracy / std::cbrt(task.goal.tol));
+  const int rank = std::min(padded(static_cast<int>(1.05 * expected + 1.5)), most_rank_);
+  if (start == nullptr) {
+    factor_.resize(objective.order, 0);
+    widen(factor_, scratch_, task.random, rank, 1);
+  } else {
+    factor_.assign(*start);
+    // Columns that have died out could not come back without a little noise.
+    const int width = std::min(std::max(rank, padded(start->cols())), most_rank_);
+    widen(factor_, scratch_, task.random, width,
+          width > start->cols() ? kSeedNoise : std::min(1e-3, std::sqrt(task.goal.tol) / 10));
+  }
+  first_rank_ = factor_.cols();
+  effort_ = 0;
+  average_.resize(1, 0);
+  sweeps_ = 0;
+  failures_ = 0;
+  split_ = spectrum.excess() > 0 && spectrum.radius() > 0 &&
+           spectrum.fullness(objective.alpha) < kMostSplitFullness;
+  // The columns of a random factor are nearly orthogonal already.
+  aligned_ = start == nullptr && spectrum.fullness(objective.alpha) > kAlignedFullness;
+  gap_per_step_ = kFirstGapPerStep;
+  ritz_share_ = 0.9;
+  separation_ = objective.alpha > 0 && objective.order >= kLeastRitzOrder ? kSeparation : 0;
+  relaxation_.reset(objective.order, task.goal.tol, spectrum.fullness(objective.alpha));
+  checked_ = earliest_ = 0;
+  excess_ = kInfinity;
+  if (huge && start == nullptr) earliest_ = std::llround(kHugeSweeps / relaxation_.slack());
+  // The gap starts near a tenth, and at best loses the slack's share in each sweep.
+  due_ = std::llround(0.9 * std::log(0.1 / std::min(task.goal.tol, 0.01)) / relaxation_.slack());
+  if (separation_ > 0) due_ = (due_ + 1) / 2;
+  // With no gap to reach, as for a start, there is nothing to check.
+  if (task.goal.overhead == kInfinity) due_ = std::numeric_limits<std::int64_t>::max();
+  due_ = std::max(due_, earliest_);
+}
+
+// In float64: L at factor_, the multipliers y_i = ((Q - alpha X) X)_ii, and the residual
+// (Q - Diag(y) - alpha X) V.
+void LowRankEngine::measure(Task& task) {
+  const Objective& objective = task.objective;
+  normalize_rows(factor_);
+  form_gram(task.context, factor_, gram_);
+  square_ = squared_norm(gram_);
+  multiply(task.context, objective.q, factor_, residual_);
+  if (objective.alpha > 0) {
+    multiply(task.context, factor_, gram_, residual_.view(),
+             {.scale = -objective.alpha, .accumulate = true});
+  }
+  y_.resize(objective.order);
+  for (int i = 0; i < objective.order; ++i) {
+    y_[i] = simd::dot(residual_[i], factor_[i], factor_.stride());
+    simd::add_scaled(residual_[i], -y_[i], factor_[i], factor_.stride());
+  }
+  lower_ = objective.lagrangian(as_vector(y_).sum() + objective.alpha * square_, square_);
+  task.bracket.offer_point(lower_, factor_, square_);
+}
+
+// About how many times this shift is needed on the span of V, and so at least; 1 if it is enough.
+double LowRankEngine::ritz_excess(const Context& context, double shift) {
+  ritz_.resize(gram_.rows(), gram_.cols());
+  multiply(context, factor_, residual_, ritz_.view(), {.transpose_a = true});
+  const double noise = 4 * kEpsilon * as_vector(y_).lpNorm<1>() / std::sqrt(factor_.rows());
+  double excess = 1;
+  for (; excess < 1e12 && !(excess > 1 && context.is_late()); excess *= excess < 4 ? 1.5 : 3) {
+    small_.resize(gram_.rows(), gram_.cols());
+    as_vector(small_.flat()) = excess * shift * as_vector(gram_.flat()) - as_vector(ritz_.flat());
+    for (int k = 0; k < small_.rows(); ++k) small_[k][k] += 1e-5 * excess * shift + noise;
+    if (cholesky(context, small_)) break;
+  }
+  return excess;
+}
+
+// Sweeps between checks, which cost more with RitzFactor.
+std::int64_t LowRankEngine::least_wait() const {
+  return 2 + sweeps_ / (separation_ > kLeastSeparation ? 8 : 24);
+}
+
+bool LowRankEngine::widen_if_saturated(Task& task, double share) {
+  const int rank = factor_.cols();
+  if (rank >= most_rank_ || !is_saturated(gram_, share, small_)) return false;
+  widen(factor_, scratch_, task.random, std::min(next_rank(rank), most_rank_), kSeedNoise);
+  return true;
+}
+
+// After `ritz_excess` has found that the iterate itself needs this shift: about how many times too
+// large its error is for RitzFactor.
+double LowRankEngine::second_order_excess(const Task& task, double allowed, double shift) {
+  const Objective& objective = task.objective;
+  // The gap is at least shift^2 / (2 alpha), which spares a hopeless analysis.
+  const double least = shift / std::sqrt(2 * objective.alpha * allowed);
+  if (least > 2) return least;
+  const double radius = 2 * objective.norm / std::sqrt(objective.order);
+  const double gap = ritz_factor_.analyze(task.context, {factor_, gram_, residual_, ritz_},
+                                          objective.alpha, separation_ * radius);
+  return gap < kInfinity ? std::sqrt(std::max(gap, 0.0) / (kExpectedShare * allowed)) : kInfinity;
+}
+
+bool LowRankEngine::prove_second_order(Task& task, double allowed) {
+  ritz_factor_.form(task.context, factor_, task.objective.alpha, 0.98 * allowed);
+  const Candidate better{{y_, ritz_factor_.factor()}, ritz_factor_.square()};
+  const double room = Prover::room(task.objective, better, task.bracket.lower + allowed);
+  return room > 0 && task.prover.prove(task, better, room) && task.goal.met_by(task.bracket);
+}
+
+LowRankEngine::Next LowRankEngine::check(Task& task, const SweepReport& report) {
+  const Objective& objective = task.objective;
+  const Bracket& bracket = task.bracket;
+  if (task.goal.settled_by(bracket)) return Next::kEnd;
+  due_ = sweeps_ + 4 + sweeps_ / 3;
+  const double allowed = task.goal.allowed_gap(bracket.lower);
+  const double room = Prover::room(objective, candidate(), bracket.lower + allowed);
+  if (!(room > 0)) return Next::kContinue;
+
+  double excess = ritz_excess(task.context, ritz_share_ * room);
+  if (excess > 1 && separation_ > kLeastSeparation) {
+    excess = std::min(excess, second_order_excess(task, allowed, excess * ritz_share_ * room));
+    if (excess <= 1) {
+      if (prove_second_order(task, allowed)) return Next::kEnd;
+      if (widen_if_saturated(task, kUsedShare)) return Next::kRestart;
+      separation_ /= kSeparationLoss;
+      excess = std::sqrt(kSeparationLoss);
+    }
+  }
+  const double moved = report.step * report.weight;
+  if (excess > 1) {
+    if (moved > 0) gap_per_step_ = excess * allowed / moved;
+    // Look again when the excess should be gone at the rate seen, which is at best the slack.
+    const double slack = relaxation_.slack();
+    const double seen = std::log(excess_ / excess) / static_cast<double>(sweeps_ - checked_);
+    const double rate = std::clamp(1.2 * seen, 0.3 * slack, slack);
+    due_ = sweeps_ +
+           std::max(least_wait(), static_cast<std::int64_t>(std::llround(std::log(excess) / rate)));
+    excess_ = excess;
+    checked_ = sweeps_;
+    return Next::kContinue;
+  }
+  if (task.prover.prove(task, candidate(), room) && task.goal.met_by(bracket)) return Next::kEnd;
+
+  // There is a direction of ascent outside the span of V.
+  ++failures_;
+  if (objective.order > kLargeOrder) due_ = earliest_ = 2 * sweeps_;
+  if (moved > 0) gap_per_step_ = 2.5 * allowed / moved;
+  const int rank = factor_.cols();
+  if (widen_if_saturated(task, kUsedShare)) return Next::kRestart;
+  ritz_share_ = std::max(ritz_share_ / 2, 0.05);
+  if (failures_ % 3 != 0) return Next::kContinue;
+  widen(factor_, scratch_, task.random, rank, kSeedNoise);
+  return Next::kRestart;
+}
+
+// Widens a factor that is plainly too narrow. Where alpha matters, also turns the factor so that
+// V'V is diagonal, and drops the columns that have died out.
+LowRankEngine::Next LowRankEngine::review_rank(Task& task, const SweepReport& report) {
+  const Objective& objective = task.objective;
+  const int rank = factor_.cols();
+  const bool settled = report.step < kSettledStep;
+  const double accuracy = task.goal.allowed_gap(report.estimate) / report.weight;
+  form_gram(task.context, factor_, gram_);
+  if (settled &&
+      (objective.alpha > 0 ? accuracy * rank * rank < 0.05
+                           : rank < kRankForAccuracy / std::cbrt(accuracy)) &&
+      widen_if_saturated(task, kCrowdedShare)) {
+    return Next::kRestart;
+  }
+  const double least_share = kAlignShare * std::min(1 + 100.0 / objective.order, 3.0);
+  if (objective.alpha * squared_norm(gram_) < least_share * report.weight) return Next::kContinue;
+  small_.assign(gram_);
+  if (!eigensolver_.decompose(task.context, small_, eigenvalues_)) return Next::kContinue;
+  int alive = rank;
+  while (settled && alive > 1 && eigenvalues_[rank - alive] < 1e-5 * eigenvalues_.back()) --alive;
+  const int width = failures_ > 0 ? rank : std::min(padded(alive + 2), rank);
+  ritz_.assign_transposed(small_.view().middle_rows(rank - width, width));
+  scratch_.resize(objective.order, width);
+  multiply(task.context, factor_, ritz_, scratch_.view());
+  factor_.swap(scratch_);
+  normalize_rows(factor_);
+  if (split_) {
+    small_.resize(1, width);
+    multiply(task.context, average_, ritz_, small_.view());
+    average_.assign(small_);
+  }
+  aligned_ = true;
+  return Next::kRestart;
+}
+
+template <class T>
+LowRankEngine::Next LowRankEngine::iterate(Task& task, const Spectrum& spectrum,
+                                           Sweeper<T>& sweeper, std::int64_t patience) {
+  const auto restart = [&] {
+    sweeper.start(factor_);
+    if (split_) sweeper.split(spectrum, average_);
+    sweeper.set_aligned(aligned_);
+    const int rank = factor_.cols();
+    if (task.goal.needs_proof)
+      task.prover.reserve_time(task, rank, measure_work(task.objective, rank));
+  };
+  sweeper.prepare(task.objective);
+  restart();
+  std::int64_t next_check = 0;
+  const bool full = spectrum.fullness(task.objective.alpha) > kAlignedFullness;
+  std::int64_t next_review = sweeps_ + (task.objective.alpha == 0 ? 16
+                                        : !full                   ? 4
+                                        : aligned_                ? 2
+                                                                  : 1);
+  std::int64_t next_audit = sweeps_ + 32;
+  double audited_lower = -kInfinity;
+  double audited_step = kInfinity;
+  int idle_audits = 0;
+  for (;;) {
+    const SweepReport report = sweeper.sweep(task.context, relaxation_.factor());
+    ++sweeps_;
+    const double growth = 1.0 * sweeper.factor().cols() / first_rank_;
+    effort_ += task.objective.alpha > 0 ? std::max(growth * growth, 1.0) : 1;
+    relaxation_.observe(report.step);
+    const bool last =
+        !task.budget.next(report.estimate) || effort_ >= static_cast<double>(patience);
+    const double noise = 2 * std::numeric_limits<T>::epsilon() / std::sqrt(relaxation_.slack());
+    const bool at_floor = !(report.step > noise);
+    const bool promising =
+        sweeps_ >= due_ ||
+        (sweeps_ >= std::max(next_check, earliest_) &&
+         gap_per_step_ * report.step * report.weight <= task.goal.allowed_gap(report.estimate)) ||
+        (sweeps_ >= next_check && report.estimate > task.goal.hopeless);
+    const bool audit =
+        sweeps_ >= std::max(earliest_, next_audit + (promising ? 0 : next_audit / 2));
+    const bool review = sweeps_ >= next_review;
+    if (!(last || at_floor || promising || audit || review)) continue;
+
+    factor_.assign(sweeper.factor());
+    if (split_) sweeper.running_average(average_);
+    Next next = Next::kContinue;
+    if (last || at_floor || promising || audit) {
+      measure(task);
+      const int rank = factor_.cols();
+      if (last || !task.context.admit({measure_work(task.objective, rank), rank}))
+        return Next::kEnd;
+      next = check(task, report);
+      next_check = sweeps_ + least_wait();
+      if (next == Next::kEnd) return next;
+      if (at_floor && next == Next::kContinue) return Next::kMorePrecision;
+    }
+    if (audit) {
+      // Only plain sweeps are sure to ascend. Anything else is given up if it does not.
+      const bool slow = !(report.step < 0.7 * audited_step);
+      const bool fell =
+          lower_ < audited_lower - 1e3 * noise * noise * report.weight - 1e-13 * std::abs(lower_);
+      if (split_ && (slow || fell)) {
+        split_ = false;
+        next = Next::kRestart;
+      } else if (task.objective.alpha > 0 && (fell || (slow && report.step > 0.01))) {
+        relaxation_.calm();
+      } else if (slow && report.step < 100 * noise && ++idle_audits >= 2) {
+        if (next == Next::kRestart) measure(task);  // The check has changed the factor.
+        return Next::kMorePrecision;
+      }
+      audited_lower = lower_;
+      audited_step = report.step;
+      next_audit = 2 * sweeps_;
+    }
+    if (review && next == Next::kContinue) {
+      next = review_rank(task, report);
+      next_review = sweeps_ * (sweeps_ == 2 ? 3 : 2);
+    }
+    if (next == Next::kRestart) {
+      if (factor_.cols() > sweeper.factor().cols() || failures_ > 0) {
+        audited_lower = -kInfinity;
+        audited_step = kInfinity;
+        relaxation_.skip();
+      }
+      restart();
+    }
+  }
+}
+
+void LowRankEngine::run(Task& task, const Spectrum& spectrum, const Matrix<double>* start,
+                        std::int64_t patience) {
+  begin(task, spectrum, start);
+  if (iterate(task, spectrum, single_, patience) == Next::kMorePrecision) {
+    iterate(task, spectrum, double_, patience);
+  }
+  if (task.goal.met_by(task.bracket) || !task.goal.needs_proof) return;
+  const double least = task.goal.tolerated_gap(lower_) / task.objective.order;
+  // The span of V sees less than the whole space does.
+  const bool small = task.objective.order < kLeastSparseOrder;
+  const double guess = least > 0 && small ? 1.3 * least * ritz_excess(task.context, least) : 0;
+  task.prover.prove_best(task, candidate(), guess);
+}
+
+}  // namespace spherebound

@@ -1,0 +1,78 @@
+// The low-rank engine: sweeps over X = VV', with the rank, the relaxation and the precision adapted
+// on the way, and a proof tried once the span of V says that it can succeed.
+#pragma once
+
+#include "linalg/eigensolver.hpp"
+#include "lowrank/over_relaxation.hpp"
+#include "lowrank/ritz_factor.hpp"
+#include "lowrank/sweeper.hpp"
+#include "task/prover.hpp"
+
+namespace spherebound {
+
+class LowRankEngine {
+ public:
+  // The bytes of workspace at the rank that it starts from.
+  static double memory(const Objective& objective);
+
+  // The widest factor that can be of use, whose workspace fits the memory limit `copies` times, and
+  // for which the time limit allows enough sweeps.
+  static int most_rank(const Task& task, double copies);
+
+  // `start`, if not null, has N rows. Gives up after the effort of `patience` sweeps.
+  void run(Task& task, const Spectrum& spectrum, const Matrix<double>* start,
+           std::int64_t patience);
+
+  // The y of the last iterate.
+  const Vector& multipliers() const { return y_; }
+
+ private:
+  enum class Next { kContinue, kRestart, kEnd, kMorePrecision };
+
+  void begin(Task& task, const Spectrum& spectrum, const Matrix<double>* start);
+  template <class T>
+  Next iterate(Task& task, const Spectrum& spectrum, Sweeper<T>& sweeper, std::int64_t patience);
+  void measure(Task& task);
+  Next check(Task& task, const SweepReport& report);
+  Next review_rank(Task& task, const SweepReport& report);
+  double ritz_excess(const Context& context, double shift);
+  double second_order_excess(const Task& task, double allowed, double shift);
+  bool prove_second_order(Task& task, double allowed);
+  bool widen_if_saturated(Task& task, double share);
+  std::int64_t least_wait() const;
+
+  Candidate candidate() const { return {{y_, factor_}, square_}; }
+
+  Sweeper<float> single_;
+  Sweeper<double> double_;
+  Eigensolver eigensolver_;
+  RitzFactor ritz_factor_;
+  OverRelaxation relaxation_;
+
+  std::int64_t sweeps_ = 0;
+  std::int64_t due_ = 0;       // The sweep after which the next check comes, at the latest.
+  std::int64_t earliest_ = 0;  // And at the earliest.
+  std::int64_t checked_ = 0;   // That of the last one.
+  double excess_ = 0;          // How many times too large the gap was then.
+  double effort_ = 0;          // In sweeps at the first rank.
+  int first_rank_ = 0;
+  int most_rank_ = 0;
+  int failures_ = 0;
+  bool split_ = false;
+  bool aligned_ = false;
+  double gap_per_step_ = 0;  // The gap is about this times a report's step and weight.
+  double ritz_share_ = 0;    // Of the room, that the Ritz value may take before a proof is tried.
+  double separation_ = 0;    // For RitzFactor. It shrinks with each proof that fails.
+
+  // As of the last `measure`.
+  Matrix<double> factor_, gram_, residual_;
+  Vector y_;
+  double square_ = 0;
+  double lower_ = 0;
+
+  Matrix<double> average_;  // See Sweeper::split.
+  Matrix<double> ritz_, small_, scratch_;
+  Vector eigenvalues_;
+};
+
+}  // namespace spherebound

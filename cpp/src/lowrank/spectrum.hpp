@@ -1,0 +1,35 @@
+// A cheap picture of the spectrum of Q: a semicircle, and perhaps one eigenvalue far below it, such
+// as the mean weight of a graph causes.
+#pragma once
+
+#include <vector>
+
+#include "task/task.hpp"
+
+namespace spherebound {
+
+class Spectrum {
+ public:
+  // With `bulk_only`, it takes the whole spectrum for the semicircle.
+  void estimate(const Objective& objective, bool bulk_only = false);
+
+  // The share of N that alpha is likely to add to the rank of X.
+  double fullness(double alpha) const;
+
+  // The rank that X(alpha) is likely to have. It is at most N.
+  double expected_rank(const Objective& objective) const;
+
+  double radius() const { return radius_; }
+
+  // How far the lone eigenvalue lies below the semicircle, or 0, and its unit eigenvector.
+  double excess() const { return excess_; }
+  const Vector& direction() const { return direction_; }
+
+ private:
+  double radius_ = 0;
+  double excess_ = 0;
+  Vector direction_;
+  Vector product_;
+};
+
+}  // namespace spherebound

@@ -1,0 +1,76 @@
+// Over-relaxed row-by-row ascent of L(VV', alpha) over the matrices V with unit rows.
+#pragma once
+
+#include <vector>
+
+#include "lowrank/spectrum.hpp"
+#include "task/task.hpp"
+
+namespace spherebound {
+
+struct SweepReport {
+  double step = 0;      // The weighted root mean square of the rows' moves.
+  double weight = 0;    // The sum of the rows' curvatures.
+  double estimate = 0;  // Of L.
+};
+
+// T is float or double.
+template <class T>
+class Sweeper {
+ public:
+  // Copies Q in the precision and the order of the sweeps.
+  void prepare(const Objective& objective);
+
+  // Starts from this factor, whose rows have length 1.
+  void start(const Matrix<double>& factor);
+
+  // A lone negative eigenvalue of Q cancels over-relaxation. This makes its excess act through a
+  // running average of V'u instead, which changes no fixed point, until the next `start`. The
+  // average is one row, and columns that it lacks count as 0.
+  void split(const Spectrum& spectrum, const Matrix<double>& average);
+  void running_average(Matrix<double>& average) const;
+
+  // Says that V'V is nearly diagonal, so that each column can have a step length of its own.
+  void set_aligned(bool aligned) { aligned_ = aligned; }
+
+  // `relaxation` is from 0 to 2.
+  SweepReport sweep(const Context& context, double relaxation);
+
+  const Matrix<T>& factor() const { return factor_; }
+
+ private:
+  struct Totals;
+
+  void order_rows(const Symmetric& q);
+  template <int Width>
+  void sweep_independent(T relaxation, Totals& totals);
+  template <int Width>
+  void sweep_blocks(const Context& context, T relaxation, Totals& totals);
+
+  SparseRow<T> sparse_row(int position) const;
+
+  int order_ = 0;
+  bool is_dense_ = true;
+  bool aligned_ = false;
+  T alpha_ = 0;
+  int sweeps_ = 0;
+  Matrix<T> factor_;
+
+  Matrix<T> dense_;
+  std::vector<int> rows_;    // In the order of the sweep.
+  std::vector<int> blocks_;  // Where each block of rows starts in it.
+  std::vector<int> starts_, columns_;
+  std::vector<T> values_;
+  std::vector<int> color_, used_, sorted_;
+
+  T excess_ = 0;
+  T averaging_ = 0;
+  std::vector<T> direction_;  // u
+  Matrix<T> along_;           // How far V'u is ahead of its running average.
+
+  Matrix<T> gram_;
+  Matrix<T> curvature_;  // alpha times the diagonal of gram_, then a row of scratch.
+  Matrix<T> gradient_, moves_, left_, right_;
+};
+
+}  // namespace spherebound

@@ -1,0 +1,57 @@
+#include "spherebound/problem.hpp"
+
+#include <stdexcept>
+
+#include "model/evaluation.hpp"
+#include "model/lifted.hpp"
+
+namespace spherebound {
+namespace {
+
+void check_size(const Model& model, std::span<const double> x) {
+  if (x.size() != static_cast<std::size_t>(model.n)) {
+    throw std::invalid_argument("x must have one entry for each variable");
+  }
+}
+
+}  // namespace
+
+Problem::Problem(Model model) : model_(std::move(model)), lifted_(std::make_unique<Lifted>()) {
+  lift(model_, *lifted_);
+  lifted_->pairs = std::vector<Term>();
+  if (!lifted_->q.is_dense) lifted_->q.dense = {};
+}
+
+Problem::Problem(Problem&&) noexcept = default;
+Problem& Problem::operator=(Problem&&) noexcept = default;
+Problem::~Problem() = default;
+
+void Problem::assign(const Model& model) {
+  origin_.clear();
+  try {
+    model_ = model;
+    lift(model_, *lifted_);
+  } catch (...) {
+    model_ = {};
+    lift(model_, *lifted_);
+    throw;
+  }
+}
+
+int Problem::order() const { return lifted_->q.order; }
+
+double Problem::evaluate(std::span<const double> x) const {
+  check_size(model_, x);
+  const FloatMode mode(FloatMode::kKeep);
+  CompensatedSum sum;
+  for_objective(model_, [&](const Term& term) { sum.add(value_at(term, x)); });
+  return sum.value();
+}
+
+bool Problem::is_feasible(std::span<const double> x) const {
+  check_size(model_, x);
+  return std::ranges::all_of(model_.constraints,
+                             [&](const Constraint& constraint) { return meets(constraint, x); });
+}
+
+}  // namespace spherebound

@@ -1,0 +1,1 @@
+"""Bounds on v(alpha), one at a time or in batches."""

@@ -1,0 +1,149 @@
+"""Many bounds in one call."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from spherebound._bounds.options import Method, check_alpha, check_options
+from spherebound._bounds.results import STALLED, STATUSES, Bound, warn_stalled, warn_uncertified
+from spherebound._io.display import FEW, Displayed, Rows, first_few, format_bound
+from spherebound._model.arrays import MatrixLike, Reals, as_reals, read_only
+from spherebound._model.problem import Problem
+from spherebound._native import core
+from spherebound._parallel.chunks import bound_here, bound_there
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+
+class Bounds(Sequence[Bound], Displayed):
+    """The results of `bound_many`. Each `Bound` is made when it is asked for."""
+
+    __slots__ = ("_columns", "_problems", "_results")
+
+    def __init__(self, results: core.Results, problems: list[Problem] | Reals) -> None:
+        self._results = results
+        self._problems = problems
+        self._columns = results.columns()
+
+    @property
+    def values(self) -> Reals:
+        """Each item's `value`, as a read-only array."""
+        return read_only(self._columns[0])
+
+    @property
+    def derivatives(self) -> Reals:
+        """Each item's `derivative`, as a read-only array."""
+        return read_only(self._columns[1])
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    @overload
+    def __getitem__(self, index: int) -> Bound: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Bound]: ...
+    def __getitem__(self, index: int | slice) -> Bound | list[Bound]:
+        chosen = range(len(self))[index]
+        if isinstance(chosen, range):
+            return [self[k] for k in chosen]
+        problem = self._problems[chosen]
+        if not isinstance(problem, Problem):
+            problem = Problem(problem)
+        return Bound(self._results.item(chosen), problem)
+
+    def __repr__(self) -> str:
+        return f"Bounds(values={self.values!r})"
+
+    def _rows(self) -> Rows:
+        counts = np.bincount(self._columns[2])
+        shown = [format_bound(bound.value, bound._problem.sense) for bound in self[FEW]]
+        return [
+            ("items", str(len(self))),
+            *((STATUSES[code], str(counts[code])) for code in np.flatnonzero(counts)),
+            ("bounds", first_few(shown, len(self))),
+        ]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (self._results.state(), self._problems)
+
+
+def _restore(state: Reals, problems: list[Problem] | Reals) -> Bounds:
+    return Bounds(core.Results([state]), problems)
+
+
+def bound_many(
+    problems: Iterable[Problem | MatrixLike],
+    alpha: float = 0.0,
+    *,
+    tol: float = 1e-6,
+    method: Method = "auto",
+    cuts: bool = False,
+    cutoff: ArrayLike | None = None,
+    max_iter: int | None = None,
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+    threads: int | None = None,
+    executor: Executor | None = None,
+    seed: int = 0,
+) -> Bounds:
+    """Compute `bound(problem, alpha, threads=1)` for each problem, several at a time.
+
+    `problems` holds problems or matrices, or is an array of shape (k, n, n). Such an array is not
+    copied, so leave it unchanged while you take items from the result. `cutoff` is one number, or
+    one for each problem. An `executor`, any `concurrent.futures.Executor`, gets the problems in
+    chunks, and `threads` is then for each chunk, by default 1. The other options are those of
+    `bound`, and apply to each problem.
+    """
+    alpha = check_alpha(alpha)
+    threads = 1 if threads is None and executor is not None else threads
+    options = check_options(
+        tol, method, max_iter, time_limit, memory_limit, threads, seed, None, cuts
+    )
+    items: list[Problem] | Reals
+    if isinstance(problems, np.ndarray) and problems.dtype != object:
+        items = as_reals(problems, "problems")
+        if items.ndim != 3 or items.shape[1] != items.shape[2]:
+            raise ValueError(f"problems must have the shape (k, n, n), not {items.shape}")
+    else:
+        items = _as_problems(problems)
+    cutoffs = _as_cutoffs(cutoff, len(items))
+    if executor is None:
+        results = bound_here(items, alpha, options, cutoffs)
+    else:
+        results = bound_there(executor, items, alpha, options, cutoffs)
+    bounds = Bounds(results, items)
+    _, _, statuses, certified = bounds._columns
+    warn_short = partial(warn_stalled, tol=tol)
+    for flagged, warn in ((statuses == STALLED, warn_short), (~certified, warn_uncertified)):
+        if (indices := np.flatnonzero(flagged)).size:
+            first = int(indices[0])
+            prefix = f"{indices.size} of the items, such as item {first}: "
+            warn(results.item(first), prefix=prefix, stacklevel=3)
+    return bounds
+
+
+def _as_problems(problems: Iterable[Problem | MatrixLike]) -> list[Problem]:
+    if isinstance(problems, Problem):
+        raise TypeError("problems must be a sequence: for one problem, use bound")
+    items = []
+    for k, item in enumerate(problems):
+        try:
+            items.append(item if isinstance(item, Problem) else Problem(item))
+        except (TypeError, ValueError) as error:
+            raise type(error)(f"item {k}: {error}") from None
+    return items
+
+
+def _as_cutoffs(cutoff: ArrayLike | None, count: int) -> Reals:
+    if cutoff is None:
+        return np.empty(0)
+    cutoffs = as_reals(cutoff, "cutoff")
+    if cutoffs.shape not in ((), (count,)):
+        raise ValueError(f"cutoff must be one number or {count} of them, not shape {cutoffs.shape}")
+    return np.broadcast_to(cutoffs, count)

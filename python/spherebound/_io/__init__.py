@@ -1,0 +1,1 @@
+"""Reading and writing bytes, showing results, and loading optional packages."""

@@ -1,0 +1,1 @@
+"""Problems, and the forms in which people give their coefficients."""

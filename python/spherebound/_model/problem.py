@@ -1,0 +1,332 @@
+"""A Boolean quadratic program."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Literal, NoReturn, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from spherebound._model import models as _models
+from spherebound._model.arrays import Entries, MatrixLike, Reals, as_number, as_vector
+from spherebound._model.constraints import Constraint, ConstraintTable
+from spherebound._model.graphs import as_edges, cut_objective, node_labels
+from spherebound._model.labelled import Coefficients, check_labels, is_labelled, place, place_vector
+from spherebound._model.terms import NO_TERMS, ONE, Terms, constant_term, join_terms, linear_terms
+from spherebound._native import core
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+Sense = Literal["max", "min"]
+Domain = Literal["spin", "binary"]
+Labels = Iterable[Hashable] | None
+
+
+class Problem:
+    """Optimise x'(quadratic)x + linear'x + constant over Boolean x. Immutable.
+
+    Args:
+        quadratic: A square array-like or SciPy sparse matrix, which is copied. Each entry counts
+            once, so it need not be symmetric. A DataFrame, or a dict with pairs of labels as keys,
+            also names the variables.
+        linear: One number for each variable, or a Series or a dict by label.
+        constant: Added to the objective.
+        sense: "max" or "min".
+        domain: "spin" for x in {-1, 1}, "binary" for x in {0, 1}.
+        constraints: Any number of `Constraint`.
+        labels: A distinct, hashable name for each variable. By default, 0 to n - 1.
+    """
+
+    __slots__ = ("_fixed", "_labels", "_native", "_order")
+    _fixed: tuple[Problem, dict[int, int]] | None  # The original, and what is fixed in it.
+    _labels: tuple[Hashable, ...] | None
+    _native: core.Problem
+    _order: int  # N
+
+    def __init__(
+        self,
+        quadratic: MatrixLike | Coefficients,
+        linear: ArrayLike | Coefficients | None = None,
+        constant: float = 0.0,
+        *,
+        sense: Sense = "max",
+        domain: Domain = "spin",
+        constraints: Iterable[Constraint] = (),
+        labels: Labels = None,
+    ) -> None:
+        matrix, vector, labels = place(quadratic, linear, labels, "quadratic", "linear")
+        n, dense, terms = _objective(matrix, vector, constant)
+        unconstrained = isinstance(constraints, tuple) and not constraints
+        table = None if unconstrained else ConstraintTable.from_constraints(constraints, n, labels)
+        self._build(n, dense, terms, sense, domain, table, labels)
+
+    @classmethod
+    def maxcut(cls, graph: Any) -> Self:
+        """Maximise the weight of the edges whose ends have different spins.
+
+        `graph` is an undirected NetworkX graph, or an adjacency matrix, dense or sparse, that is
+        symmetric or holds each edge once in one triangle. Loops are never cut.
+        """
+        return cls._from_edges(as_edges(graph), "max", node_labels(graph))
+
+    @classmethod
+    def qubo(cls, Q: MatrixLike | Coefficients, sense: Sense = "min") -> Self:
+        """Optimise x'Qx over x in {0, 1}. Q may be a dict, in which (a, b) and (b, a) add up."""
+        matrix, _, labels = place(Q, None, None, "Q", "")
+        return cls._from_matrix(matrix, sense, "binary", labels)
+
+    @classmethod
+    def ising(cls, h: ArrayLike | Coefficients | None, J: MatrixLike | Coefficients) -> Self:
+        """Minimise h's + s'Js over s in {-1, 1}. A symmetric J counts each pair twice."""
+        matrix, fields, labels = place(J, h, None, "J", "h")
+        return cls._from_terms(
+            *_objective(matrix, fields, linear_name="h"), "min", "spin", None, labels
+        )
+
+    @classmethod
+    def from_dimod(cls, model: Any) -> Self:
+        """Minimise a BinaryQuadraticModel, or a ConstrainedQuadraticModel of one Boolean type."""
+        from spherebound._model.dimod import model_parts
+
+        labels, terms, domain, table = model_parts(model)
+        return cls._from_terms(len(labels), None, terms, "min", domain, table, labels)
+
+    @classmethod
+    def clique(cls, graph: Any) -> Self:
+        """Maximise the number of chosen vertices (x = 1), every two of which share an edge.
+
+        `graph` is as in `maxcut`. An edge of weight 0 is no edge; other weights are ignored.
+        """
+        return cls._clique_from_edges(as_edges(graph), "max", node_labels(graph))
+
+    @classmethod
+    def k_cluster(cls, graph: Any, k: int) -> Self:
+        """Maximise the weight of the edges among exactly k chosen vertices (x = 1)."""
+        n, terms = _models.edge_terms(as_edges(graph))
+        table = _models.size_constraint(n, k)
+        return cls._from_terms(n, None, terms, "max", "binary", table, node_labels(graph))
+
+    @classmethod
+    def bisection(cls, graph: Any) -> Self:
+        """Minimise the weight of a cut whose sides differ in size by at most 1."""
+        quadratic, constant = cut_objective(as_edges(graph))
+        n, dense, terms = _objective(quadratic, None, constant)
+        table = _models.balance_constraint(n)
+        return cls._from_terms(n, dense, terms, "min", "spin", table, node_labels(graph))
+
+    @property
+    def n(self) -> int:
+        """The number of variables."""
+        return self._native.n
+
+    @property
+    def sense(self) -> Sense:
+        """Either "max" or "min"."""
+        return "max" if self._native.maximize else "min"
+
+    @property
+    def domain(self) -> Domain:
+        """Either "spin" or "binary"."""
+        return "binary" if self._native.binary else "spin"
+
+    @property
+    def labels(self) -> tuple[Hashable, ...]:
+        """The name of each variable."""
+        if self._fixed is not None:
+            original, values = self._fixed
+            return tuple(name for k, name in enumerate(original.labels) if k not in values)
+        return tuple(range(self.n)) if self._labels is None else self._labels
+
+    def evaluate(self, x: ArrayLike | Coefficients) -> float:
+        """The objective at a point of the domain, feasible or not."""
+        return self._native.evaluate(self._as_point(x))
+
+    def is_feasible(self, x: ArrayLike | Coefficients) -> bool:
+        """Whether a point of the domain meets every constraint, up to rounding."""
+        return self._native.is_feasible(self._as_point(x))
+
+    def fix(self, values: Mapping[Any, int]) -> Problem:
+        """The smaller problem that is left when some variables have these values.
+
+        Keys are labels if the original problem was given labels, and positions in this problem
+        otherwise. The result's `labels` tell which variables of the original remain.
+        """
+        if not isinstance(values, Mapping):
+            raise TypeError(f"values must map variables to values, not be {type(values).__name__}")
+        original, fixed = self._fixed or (self, {})
+        left = [k for k in range(original.n) if k not in fixed]
+        names = original._labels
+        variables: Mapping[Any, int] = (
+            dict(enumerate(left)) if names is None else {names[k]: k for k in left}
+        )
+        fixed = fixed.copy()
+        low = -1 if self.domain == "spin" else 0
+        for key, value in values.items():
+            if key not in variables:
+                known = f"positions run from 0 to {self.n - 1}" if names is None else "use a label"
+                raise ValueError(f"the problem has no variable {key!r}: {known}")
+            if np.ndim(value) or value not in (low, 1):
+                raise ValueError(f"variable {key!r} must be {low} or 1, not {value!r}")
+            fixed[variables[key]] = int(value)
+        return _fixed_problem(original, fixed)
+
+    def expand(self, x: ArrayLike | Coefficients) -> Reals:
+        """The point of the original problem that x stands for, with every `fix` undone."""
+        point = self._as_point(x)
+        original, fixed = self._fixed or (self, {})
+        whole = np.full(original.n, np.nan)
+        whole[list(fixed)] = list(fixed.values())
+        whole[np.isnan(whole)] = point
+        return whole
+
+    def __repr__(self) -> str:
+        count = self._native.constraint_count
+        constraints = f", constraints={count}" if count else ""
+        return f"Problem(n={self.n}, sense={self.sense!r}, domain={self.domain!r}{constraints})"
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("a Problem is immutable")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError("a Problem is immutable")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if self._fixed is not None:
+            return _fixed_problem, self._fixed
+        dense, *terms = self._native.objective()
+        table = self._native.constraints()
+        return self._from_terms, (
+            self.n,
+            dense,
+            terms,
+            self.sense,
+            self.domain,
+            table,
+            self._labels,
+        )
+
+    @classmethod
+    def _from_matrix(
+        cls, matrix: Reals | Entries, sense: Sense, domain: Domain, labels: Labels = None
+    ) -> Self:
+        return cls._from_terms(*_objective(matrix), sense, domain, None, labels)
+
+    @classmethod
+    def _from_edges(cls, edges: Reals | Entries, sense: Sense, labels: Labels = None) -> Self:
+        quadratic, constant = cut_objective(edges)
+        return cls._from_terms(*_objective(quadratic, None, constant), sense, "spin", None, labels)
+
+    @classmethod
+    def _clique_from_edges(
+        cls, edges: Reals | Entries, sense: Sense, labels: Labels = None
+    ) -> Self:
+        n, terms = _models.edge_terms(edges)
+        table = _models.clique_constraints(n, terms)
+        return cls._from_terms(n, None, _models.count_terms(n), sense, "binary", table, labels)
+
+    @classmethod
+    def _from_terms(
+        cls,
+        n: int,
+        dense: Reals | None,
+        terms: Terms,
+        sense: Sense,
+        domain: Domain,
+        constraints: ConstraintTable | None = None,
+        labels: Labels = None,
+    ) -> Self:
+        """The objective is x'(dense)x plus the terms."""
+        problem = cls.__new__(cls)
+        problem._build(n, dense, terms, sense, domain, constraints, labels)
+        return problem
+
+    def _build(
+        self,
+        n: int,
+        dense: Reals | None,
+        terms: Terms,
+        sense: Sense,
+        domain: Domain,
+        constraints: ConstraintTable | None,
+        labels: Labels,
+    ) -> None:
+        check_kind(sense, domain)
+        native = core.Problem(n, dense, *terms, sense == "max", domain == "binary", constraints)
+        self._adopt(native, None if labels is None else check_labels(labels, n), None)
+
+    def _adopt(self, native: core.Problem, labels: Labels, fixed: object) -> None:
+        object.__setattr__(self, "_native", native)
+        object.__setattr__(self, "_order", native.order)
+        object.__setattr__(self, "_labels", labels)
+        object.__setattr__(self, "_fixed", fixed)
+
+    def _as_point(self, x: ArrayLike | Coefficients) -> Reals:
+        if is_labelled(x):
+            if len(x) != self.n:  # type: ignore[arg-type]
+                raise ValueError(f"x must give a value to each of the {self.n} variables")
+            x = place_vector(x, self.labels, self.n, "x")
+        point = as_vector(x, self.n, "x")
+        low = -1 if self.domain == "spin" else 0
+        outside = np.flatnonzero((point != low) & (point != 1))
+        if outside.size:
+            k = outside[0]
+            raise ValueError(
+                f"x[{k}] must be {low} or 1 in a {self.domain} problem, not {point[k]}"
+            )
+        return point
+
+    def _constraint_table(self) -> ConstraintTable:
+        """A copy of the constraints."""
+        return ConstraintTable(*self._native.constraints())
+
+    def _coefficients(self) -> tuple[Reals | csr_array[np.float64], Reals, float]:
+        """Copies of the quadratic, linear and constant parts."""
+        n = self.n
+        dense, rows, cols, values = self._native.objective()
+        in_linear = (rows != ONE) & (cols == ONE)
+        linear = np.zeros(n)
+        np.add.at(linear, rows[in_linear], values[in_linear])
+        constant = float(values[rows == ONE].sum())
+        if dense is not None or n == 0:
+            return np.zeros((0, 0)) if dense is None else dense, linear, constant
+
+        from scipy.sparse import coo_array
+
+        pairs = cols != ONE
+        quadratic = coo_array((values[pairs], (rows[pairs], cols[pairs])), shape=(n, n))
+        return quadratic.tocsr(), linear, constant
+
+
+def _fixed_problem(original: Problem, values: dict[int, int]) -> Problem:
+    problem = Problem.__new__(Problem)
+    problem._adopt(original._native.fix(list(values.items())), None, (original, values))
+    return problem
+
+
+def check_kind(sense: Sense, domain: Domain) -> None:
+    if sense not in ("max", "min"):
+        raise ValueError(f"sense must be 'max' or 'min', not {sense!r}")
+    if domain not in ("spin", "binary"):
+        raise ValueError(f"domain must be 'spin' or 'binary', not {domain!r}")
+
+
+def _objective(
+    matrix: Reals | Entries,
+    linear: ArrayLike | None = None,
+    constant: float = 0.0,
+    linear_name: str = "linear",
+) -> tuple[int, Reals | None, Terms]:
+    """The number of variables, the dense part and the other terms."""
+    if isinstance(matrix, Entries):
+        n, dense, parts = matrix.n, None, [Terms(*matrix[1:])]
+    else:
+        n, dense, parts = len(matrix), matrix, []
+    if linear is not None:
+        parts.append(linear_terms(linear, n, linear_name)[1])
+    if type(constant) is not float or constant:
+        constant = as_number(constant, "constant")
+    if constant:
+        parts.append(constant_term(constant))
+    return n, dense, join_terms(parts) if parts else NO_TERMS

@@ -1,0 +1,230 @@
+"""Types of the compiled core. `core.py` binds this name to the build that suits the processor."""
+
+from collections.abc import Callable
+from typing import Any, final
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Reals = NDArray[np.float64]
+_Indices = NDArray[np.int32]
+_Table = tuple[NDArray[np.int64], _Indices, _Indices, _Reals, NDArray[np.int8], _Reals]
+
+ISA: str
+"""`"baseline"` or `"x86-64-v3"`."""
+LAPACK_CROSSOVER: int
+"""A problem of smaller order never calls LAPACK or BLAS."""
+LAPACK_ROUTINES: tuple[str, ...]
+"""Names that `set_lapack` needs, from `scipy.linalg.cython_lapack` and `cython_blas`."""
+METHODS: tuple[str, ...]
+"""Method names; a method's code is its position."""
+STATUSES: tuple[str, ...]
+"""Status names; a status's code is its position."""
+
+SEARCH_STATUSES: tuple[str, ...]
+"""The same for `solve`."""
+
+def set_lapack(capsules: dict[str, Any]) -> None: ...
+
+@final
+class Problem:
+    """Optimise x'(dense)x + sum of values[k] x[rows[k]] x[cols[k]], where x[-1] is the number 1.
+
+    Repeated terms add up. The arrays are copied. A bad index, or a coefficient that is not finite
+    or is beyond 1e300 in total, is a ValueError.
+    """
+
+    def __init__(
+        self,
+        n: int,
+        dense: _Reals | None,
+        rows: _Indices,
+        cols: _Indices,
+        values: _Reals,
+        maximize: bool,
+        binary: bool,
+        constraints: _Table | None = None,
+    ) -> None: ...
+    def constraints(self) -> _Table:
+        """A copy of the constraints as they were given, in the layout of `ConstraintTable`."""
+    def is_feasible(self, x: _Reals) -> bool: ...
+    @property
+    def constraint_count(self) -> int: ...
+    @property
+    def maximize(self) -> bool: ...
+    @property
+    def binary(self) -> bool: ...
+    @property
+    def n(self) -> int: ...
+    @property
+    def order(self) -> int:
+        """The paper's N."""
+    def fix(self, fixings: list[tuple[int, int]]) -> Problem:
+        """The problem that is left by these pairs of a variable and its value."""
+    def objective(self) -> tuple[_Reals | None, _Indices, _Indices, _Reals]:
+        """Copies of `dense`, `rows`, `cols` and `values` as they were given."""
+    def evaluate(self, x: _Reals) -> float: ...
+
+@final
+class Result:
+    """Numbers are in the units and the sense of the problem."""
+
+    def __init__(self, state: _Reals) -> None: ...
+    def state(self) -> _Reals:
+        """Every field, in one array."""
+
+    @property
+    def alpha(self) -> float: ...
+    @property
+    def value(self) -> float: ...
+    @property
+    def derivative(self) -> float: ...
+    @property
+    def gap(self) -> float: ...
+    @property
+    def status(self) -> int: ...
+    @property
+    def method(self) -> int: ...
+    @property
+    def iterations(self) -> int: ...
+    @property
+    def seconds(self) -> float: ...
+    @property
+    def certified(self) -> bool: ...
+    @property
+    def violation(self) -> float: ...
+    def multipliers(self) -> tuple[_Reals, _Reals, _Reals, _Indices]:
+        """Copies of the y, z, V and cuts that prove the value.
+
+        A cut is a row: `Cut::constraint`, then `Cut::literals`. The cuts' multipliers end z.
+
+        Let f be the objective, negated if it is minimised, and g_j the left side of constraint j
+        minus its right side; z_j >= 0 for ">=" and z_j <= 0 for "<=". Write f + sum z_j g_j in N
+        spins as x'Cx + c, with C symmetric and of zero diagonal. Then Diag(y) - C + alpha VV' is
+        psd up to rounding, and the bound on f is c + e'y + (alpha / 2) (N^2 + |V'V|^2). V may have
+        no columns. If the status is infeasible, this holds with f = 0 and alpha = 0, and the bound
+        is negative.
+        """
+    def factor(self) -> _Reals:
+        """A new N-by-r array with unit rows."""
+
+@final
+class Results:
+    def __init__(self, states: list[_Reals]) -> None:
+        """The items of these states, in order."""
+    def state(self) -> _Reals: ...
+    def __len__(self) -> int: ...
+    def item(self, k: int) -> Result: ...
+    def columns(self) -> tuple[_Reals, _Reals, NDArray[np.int8], NDArray[np.bool_]]:
+        """Each item's value, derivative, status and `certified`."""
+
+_Settings = tuple[
+    float, int, int, float, float, int, int, bool, Callable[[int, float, float], object] | None
+]
+
+def bound(
+    problem: Problem,
+    alpha: float,
+    settings: _Settings,
+    lapack: bool,
+    cutoff: float | None,
+    warm_start: Result | None,
+    /,
+) -> tuple[Result, bool]:
+    """Compute v(alpha) with the GIL released. Also tells if it stalled or is not certified.
+
+    The settings are tol, method, max_iter (-1 for none), time_limit, memory_limit, threads, seed,
+    cuts and `callback(iterations, seconds, estimate)`. With `lapack`, the caller holds BLAS to one
+    thread: the core starts its own `threads`. A request for too much memory is a MemoryError.
+    """
+
+def bound_problems(
+    problems: list[Problem],
+    alpha: float,
+    settings: _Settings,
+    lapack: bool,
+    cutoffs: _Reals,
+    first: int,
+    /,
+) -> Results:
+    """`bound` for each problem. `cutoffs` is empty, or has one for each.
+
+    Errors count the items from `first`.
+    """
+
+def bound_stack(
+    stack: _Reals, alpha: float, settings: _Settings, lapack: bool, cutoffs: _Reals, first: int, /
+) -> Results:
+    """The same for the matrices of a (k, n, n) array."""
+
+def nearest(
+    stack: _Reals,
+    weights: _Reals,
+    fixed: NDArray[np.bool_],
+    min_eigenvalue: float,
+    settings: _Settings,
+    lapack: bool,
+    /,
+) -> tuple[_Reals, NDArray[np.int64], NDArray[np.int64]]:
+    """The nearest matrices, statuses and iterations. `weights`, `fixed` may be empty."""
+
+_Progress = tuple[float, float, int, int, float]
+_Family = tuple[list[int], list[tuple[int, int, int, float, float]], tuple[Any, ...] | None]
+Snapshot = tuple[int, float, int, float, bool, list[int], float, int, list[_Family]]
+"""The fields of cpp/src/search/snapshot.hpp; this name exists for type checkers only.
+
+They are exponent, rounding, part, solved_bound, solved_exactly, x, closed_bound, nodes, and the
+open nodes by parent: its contraction, (i, j, sign, bound, estimate) for each child, and what they
+inherit.
+"""
+
+@final
+class Search:
+    """See cpp/src/search/search.hpp. max_iter is the node limit."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        gap: float,
+        settings: _Settings,
+        lapack: bool,
+        shortcuts: bool,
+        callback: Callable[[float, float, int, int, float], object] | None,
+        start: Snapshot | None,
+        /,
+    ) -> None: ...
+    def run(self) -> None: ...
+    def run_part(self, seconds: float, /) -> None: ...
+    def going(self) -> bool: ...
+    def lend(self, ticket: int, count: int, /) -> Snapshot: ...
+    def settle(self, ticket: int, rest: Snapshot, /) -> None: ...
+    def snapshot(self, warm: bool, /) -> Snapshot: ...
+    def solution(self) -> tuple[_Reals | None, int, list[_Progress], bool]:
+        """x, the status, the history, whose last entry is the end, and if the gap is closed."""
+    @property
+    def waiting_nodes(self) -> int: ...
+    @property
+    def nodes_left(self) -> int: ...
+
+def penalty_path(problem: Problem, settings: _Settings, lapack: bool, /) -> tuple[_Reals, _Reals]:
+    """x, and a row (alpha, estimate, norm) for each step."""
+
+def project_psd(matrix: _Reals, lapack: bool, repeats: int) -> tuple[_Reals, float]:
+    """Kernel hook: F with FF' the psd part of a symmetric matrix, and seconds for one repeat."""
+
+def sweep(
+    problem: Problem, factor: _Reals, alpha: float, relaxation: float, single: bool, repeats: int
+) -> tuple[_Reals, float]:
+    """Kernel hook: the factor after `repeats` sweeps, and seconds for one of them.
+
+    At alpha = 0 row v, with g its row of QV, becomes g - (1 - 1/relaxation) max(g'v, 0) v,
+    normalised. A dense problem takes its rows in order; a sparse one picks the order.
+    """
+
+def is_definite(
+    problem: Problem, diagonal: _Reals, lapack: bool, repeats: int
+) -> tuple[bool, float]:
+    """Kernel hook: whether Cholesky succeeds on Diag(diagonal) - Q, and seconds for one repeat.
+
+    Q is the off-diagonal part of the matrix of (2).
+    """

@@ -1,0 +1,252 @@
+"""Recomputes a bound from its certificate, with NumPy and SciPy alone.
+
+docs/certificates.md derives each step. Nothing here trusts the certificate, the hash or the
+factorisation: any multipliers and any factor L give a true bound.
+"""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from spherebound._model.arrays import MatrixLike, Reals
+from spherebound._model.functions import (
+    Functions,
+    cancelled_sizes,
+    canonical_functions,
+    merged,
+    problem_hash,
+)
+from spherebound._model.problem import Problem
+from spherebound._proof.certificate import Certificate
+from spherebound._proof.cuts import SUM, Inequalities, with_cuts
+
+_EPSILON = 2.0**-52  # Twice the roundoff, so every allowance is about twice what is needed.
+_LEAST = 2.0**-1074
+# Covers every underflow, since the data are scaled below 1 and V is below _LARGEST_FACTOR.
+_TINY = 2.0**-600
+_LARGEST_FACTOR = 2.0**100
+# Twice the share of its terms by which `is_feasible` lets a point miss a constraint.
+_FEASIBILITY = 2.0**-49
+# Shifts of the diagonal, in units of its rounding error. The last is 1e-6 of its size.
+_SHIFTS = [16.0**k for k in range(9)]
+_ORDINARY_SHIFT = _SHIFTS[2]
+# Further shifts, as shares of the sizes that cancel in each row. Those are capped, to stay finite.
+_CANCELLED_SHARES = [2.0**k for k in range(-260, -31)]
+_MOST_CANCELLED = 2.0**200
+# A matrix of larger order is factorised sparsely, unless more than this share of it is nonzero.
+_DENSE_ORDER = 1000
+_DENSE_SHARE = 0.01
+
+
+def verify(problem: Problem | MatrixLike, certificate: Certificate) -> float:
+    """The bound on v(alpha), and so on the optimum, that the certificate proves.
+
+    It is recomputed, and differs from an honest `certificate.value` only by rounding. A proof of
+    infeasibility gives -inf for a maximisation and +inf for a minimisation.
+
+    Raises:
+        ValueError: The certificate is for another problem, or proves nothing.
+    """
+    if not isinstance(certificate, Certificate):
+        raise TypeError(f"certificate must be a Certificate, not {type(certificate).__name__}")
+    if not isinstance(problem, Problem):
+        problem = Problem(problem)
+    functions = canonical_functions(problem)
+    if problem_hash(problem, functions) != certificate._hash:
+        raise ValueError("the certificate is for another problem: the hashes differ")
+
+    sign = 1.0 if problem.sense == "max" else -1.0
+    y, z, factor = certificate._y, certificate._z, certificate._factor
+    weight, alpha = (0.0, 0.0) if certificate._infeasible else (sign, certificate.alpha)
+    table = problem._constraint_table()
+    sizes = abs(table.rhs)
+    np.add.at(sizes, np.repeat(np.arange(len(sizes)), np.diff(table.starts)), abs(table.values))
+    n, binary = problem.n, problem.domain == "binary"
+    last = n - 1 if len(y) == n > 0 and not binary else n
+    known = Inequalities(functions, table.relations.astype(np.int64), sizes, np.zeros_like(sizes))
+    known = with_cuts(known, certificate._cuts, n, binary, last)
+    relations = known.relations
+    if len(y) not in (n, n + 1) or len(z) != len(relations):
+        raise ValueError("the certificate proves nothing: y or z has the wrong length")
+    if not (np.isfinite(np.append(y, z)).all() and (abs(factor) < _LARGEST_FACTOR).all()):
+        raise ValueError("the certificate proves nothing: a multiplier is too large")
+    if (z * relations < 0).any():
+        raise ValueError("the certificate proves nothing: a z has the wrong sign")
+
+    # N cannot be lowered. But linear terms that cancel in the core's rounding do not raise it.
+    has_linear_term = ((functions.rows < n) & (functions.cols == n)).any()
+    if len(y) == n and (binary or (has_linear_term and problem._order > n)):
+        y, factor = np.append(y, 0.0), np.pad(factor, ((0, 1), (0, 0)))
+
+    weights = np.append(weight, z)
+
+    def cancelled(exponent: int) -> Reals:
+        return _cancelled_by_row(problem, certificate._cuts, last, weights, exponent)
+
+    with np.errstate(all="ignore"):
+        upper = _upper_bound(problem, known, weights, alpha, y, factor, cancelled)
+    if not (functions.owners == 0).any() and (alpha == 0 or len(y) == 0):
+        upper = min(upper, 0.0)  # L is 0 at every X, and a margin would be all of the bound.
+    if not upper < (0 if certificate._infeasible else math.inf):
+        raise ValueError(f"the certificate proves nothing: its multipliers give {upper}")
+    return sign * (-math.inf if certificate._infeasible else upper)
+
+
+def _upper_bound(
+    problem: Problem,
+    known: Inequalities,
+    weights: Reals,
+    alpha: float,
+    y: Reals,
+    factor: Reals,
+    cancelled: Callable[[int], Reals],
+) -> float:
+    """A bound on v(alpha) for the sum of the functions times their weights."""
+    n = problem.n
+    owners, rows, cols, values = known.functions
+    order = len(y)
+
+    # Divide everything by 2^exponent. Mantissas are multiplied apart, so nothing overflows.
+    left, left_powers = np.frexp(np.concatenate([weights[owners], weights[1:], weights[1:]]))
+    right, right_powers = np.frexp(np.concatenate([values, known.sizes, known.slacks]))
+    products, powers = left * right, left_powers + right_powers
+    largest = max(alpha, abs(y).max(initial=_LEAST))
+    exponent = int(powers[products != 0].max(initial=math.frexp(largest)[1]))
+    ends = [len(values), len(values) + len(known.sizes)]
+    values, sizes, slacks = np.split(np.ldexp(products, powers - exponent), ends)
+    y = np.ldexp(y, -exponent)
+    if alpha > 0:
+        alpha = max(math.ldexp(alpha, -exponent), _TINY)  # v does not decrease with alpha.
+    else:
+        factor = factor[:, :0]
+    margin = _FEASIBILITY * abs(sizes).sum() + 4 * _EPSILON * abs(values).sum() + _TINY
+    margin += 2 * abs(slacks).sum()
+
+    # The weighted sum as x'Cx + c. A binary variable, and the number 1 too, is (x[i] + x[n]) / 2.
+    scale = abs(values[rows < n]).sum() + abs(y).sum()
+    if problem.domain == "binary":
+        last = np.full_like(rows, n)
+        rows, cols = np.concatenate([rows, rows, cols, last]), np.concatenate([cols, *[last] * 3])
+        values = np.tile(values / 4, 4)
+    _, rows, cols, values = merged(Functions(np.zeros_like(rows), rows, cols, values))
+    constant = values[rows == n].sum()
+    in_c = (rows < n) & (cols < order)
+    minus_c = _symmetric(order, rows[in_c], cols[in_c], -values[in_c] / 2, factor)
+    # If N = n, C has no place for a linear term, which counts at its largest.
+    margin += (1 + 2 * _EPSILON) * math.fsum(abs(values[(rows < n) & ~in_c]).tolist())
+
+    # v(alpha) <= c + e'y + (alpha / 2) (N^2 + |V'V|^2) + d: "The bound" in docs/certificates.md.
+    # The rounding in |V'V|^2 is relative to |V|^4.
+    square = math.fsum(((factor.T @ factor) ** 2).flat)
+    curvature = alpha / 2 * (order**2 + square)
+    margin += _EPSILON * (alpha * (order + 2) * (factor**2).sum() ** 2 + 2 * curvature)
+    matrix = minus_c + alpha * (factor @ factor.T) if factor.size else minus_c
+    margin += _EPSILON * (factor.shape[1] + 3) * alpha * _spread(factor)
+
+    # The last term is the spacing of the stored y, where that is subnormal.
+    unit = _EPSILON * (scale / max(order, 1) + alpha) + _TINY + math.ldexp(_LEAST, -exponent)
+
+    def total(shifts: float | Reals) -> float:
+        shifted = y + shifts
+        rounding = margin + _deficit(matrix, shifted) + _EPSILON * abs(shifted).sum()
+        if not math.isfinite(rounding):
+            return math.inf
+        return math.fsum([constant, *shifted.tolist(), curvature, rounding])
+
+    upper = _least_total(total, unit, lambda: cancelled(exponent)[:order])
+    if upper == math.inf:
+        raise ValueError("the certificate proves nothing: its matrix is not positive semidefinite")
+    # One step up for the rounding of that sum, and one for that of the scaling.
+    return math.nextafter(np.ldexp(math.nextafter(upper, math.inf), exponent), math.inf)
+
+
+def _least_total(
+    total: Callable[[float | Reals], float], unit: float, cancelled: Callable[[], Reals]
+) -> float:
+    """The bound at a small shift of y that makes S definite, or inf. Any shift is valid."""
+    upper = math.inf
+    for shift in _SHIFTS:
+        if (upper := total(shift * unit)) < math.inf:
+            break
+    if shift <= _ORDINARY_SHIFT or not (sizes := cancelled()).any():
+        return upper
+
+    # Where large terms cancel, the core's C is far from the exact one, but only in their rows.
+    def repaired(share: float) -> float:
+        return total(_ORDINARY_SHIFT * unit + share * sizes)
+
+    if repaired(_CANCELLED_SHARES[-1]) == math.inf:
+        return upper
+    least = bisect_left(_CANCELLED_SHARES[:-1], True, key=lambda share: repaired(share) < math.inf)
+    return min(upper, repaired(_CANCELLED_SHARES[least]))
+
+
+def _cancelled_by_row(
+    problem: Problem, cuts: list[list[int]], last: int, weights: Reals, exponent: int
+) -> Reals:
+    """The weighted sizes that cancel in each of n + 1 rows of C, divided by 2^exponent."""
+    n = problem.n
+    owners, rows, cols, sizes = cancelled_sizes(problem)
+    first_cut = len(weights) - len(cuts)
+    found = np.zeros(n + 1)
+
+    def add(places: Any, factors: Any, amounts: Any) -> None:
+        mantissas, powers = np.frexp(abs(factors))
+        np.add.at(found, places, np.ldexp(mantissas * amounts, powers - exponent))
+
+    uses = abs(weights[:first_cut])
+    totals = np.bincount(owners, sizes, first_cut)
+    for (k, literal, *_), weight in zip(cuts, weights[first_cut:], strict=True):
+        if k != SUM:
+            uses[k + 1] += 2 * abs(weight)
+            add([abs(literal) - 1, last], weight, totals[k + 1])
+    # A product of binary variables has linear terms as well, in spins.
+    for places in (rows, cols, np.full_like(rows, n))[: 3 if problem.domain == "binary" else 2]:
+        add(places, uses[owners], sizes * (rows < n))
+    return np.fmin(found, _MOST_CANCELLED)
+
+
+def _symmetric(order: int, rows: Any, cols: Any, values: Reals, factor: Reals) -> Any:
+    """The matrix with this strict upper triangle: sparse if it is large and VV' is not needed."""
+    from scipy.sparse import coo_array
+
+    upper = coo_array((values, (rows, cols)), shape=(order, order))
+    is_dense = factor.size or order <= _DENSE_ORDER or 2 * len(values) > _DENSE_SHARE * order**2
+    return (upper + upper.T).toarray() if is_dense else (upper + upper.T).tocsc()
+
+
+def _deficit(matrix: Any, diagonal: Reals) -> float:
+    """A d with <S, X> >= -d for every correlation matrix X, where S = matrix + Diag(diagonal).
+
+    For any L, <S, X> >= <S - LL', X> >= -sum |S - LL'|. Not finite if no L is found.
+    """
+    from scipy.sparse import diags_array
+    from scipy.sparse.linalg import splu
+
+    try:
+        if isinstance(matrix, np.ndarray):
+            s = matrix + np.diag(diagonal)
+            root: Any = np.linalg.cholesky(s)
+            longest = len(s)
+        else:
+            s = (matrix + diags_array(diagonal)).tocsc()
+            # Without pivoting, LU is LDL' with D on the diagonal of U.
+            lu: Any = splu(s, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
+            pivots = lu.U.diagonal()
+            if not (pivots > 0).all():
+                return math.inf
+            root = (lu.L @ diags_array(np.sqrt(pivots))).tocsr()[lu.perm_r]
+            longest = np.diff(root.indptr).max()
+    except (np.linalg.LinAlgError, RuntimeError):
+        return math.inf
+    return float(2 * abs(s - root @ root.T).sum() + _EPSILON * (longest + 1) * _spread(root))
+
+
+def _spread(factor: Any) -> float:
+    """The sum of the entries of |F||F|'. The rounding in FF' is relative to it."""
+    return float((np.asarray(abs(factor).sum(axis=0)) ** 2).sum())

@@ -1,0 +1,1 @@
+"""Boolean points: the exact solver, and the path to alpha < 0."""

@@ -1,0 +1,110 @@
+"""The file from which a search goes on. docs/clusters.md describes its fields."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import math
+import os
+import time
+import warnings
+import weakref
+from collections.abc import Callable
+from typing import Any
+
+from spherebound._io.documents import load_document, save_document
+from spherebound._model.functions import canonical_functions, problem_hash
+from spherebound._model.problem import Problem
+from spherebound._native import core
+
+_KIND = "checkpoint"
+_VERSION = 1
+# Those of `core.Snapshot`, in its order.
+_FIELDS = (
+    "exponent",
+    "rounding",
+    "part",
+    "solved_bound",
+    "solved_exactly",
+    "x",
+    "closed_bound",
+    "nodes",
+    "open",
+)
+# Seconds between saves, unless saving would then take more than this share of the time.
+PERIOD = 5.0
+_MOST_SHARE = 0.05
+
+
+class Checkpoint:
+    def __init__(self, path: str | os.PathLike[str], problem: Problem, gap: float) -> None:
+        self._path = os.fspath(path)
+        self._hash = problem_hash(problem, canonical_functions(problem))
+        self._gap = gap
+        self._due = 0.0
+
+    def open(self, start: Callable[[core.Snapshot | None], core.Search]) -> core.Search:
+        """The search from the file, or from the root if there is no file yet."""
+        if os.path.exists(self._path):
+            search = load_document(self._path, _KIND, _VERSION, lambda f: start(self._parse(f)))
+        else:
+            search = start(None)
+        # The search's callback holds this object, and the collector cannot see into the core.
+        self._search = weakref.ref(search)
+        self._write()  # A path that cannot be written fails before the work.
+        return search
+
+    def save_if_due(self) -> None:
+        if time.perf_counter() >= self._due:
+            self.save()
+
+    def save(self) -> None:
+        """A full disk must not cost the search, so a failure is only a warning."""
+        try:
+            self._write()
+        except (OSError, ValueError) as error:
+            self._due = time.perf_counter() + PERIOD
+            warnings.warn(f"the checkpoint was not saved: {error}", RuntimeWarning, stacklevel=3)
+
+    def _write(self) -> None:
+        search = self._search()
+        assert search is not None
+        began = time.perf_counter()
+        state: dict[str, Any] = dict(zip(_FIELDS, search.snapshot(False), strict=True))
+        state["closed_bound"] = None if math.isinf(state["closed_bound"]) else state["closed_bound"]
+        state["open"] = [
+            [literals, [[*merge, *map(_finite, (b, e))] for *merge, b, e in children]]
+            for literals, children, _ in state["open"]
+        ]
+        fields = {"problem_sha256": self._hash, "gap": self._gap, **state}
+        save_document(self._path, _KIND, _VERSION, {**fields, "sha256": _digest(fields)})
+        ended = time.perf_counter()
+        self._due = ended + max(PERIOD, (ended - began) / _MOST_SHARE)
+
+    def _parse(self, fields: dict[str, Any]) -> core.Snapshot:
+        if fields.pop("sha256", None) != _digest(fields):
+            raise ValueError("it is damaged: its checksum does not match")
+        if fields.get("problem_sha256") != self._hash:
+            raise ValueError("it belongs to another problem")
+        try:
+            if not fields["gap"] <= self._gap:
+                raise ValueError(
+                    f"its search dropped nodes within gap={fields['gap']}, so it cannot go on "
+                    f"with gap={self._gap}"
+                )
+            fields["open"] = [(literals, children, None) for literals, children in fields["open"]]
+            if fields["closed_bound"] is None:
+                fields["closed_bound"] = -math.inf
+            snapshot: Any = tuple(fields[name] for name in _FIELDS)
+        except (KeyError, TypeError):
+            raise ValueError("a field is missing, or has the wrong type") from None
+        return snapshot  # type: ignore[no-any-return]
+
+
+def _finite(value: float) -> float:
+    """JSON has no infinity, and no value in the core's scale comes near this."""
+    return min(max(value, -1e300), 1e300)
+
+
+def _digest(fields: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(fields, sort_keys=True).encode()).hexdigest()

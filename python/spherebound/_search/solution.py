@@ -1,0 +1,86 @@
+"""What a search reports: its progress and its solution."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from spherebound._bounds.results import Status
+from spherebound._io.display import FEW, Displayed, Rows, first_few, format_bound, side_of
+from spherebound._model.arrays import Reals
+from spherebound._model.problem import Problem
+
+
+@dataclass(frozen=True, slots=True)
+class SearchProgress:
+    """What the callback of `solve` is given.
+
+    Attributes:
+        value: The objective at the best point; infinitely bad until there is one.
+        bound: Proven: no feasible point is better.
+        nodes: The nodes that were started, those before a checkpoint included.
+        open_nodes: The nodes that are not finished.
+        seconds: Wall time.
+    """
+
+    value: float
+    bound: float
+    nodes: int
+    open_nodes: int
+    seconds: float
+
+    @property
+    def gap(self) -> float:
+        """|bound - value| / |value|, or 0 once it is proven that no point is better."""
+        if self.bound == self.value or getattr(self, "_is_closed", False):
+            return 0.0
+        finite = self.value and math.isfinite(self.value)
+        return abs(self.bound - self.value) / abs(self.value) if finite else math.inf
+
+    def _gap_text(self) -> str:
+        """A share of a value of 0 says nothing, so the distance itself stands for it."""
+        if self.gap < math.inf:
+            return f"{100 * self.gap:.3g}%"
+        distance = abs(self.bound - self.value)
+        return f"{distance:.3g} (absolute)" if distance < math.inf else "unknown"
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Solution(SearchProgress, Displayed):
+    """The result of `solve`: the last progress, the status, and the best point or None."""
+
+    status: Status
+    x: Reals | None
+    _problem: Problem = field(repr=False)
+    _history: tuple[SearchProgress, ...] = field(repr=False)
+    _is_closed: bool = field(default=False, repr=False)
+
+    __eq__ = object.__eq__
+    __hash__ = object.__hash__
+
+    if not TYPE_CHECKING:  # Type checkers would accept any attribute.
+
+        def __getattr__(self, name: str) -> bool:
+            if name != "_is_closed":  # A pickle from 0.1.0 leaves that field unset.
+                raise AttributeError(f"'Solution' object has no attribute {name!r}")
+            return False
+
+    @property
+    def assignment(self) -> dict[Hashable, int] | None:
+        """x by the labels of the problem."""
+        if self.x is None:
+            return None
+        return dict(zip(self._problem.labels, map(int, self.x), strict=True))
+
+    def _rows(self) -> Rows:
+        point = list((self.assignment or {}).items())
+        shown = first_few([f"{label}: {value}" for label, value in point[FEW]], len(point))
+        return [
+            ("status", self.status),
+            ("value", f"{self.value:.15g}"),
+            (side_of(self._problem.sense), format_bound(self.bound, self._problem.sense)),
+            ("gap", self._gap_text()),
+            ("nodes", f"{self.nodes}, and {self.open_nodes} open"),
+            ("seconds", f"{self.seconds:.3g}"),
+            ("x", "none" if self.x is None else shown),
+        ]

@@ -1,0 +1,92 @@
+"""The exact solver."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from spherebound._bounds.options import check_count, check_options
+from spherebound._bounds.results import Status
+from spherebound._model.arrays import MatrixLike, as_number
+from spherebound._model.problem import Problem
+from spherebound._native import core, scipy_lapack
+from spherebound._search.solution import SearchProgress, Solution
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+# Tests turn off enumeration, reductions and local search, so that the bounds have to do the work.
+shortcuts = True
+
+
+def solve(
+    problem: Problem | MatrixLike,
+    *,
+    gap: float = 0.0,
+    time_limit: float | None = None,
+    node_limit: int | None = None,
+    memory_limit: float | None = None,
+    threads: int | None = None,
+    executor: Executor | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    seed: int = 0,
+    callback: Callable[[SearchProgress], object] | None = None,
+) -> Solution:
+    """Find the optimum by branch-and-bound, pruning on proven bounds only.
+
+    A limit, the callback or Ctrl-C ends the search with the best point so far and a valid bound.
+
+    Args:
+        problem: A `Problem`, or a matrix that stands for `Problem(matrix)`.
+        gap: A point counts as optimal once the bound is within this share of its value.
+        time_limit: Seconds.
+        node_limit: The most nodes to start.
+        memory_limit: Bytes, by default 4e9. Past a quarter of it, the search goes depth first.
+        threads: By default, the cores available; with an executor, 1 for each task.
+        executor: Any `concurrent.futures.Executor`, whose workers get subtrees.
+        checkpoint: A file that the search is saved to, and goes on from if it exists.
+        seed: Seeds the starting points and the heuristics.
+        callback: Called up to 20 times a second. A true answer stops the search.
+    """
+    gap = as_number(gap, "gap")
+    if gap < 0:  # The core checks too, but under a checkpoint its error would blame the file.
+        raise ValueError(f"gap must be at least 0, not {gap}")
+    threads = 1 if threads is None and executor is not None else threads
+    nodes = None if node_limit is None else check_count(node_limit, "node_limit", 1)
+    options = check_options(1.0, "auto", nodes, time_limit, memory_limit, threads, seed, None)
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback must be callable, not {type(callback).__name__}")
+    if not isinstance(problem, Problem):
+        problem = Problem(problem)
+
+    def hook(*fields: Any) -> object:
+        if file is not None:
+            file.save_if_due()
+        return callback is not None and callback(SearchProgress(*fields))
+
+    lapack = scipy_lapack.is_used(problem._order)
+    start = partial(core.Search, problem._native, gap, options, lapack, shortcuts, hook)
+    file = None
+    if checkpoint is not None:
+        from spherebound._search.checkpoint import Checkpoint
+
+        file = Checkpoint(checkpoint, problem, gap)
+    search = start(None) if file is None else file.open(start)
+    try:
+        with suppress(KeyboardInterrupt):
+            if executor is not None:
+                from spherebound._parallel.subtrees import distribute
+
+                distribute(search, executor, problem, gap, options, shortcuts)
+            scipy_lapack.with_lapack(problem._order, lambda _: search.run())
+        x, code, samples, is_closed = search.solution()
+    finally:
+        if file is not None:
+            file.save()
+
+    history = tuple(SearchProgress(*fields) for fields in samples)
+    status = Status(core.SEARCH_STATUSES[code])
+    return Solution(*samples[-1], status, x, problem, history, is_closed)
