@@ -3,6 +3,7 @@ project(spherebound VERSION 0.1.0 LANGUAGES CXX)
 
 option(SPHEREBOUND_PYTHON "Build the Python extension modules" OFF)
 option(SPHEREBOUND_WERROR "Treat compiler warnings as errors" OFF)
+set(SPHEREBOUND_ISA all CACHE STRING "The modules to build: all, best, baseline or x86-64-v3")
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release)
@@ -35,6 +36,7 @@ function(spherebound_configure target)
     target_compile_options(${target} PRIVATE /W3 /bigobj $<$<BOOL:${SPHEREBOUND_WERROR}>:/WX>)
   else()
     target_compile_options(${target} PRIVATE -fno-math-errno -Wall -Wextra -Wshadow
+      $<$<CONFIG:Debug>:-Og>
       $<$<CXX_COMPILER_ID:GNU>:-Wno-ignored-attributes> $<$<BOOL:${SPHEREBOUND_WERROR}>:-Werror>)
   endif()
 endfunction()

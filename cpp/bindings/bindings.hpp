@@ -28,8 +28,11 @@ void bind_kernels(py::module_& module);
 // The table that set_lapack filled, if it is wanted and there is one.
 const Lapack* lapack_table(bool wanted);
 
-// `settings` is the tuple that `check_options` makes, and must outlive the options.
+// `settings` is the `Options` that `check_options` makes, and must outlive the options.
 Options to_options(const py::tuple& settings, double alpha, bool lapack);
+
+// Calls a Python function with each line. The function, which may be None, must outlive the log.
+decltype(Options::log) to_log(py::handle function);
 
 template <class T>
 std::span<const T> as_span(const Array<T>& array) {

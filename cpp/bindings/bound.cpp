@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "bindings.hpp"
+#include "task/names.hpp"
 
 namespace spherebound::bindings {
 namespace {
@@ -33,9 +34,8 @@ py::tuple bound(const Problem& problem, double alpha, const py::tuple& settings,
 }  // namespace
 
 void bind_bound(py::module_& module) {
-  module.attr("METHODS") = py::make_tuple("auto", "dual", "newton", "lowrank");
-  module.attr("STATUSES") = py::make_tuple("converged", "cutoff", "infeasible", "iteration_limit",
-                                           "time_limit", "stalled", "interrupted");
+  module.attr("METHODS") = py::tuple(py::cast(kMethodNames));
+  module.attr("STATUSES") = py::tuple(py::cast(kStatusNames));
   module.def("bound", &bound);
 }
 

@@ -53,19 +53,19 @@ py::tuple project_psd(const Array<double>& array, bool lapack, int repeats) {
 }
 
 template <class T>
-py::tuple sweep_as(const Problem& problem, const Array<double>& factor, double alpha,
-                   double relaxation, int repeats) {
+py::tuple sweep_as(const Problem& problem, const Array<double>& factor, double alpha, double omega,
+                   int repeats) {
   const Lifted& lifted = problem.lifted();
   Sweeper<T> sweeper;
   sweeper.prepare(Objective(lifted.q, std::ldexp(alpha, -lifted.exponent)));
   sweeper.start(to_matrix(factor, problem.order()));
-  const double seconds = seconds_each(repeats, [&] { sweeper.sweep({}, relaxation); });
+  const double seconds = seconds_each(repeats, [&] { sweeper.sweep({}, omega); });
   return py::make_tuple(matrix_array(sweeper.factor()), seconds);
 }
 
-py::tuple sweep(const Problem& problem, const Array<double>& factor, double alpha,
-                double relaxation, bool single, int repeats) {
-  return (single ? sweep_as<float> : sweep_as<double>)(problem, factor, alpha, relaxation, repeats);
+py::tuple sweep(const Problem& problem, const Array<double>& factor, double alpha, double omega,
+                bool single, int repeats) {
+  return (single ? sweep_as<float> : sweep_as<double>)(problem, factor, alpha, omega, repeats);
 }
 
 py::tuple is_definite(const Problem& problem, const Array<double>& diagonal, bool lapack,

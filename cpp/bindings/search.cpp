@@ -10,19 +10,26 @@ py::tuple to_tuple(const SearchProgress& progress) {
                         progress.seconds);
 }
 
-std::unique_ptr<Search> start_search(const Problem& problem, double gap, const py::tuple& settings,
-                                     bool lapack, bool shortcuts, py::handle callback,
-                                     const py::object& start) {
-  const Options common = to_options(settings, 0, lapack);
-  const auto call_back = [callback](const SearchProgress& progress) -> bool {
+// `settings` is a `SearchOptions` of the package.
+std::unique_ptr<Search> start_search(const Problem& problem, const py::object& settings,
+                                     bool lapack, py::handle callback, const py::object& start) {
+  SearchOptions options;
+  options.gap = settings.attr("gap").cast<double>();
+  options.time_limit = settings.attr("time_limit").cast<double>();
+  options.node_limit = settings.attr("node_limit").cast<std::int64_t>();
+  options.memory_limit = settings.attr("memory_limit").cast<double>();
+  options.threads = settings.attr("threads").cast<int>();
+  options.seed = settings.attr("seed").cast<std::uint64_t>();
+  options.shortcuts = settings.attr("shortcuts").cast<bool>();
+  options.log = to_log(settings.attr("log"));
+  options.lapack = lapack_table(lapack);
+  options.callback = [callback](const SearchProgress& progress) -> bool {
     const WithGil gil;
     check_signals();
     return !callback.is_none() && ask(callback, to_tuple(progress));
   };
   return std::make_unique<Search>(
-      problem,
-      SearchOptions{gap, common.time_limit, common.max_iterations, common.memory_limit,
-                    common.threads, common.seed, common.lapack, shortcuts, call_back},
+      problem, std::move(options),
       start.is_none() ? std::nullopt : std::optional(to_snapshot(start)));
 }
 
@@ -34,8 +41,12 @@ py::tuple solution_of(const Search& search) {
   return py::make_tuple(x, static_cast<int>(solution.status), history, is_closed);
 }
 
-py::tuple follow_path(const Problem& problem, const py::tuple& settings, bool lapack) {
-  const Options options = to_options(settings, 0, lapack);
+py::tuple follow_path(const Problem& problem, std::uint64_t seed, py::handle log, bool lapack) {
+  Options options;
+  options.seed = seed;
+  options.lapack = lapack_table(lapack);
+  options.poll = check_signals;
+  options.log = to_log(log);
   const PenaltyPath path = [&] {
     const WithoutGil released;
     return penalty_path(problem, options);
@@ -53,7 +64,8 @@ void bind_search(py::module_& module) {
       py::make_tuple("optimal", "infeasible", "time_limit", "node_limit", "interrupted", "stalled");
   using Released = py::call_guard<WithoutGil>;
   py::class_<Search>(module, "Search", py::module_local(), py::is_final())
-      .def(py::init(&start_search), py::keep_alive<1, 2>(), py::keep_alive<1, 7>())
+      .def(py::init(&start_search), py::keep_alive<1, 2>(), py::keep_alive<1, 3>(),
+           py::keep_alive<1, 5>())
       .def("run", &Search::run, Released())
       .def("run_part", &Search::run_part, Released())
       .def("going", &Search::going)

@@ -12,7 +12,7 @@ using Child = std::tuple<int, int, int, double, double>;  // A merge, a bound an
 using Warm = std::tuple<Array<float>, Array<double>, Array<std::int32_t>, Array<float>, double>;
 using Family = std::tuple<Contraction, std::vector<Child>, std::optional<Warm>>;
 using Fields =
-    std::tuple<int, double, int, double, bool, Spins, double, std::int64_t, std::vector<Family>>;
+    std::tuple<int, double, int, double, Spins, double, std::int64_t, std::vector<Family>>;
 
 Warm to_warm(const CutState& state) {
   Array<float> factor({state.factor.rows(), state.factor.cols()});
@@ -59,17 +59,17 @@ py::object to_python(const Snapshot& snapshot, bool warm) {
         .emplace_back(merge.i, merge.j, merge.sign, node.bound, node.estimate);
   }
   return py::make_tuple(snapshot.exponent, snapshot.rounding, snapshot.part, snapshot.solved_bound,
-                        snapshot.solved_exactly, snapshot.x, snapshot.frontier.closed_bound,
-                        snapshot.frontier.nodes, families);
+                        snapshot.x, snapshot.frontier.closed_bound, snapshot.frontier.nodes,
+                        families);
 }
 
 Snapshot to_snapshot(const py::object& fields) {
   Snapshot snapshot;
   std::vector<Family> families;
   try {
-    std::tie(snapshot.exponent, snapshot.rounding, snapshot.part, snapshot.solved_bound,
-             snapshot.solved_exactly, snapshot.x, snapshot.frontier.closed_bound,
-             snapshot.frontier.nodes, families) = fields.cast<Fields>();
+    std::tie(snapshot.exponent, snapshot.rounding, snapshot.part, snapshot.solved_bound, snapshot.x,
+             snapshot.frontier.closed_bound, snapshot.frontier.nodes, families) =
+        fields.cast<Fields>();
   } catch (const py::cast_error&) {
     throw py::value_error("a field has the wrong type or size");
   }

@@ -1,5 +1,7 @@
 """Ranks, counts and pools of 0 or N, and steps that a time limit has no room for."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 import scipy.sparse
@@ -16,7 +18,9 @@ def test_x_of_full_rank(n, alpha, method):
     problem = sb.Problem.maxcut(
         random_graph(np.random.default_rng(n), n, 0.3) + np.eye(n, k=1) + np.eye(n, k=-1)
     )
-    found = sb.bound(problem, alpha, method=method)
+    # A new thread has a new workspace, where no buffer of an earlier call can hide a stray write.
+    with ThreadPoolExecutor(1) as pool:
+        found = pool.submit(sb.bound, problem, alpha, method=method).result()
     assert_agrees(problem, alpha, found, reference.bound(problem, alpha), 1e-6)
 
 

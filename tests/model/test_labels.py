@@ -122,3 +122,25 @@ def test_a_multigraph_with_a_loop():
     assert set(sb.solve(sb.Problem.clique(graph)).assignment.values()) == {1}
     rest = sb.Problem.maxcut(graph).fix({"a": 1})
     assert sb.solve(rest).assignment == {"b": -1, (1, 2): -1}
+
+
+@pytest.mark.parametrize(
+    ("call", "advice"),
+    [
+        (sb.solve, "solve(Problem.qubo(Q))"),
+        (sb.bound, "bound(Problem.qubo(Q))"),
+        (sb.penalty_path, "penalty_path(Problem.qubo(Q))"),
+        (lambda q: sb.bound_path(q, [0])[0], "bound_path(Problem.qubo(Q), ...)"),
+        (lambda q: sb.bound_many([q])[0], "bound_many([Problem.qubo(Q), ...])"),
+    ],
+)
+def test_a_bare_dict_keeps_its_meaning_and_warns(call, advice, recwarn):
+    pairs = {("p", "q"): 6, ("q", "r"): -1}
+    call(sb.Problem(pairs))
+    assert not recwarn
+    found = call(pairs)
+    assert found.value == pytest.approx(7, rel=1e-5)
+    assert advice in str(recwarn[0].message)
+    assert recwarn[0].filename == __file__
+    assert "maximise over spins in {-1, 1}" in str(found)
+    assert "minimise over binary variables in {0, 1}" in str(call(sb.Problem.qubo(pairs)))

@@ -18,6 +18,7 @@ sys.exit(pytest.main(sys.argv[1:]))
 
 
 @pytest.mark.skipif(core.ISA == "baseline", reason="the whole suite runs on the baseline")
+@pytest.mark.skipif(not core._is_built("baseline"), reason="the build has one instruction set")
 def test_engines_and_kernels_on_the_baseline():
     files = [
         Path(__file__).parents[1] / name

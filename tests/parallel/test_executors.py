@@ -15,7 +15,7 @@ import spherebound as sb
 from constrained import random_case
 from spherebound._cli import main
 from spherebound._parallel import pool as _pool
-from spherebound._search import solve as _solve
+from spherebound._search import options as search_options
 from support import branching_problem, random_graph
 
 STACK = np.random.default_rng(0).standard_normal((150, 9, 9))
@@ -67,7 +67,7 @@ def test_a_bad_item_keeps_its_index():
 
 
 def test_lost_tasks_are_sent_again(monkeypatch):
-    monkeypatch.setattr(_solve, "shortcuts", False)
+    monkeypatch.setattr(search_options, "shortcuts", False)
     monkeypatch.setattr(_pool, "TASK_SECONDS", 1e-4)
     monkeypatch.setattr(_pool, "_MOST_ATTEMPTS", 30)
     rng = np.random.default_rng(1)

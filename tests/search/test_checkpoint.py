@@ -17,7 +17,7 @@ import scipy.sparse
 import spherebound as sb
 from constrained import random_case
 from spherebound._search import checkpoint as _checkpoint
-from spherebound._search import solve as _solve
+from spherebound._search import options as search_options
 from support import branching_problem
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "checkpoint-v1.json"
@@ -36,7 +36,7 @@ def path(tmp_path):
 
 
 def test_node_by_node_against_enumeration(monkeypatch, tmp_path):
-    monkeypatch.setattr(_solve, "shortcuts", False)
+    monkeypatch.setattr(search_options, "shortcuts", False)
     rng = np.random.default_rng(0)
     resumed = 0
     for k in range(80):

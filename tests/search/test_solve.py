@@ -13,7 +13,7 @@ import scipy.linalg
 import spherebound as sb
 from constrained import random_case
 from spherebound._cli import main
-from spherebound._search import solve as _solve
+from spherebound._search import options as search_options
 from support import enumerated_optimum, random_graph, scale_of
 
 PETERSEN = Path(__file__).parents[2] / "examples" / "petersen.txt"
@@ -21,7 +21,7 @@ PETERSEN = Path(__file__).parents[2] / "examples" / "petersen.txt"
 
 @pytest.fixture
 def no_shortcuts(monkeypatch):
-    monkeypatch.setattr(_solve, "shortcuts", False)
+    monkeypatch.setattr(search_options, "shortcuts", False)
 
 
 def assert_solved(case, found, exact):

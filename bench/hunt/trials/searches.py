@@ -19,7 +19,7 @@ from bench.hunt.models import Model, draw_model
 
 # The hunt's only private name. It turns off enumeration, reductions and local search, which
 # otherwise find the optimum first and so hide a bound that prunes too much.
-_SHORTCUTS = "spherebound._search.solve.shortcuts"
+_SHORTCUTS = "spherebound._search.options.shortcuts"
 
 
 def _draw_options(rng: Rng, most_nodes: int) -> dict[str, Any]:

@@ -27,8 +27,8 @@ struct NearestReport {
 // Writes the nearest matrices to `results`, which is as long as `matrices`. Each is symmetric, has
 // a unit diagonal and meets the floor, whatever its status. A converged one keeps the fixed entries
 // to tol, and has a duality gap or an error in the optimality conditions within tol. Of the
-// options, it reads tol, the limits, threads, lapack and poll. Throws std::invalid_argument and
-// MemoryLimitError.
+// options, it reads tol, the limits, threads, lapack, poll and log. Throws std::invalid_argument
+// and MemoryLimitError.
 std::vector<NearestReport> nearest_correlation(const NearestProblems& problems,
                                                const Options& options, std::span<double> results);
 

@@ -29,6 +29,7 @@ struct SearchOptions {
   bool shortcuts = true;
   // Runs up to 20 times a second on the calling thread. A true answer ends the search.
   std::function<bool(const SearchProgress&)> callback;
+  std::function<void(std::string_view)> log = nullptr;  // As in Options.
 };
 
 struct Solution : SearchProgress {
@@ -54,7 +55,7 @@ struct PenaltyPath {
 };
 
 // Lowers alpha from 0 until X has rank one (Section 4). Of the options, it reads memory_limit,
-// threads, seed, lapack and poll.
+// threads, seed, lapack, poll and log.
 PenaltyPath penalty_path(const Problem& problem, const Options& options);
 
 }  // namespace spherebound

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <string>
 
-#include "linalg/team.hpp"
+#include "task/log_queue.hpp"
 
 namespace spherebound {
 
@@ -28,7 +28,8 @@ std::vector<Result> bound_many(const Batch& batch, const Options& options) {
   };
 
   const int count = static_cast<int>(std::min<std::size_t>(options.threads, batch.size));
-  run_team(count, options.poll, [&](int, const std::function<void()>& poll) {
+  LogQueue queue(options.log);
+  queue.run_team(count, options.poll, [&](int, const std::function<void()>& poll) {
     constexpr double kPollSeconds = 0.02;
     Options own = options;
     own.threads = 1;
@@ -39,6 +40,7 @@ std::vector<Result> bound_many(const Batch& batch, const Options& options) {
     double unpolled = 0;
     for (std::size_t k = next++; k < batch.size; k = next++) {
       if (!batch.cutoffs.empty()) own.cutoff = batch.cutoffs[k];
+      own.log = queue.item_writer(batch.first + k);
       try {
         solver.bound(batch.item(k, scratch), own, results[k]);
       } catch (const std::invalid_argument& cause) {

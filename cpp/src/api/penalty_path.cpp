@@ -61,7 +61,7 @@ PenaltyPath penalty_path(const Problem& problem, const Options& options) {
   own.max_iterations = -1;
   own.time_limit = kInfinity;
   own.callback = nullptr;
-  Budget budget(own);
+  Budget budget(own, {std::ldexp(lifted.sign, lifted.exponent), lifted.sign * lifted.offset});
   const Context context = budget.context(n);
   Objective objective(lifted.q, 0);
   Random random(options.seed);
@@ -82,6 +82,8 @@ PenaltyPath penalty_path(const Problem& problem, const Options& options) {
         {std::ldexp(objective.alpha, lifted.exponent),
          lifted.sign * (std::ldexp(bracket.lower, lifted.exponent) + lifted.offset),
          std::sqrt(bracket.square)});
+    context.note("path: at alpha = %.3g, |X| is %.6g of %d", path.steps.back().alpha,
+                 path.steps.back().norm, n);
     return bracket.square >= (1 - kRankOne) * n * n;
   };
 
@@ -101,11 +103,10 @@ PenaltyPath penalty_path(const Problem& problem, const Options& options) {
     widen(method.factor, scratch, random, padded(method.factor.cols()), 1e-3);
     // The penalty has to outweigh the convex term.
     const double least_penalty = 5 * unit - 20 * n * objective.alpha;
-    method.penalty = least_penalty;
+    method.start_penalty({least_penalty, least_penalty});
     method.begin(task, true);
     for (int round = 0; round < kMostRounds && !method.stuck(); ++round) {
       method.round(task, kRoundSteps);
-      method.penalty = std::max(method.penalty, least_penalty);
       if (std::max(method.report().gradient, method.report().violation) < kTol / 10) break;
     }
     method.fetch_factor();

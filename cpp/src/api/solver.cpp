@@ -2,13 +2,11 @@
 
 #include "cuts/cut_engine.hpp"
 #include "engines/warm_start.hpp"
-#include "model/lifted.hpp"
+#include "proof/scaling.hpp"
+#include "task/names.hpp"
 
 namespace spherebound {
 namespace {
-
-// An alpha more than 2^this times the largest entry of Q sets the scale itself.
-constexpr int kLargestAlphaExponent = 20;
 
 void check(const Options& options) {
   if (options.alpha < 0) {
@@ -27,42 +25,25 @@ void check(const Options& options) {
   if (options.threads < 1) throw std::invalid_argument("threads must be at least 1");
 }
 
-void export_factor(const Matrix<double>& from, Factor& to) {
-  to.rows = from.rows();
-  to.rank = from.cols();
-  to.values.resize(static_cast<std::size_t>(to.rows) * to.rank);
-  const View<double> view{to.values.data(), to.rows, to.rank, to.rank};
-  for (int i = 0; i < to.rows; ++i) std::copy_n(from[i], to.rank, view[i]);
-}
+Goal make_goal(const Options& options, const Lifted& lifted, int exponent, double norm) {
+  const double rounding = lifted.error + 2 * kEpsilon * std::abs(lifted.offset);
+  constexpr double kLargestOffset = 1e200;
+  const auto scaled = [&](double value) {
+    return std::clamp(std::ldexp(value, -exponent), -kLargestOffset, kLargestOffset);
+  };
+  Goal goal{.tol = std::min(options.tol, 1.0),
+            .offset = scaled(lifted.offset),
+            .norm = norm,
+            .overhead = std::min(scaled(rounding), 1e-14 * kLargestOffset)};
 
-// A proof of infeasibility has no scale of its own. This one keeps its multipliers within float64.
-int free_exponent(const Lifted& lifted) {
-  constexpr int kExtreme = 900;
-  const auto [least, most] = std::ranges::minmax(lifted.scales, {}, &Lifted::Scale::exponent);
-  if (-least.exponent < kExtreme && most.exponent < kExtreme) return 0;
-  return (std::min(least.exponent, 0) + std::max(most.exponent, 0)) / 2;
-}
-
-// From the scale of the core to that of the caller.
-void export_multipliers(const Problem& problem, const UpperBound& upper, int exponent,
-                        Certificate& certificate) {
-  certificate.y.resize(upper.y().size());
-  as_vector(certificate.y) = as_vector(upper.y()) * std::ldexp(1, exponent);
-  export_factor(upper.factor(), certificate.factor);
-  const Lifted& lifted = problem.lifted();
-  const std::size_t own = problem.model().constraints.size();
-  certificate.z.assign(own, 0);
-  certificate.cuts.clear();
-  for (std::size_t k = 0; k < upper.z().size(); ++k) {
-    const double z = upper.z()[k];
-    if (k < own) {
-      certificate.z[k] = lifted.unscaled_multiplier(k, z, exponent);
-    } else if (z != 0) {
-      const Cut& cut = certificate.cuts.emplace_back(upper.cuts()[k - own]);
-      const int scale = cut.constraint == Cut::kSum ? 1 : lifted.scales[cut.constraint].exponent;
-      certificate.z.push_back(std::ldexp(z, exponent - scale));
-    }
+  if (options.cutoff) {
+    const double cutoff = lifted.sign * *options.cutoff;
+    const double overhead =
+        rounding + (std::isfinite(cutoff) ? 4 * kEpsilon * std::abs(cutoff) : 0);
+    goal.enough = scaled(cutoff - lifted.offset - overhead);
+    goal.hopeless = scaled(cutoff - lifted.offset);
   }
+  return goal;
 }
 
 }  // namespace
@@ -87,37 +68,16 @@ void Solver::Impl::bound(const Problem& problem, const Options& options, Result&
   const Lifted& lifted = problem.lifted();
   const int n = problem.order();
 
-  int exponent = lifted.exponent;
-  const Symmetric* q = &lifted.q;
-  if (options.alpha > 0 && (std::ilogb(options.alpha) > exponent + kLargestAlphaExponent ||
-                            !as_vector(q->stored()).any())) {
-    exponent = std::ilogb(options.alpha);
-    rescaled_.assign(lifted.q);
-    as_vector(rescaled_.stored()) *= std::ldexp(1, std::min(lifted.exponent - exponent, 0));
-    q = &rescaled_;
-  }
-  // v does not decrease, so rounding alpha up is safe.
-  const Objective objective(*q, scale_up(options.alpha, -exponent));
-  const double rounding = lifted.error + 2 * kEpsilon * std::abs(lifted.offset);
-  constexpr double kLargestOffset = 1e200;
-  const auto scaled = [&](double value) {
-    return std::clamp(std::ldexp(value, -exponent), -kLargestOffset, kLargestOffset);
-  };
-  Goal goal{.tol = std::min(options.tol, 1.0),
-            .offset = scaled(lifted.offset),
-            .norm = objective.norm,
-            .overhead = std::min(scaled(rounding), 1e-14 * kLargestOffset)};
+  Scaling scaling;
+  const Objective objective = scale_objective(lifted, options.alpha, rescaled_, scaling);
+  const int exponent = scaling.exponent;
+  const Goal goal = make_goal(options, lifted, exponent, objective.norm);
 
-  if (options.cutoff) {
-    const double cutoff = lifted.sign * *options.cutoff;
-    const double overhead =
-        rounding + (std::isfinite(cutoff) ? 4 * kEpsilon * std::abs(cutoff) : 0);
-    goal.enough = scaled(cutoff - lifted.offset - overhead);
-    goal.hopeless = scaled(cutoff - lifted.offset);
-  }
-
-  Budget budget(options, std::ldexp(lifted.sign, exponent), lifted.sign * lifted.offset);
+  Budget budget(options, {std::ldexp(lifted.sign, exponent), lifted.sign * lifted.offset});
   const Context context = budget.context(n);
+  context.note("bound: N = %d, %s, %d constraints, alpha = %g, tol = %g", n,
+               lifted.q.is_dense ? "dense" : "sparse", lifted.constraints.size(), options.alpha,
+               options.tol);
   Random random(options.seed);
   bracket_.clear();
   Task task{context, objective, lifted.constraints, goal, budget, random, prover_, bracket_};
@@ -128,8 +88,7 @@ void Solver::Impl::bound(const Problem& problem, const Options& options, Result&
                                  : engines_.run(task, options.method, start);
   }
 
-  const double upper =
-      add_up(add_up(scale_up(bracket_.upper.value(), exponent), lifted.error), lifted.offset);
+  const double upper = scaling.unscaled(bracket_.upper.value());
   const bool infeasible = bracket_.upper.value() == -kInfinity;
   result.alpha = options.alpha;
   result.value = lifted.sign * upper + 0.0;
@@ -144,11 +103,13 @@ void Solver::Impl::bound(const Problem& problem, const Options& options, Result&
   result.certified = bracket_.upper.is_certified();
   result.iterations = budget.iterations();
   export_factor(bracket_.factor, result.factor);
-  export_multipliers(problem, bracket_.upper, infeasible ? free_exponent(lifted) : exponent,
-                     result.certificate);
+  export_certificate(lifted, bracket_.upper, exponent, result.certificate);
   result.n = problem.model().n;
   result.origin.assign(problem.origin().begin(), problem.origin().end());
   result.seconds = budget.seconds();
+  context.note("bound: %s at %.10g, with a gap of %.2g, after %lld iterations",
+               name_of(result.status), result.value, result.gap,
+               static_cast<long long>(result.iterations));
 }
 
 Solver::Solver() : impl_(std::make_unique<Impl>()) {}

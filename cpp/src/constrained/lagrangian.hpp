@@ -11,11 +11,11 @@ namespace spherebound {
 class Lagrangian {
  public:
   // The unconstrained task for z. What is proven of it counts once `collect` has run.
-  Task& relax(Task& task, std::span<const double> z) { return relax(task, z, true); }
+  Task& dualize(Task& task, std::span<const double> z) { return dualize(task, z, true); }
   void collect(Task& task);
 
-  // What the bound of the last relaxed task is short of a bound on the constrained one.
-  double constant() const { return penalized_.constant(); }
+  // What the bound of the last dualized task is short of a bound on the constrained one.
+  double constant() const { return dualized_.constant(); }
 
   // Proves a bound for z, finding the best y by sweeps from `start`. Stops at once if the bound
   // passes `target`, or if it cannot and no weaker one is wanted. Otherwise it is good to
@@ -37,10 +37,10 @@ class Lagrangian {
   bool prove_infeasible(Task& task, std::span<const double> z, const Matrix<double>& start);
 
  private:
-  Task& relax(Task& task, std::span<const double> z, bool with_objective);
-  void sweep(Task& relaxed, const Matrix<double>& start);
+  Task& dualize(Task& task, std::span<const double> z, bool with_objective);
+  void sweep(Task& dualized, const Matrix<double>& start);
 
-  Penalized penalized_;
+  Dualized dualized_;
   const Constraints none_;
   std::optional<Task> task_;
   Bracket bracket_;

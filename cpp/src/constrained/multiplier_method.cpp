@@ -8,6 +8,8 @@ namespace {
 
 // A round ends once the gradient is this share of the pull that the new z will add to it.
 constexpr double kInexactness = 0.5;
+// But not before so many steps, in which the quasi-Newton memory adapts to the new z.
+constexpr int kLeastSteps = 3;
 
 // The penalty moves, by these factors, when one residual is kImbalance times the other.
 constexpr double kImbalance = 2;
@@ -46,12 +48,14 @@ bool MultiplierMethod::widen_if_saturated(Task& task, double share, int most_ran
   form_gram(task.context, factor, gram_);
   if (!is_saturated(gram_, share, scratch_)) return false;
   widen(factor, scratch_, task.random, std::min(next_rank(factor.cols()), most_rank), kSeedNoise);
+  task.context.note("multipliers: rank %d, since all columns carry weight", factor.cols());
   align(task.context);
   return true;
 }
 
 template <class T>
-bool MultiplierMethod::round(Task& task, Augmented<T>& augmented, int most_steps, int least_steps) {
+bool MultiplierMethod::ascend(Task& task, Augmented<T>& augmented, int least_steps, int most_steps,
+                              double& penalty) {
   augmented.set_multipliers(task.context, z, penalty);
   const AugmentedReport& now = augmented.report();
   int steps = 0;
@@ -75,16 +79,27 @@ bool MultiplierMethod::round(Task& task, Augmented<T>& augmented, int most_steps
   return going;
 }
 
-bool MultiplierMethod::round(Task& task, int most_steps, int least_steps) {
-  if (precise_) return round(task, double_, most_steps, least_steps);
-  const bool going = round(task, single_, most_steps, least_steps);
+bool MultiplierMethod::run(Task& task, int least_steps, int most_steps, double& penalty) {
+  if (precise_) return ascend(task, double_, least_steps, most_steps, penalty);
+  const bool going = ascend(task, single_, least_steps, most_steps, penalty);
   // In float32, g carries an error of about 1e-7, which the penalty passes on to the gradient.
   const double noise = 1e-6 * (1 + penalty * task.objective.order / report_.weight);
   if (failures_ > 0 || std::max(report_.gradient, report_.pull) < noise) {
+    task.context.note("multipliers: float64, since the steps have reached float32's rounding");
     fetch_factor();
     begin(task, true);
   }
   return going;
+}
+
+bool MultiplierMethod::round(Task& task, int most_steps) {
+  const bool going = run(task, kLeastSteps, most_steps, penalty_);
+  penalty_ = std::clamp(penalty_, range_.least, range_.most);
+  return going;
+}
+
+bool MultiplierMethod::polish(Task& task, int steps, double penalty) {
+  return run(task, steps, steps, penalty);
 }
 
 }  // namespace spherebound

@@ -7,18 +7,35 @@
 
 namespace spherebound {
 
+// Where the penalty starts, and between which values it adapts.
+struct PenaltyRange {
+  double first = 0;
+  double least = 0;
+  double most = kInfinity;
+};
+
 class MultiplierMethod {
  public:
-  // The iterate. Set all three before `begin`; `round` keeps z and the penalty current.
+  // The iterate. Set both before `begin`; each round keeps z current.
   Matrix<double> factor;
   Vector z;
-  double penalty = 0;
+
+  // Call it before the first round. Only this class changes the penalty after that.
+  void start_penalty(PenaltyRange range) {
+    range_ = range;
+    penalty_ = range.first;
+  }
+  double penalty() const { return penalty_; }
 
   // Also call it after changing the iterate or the constraints.
   void begin(const Task& task, bool precise = false);
 
   // At most `most_steps` steps for one z. False if the budget has run out.
-  bool round(Task& task, int most_steps, int least_steps = 3);
+  bool round(Task& task, int most_steps);
+
+  // A round of all these steps at a smaller penalty, which leaves the method's own as it is. X ends
+  // less feasible, but z far better for a proof.
+  bool polish(Task& task, int steps, double penalty);
 
   // Of the end of the last round, whose u is now z.
   const AugmentedReport& report() const { return report_; }
@@ -37,11 +54,16 @@ class MultiplierMethod {
   bool widen_if_saturated(Task& task, double share, int most_rank);
 
  private:
+  // These adapt the penalty that they are given.
+  bool run(Task& task, int least_steps, int most_steps, double& penalty);
   template <class T>
-  bool round(Task& task, Augmented<T>& augmented, int most_steps, int least_steps);
+  bool ascend(Task& task, Augmented<T>& augmented, int least_steps, int most_steps,
+              double& penalty);
 
   Augmented<float> single_;
   Augmented<double> double_;
+  PenaltyRange range_;
+  double penalty_ = 0;
   bool precise_ = false;
   int failures_ = 0;
   AugmentedReport report_;

@@ -102,12 +102,12 @@ void EntrySolver::measure_residuals(double rounding) {
     for (int j = i; j < n; ++j) {
       const double scale = scales[i] * scales[j];
       const double noise = rounding * scale;
-      const double excess = std::abs(gradient_[i][j]) - noise;
-      const double gradient = std::max(excess * units_[i][j] - kEpsilon, 0.0);
+      const double overshoot = std::abs(gradient_[i][j]) - noise;
+      const double gradient = std::max(overshoot * units_[i][j] - kEpsilon, 0.0);
       const double cone =
           std::max(std::abs(next_z_[i][j] - z_[i][j]) - noise, 0.0) / (scale * scale);
-      if (excess > light_error_ * weights_[i][j] && weights_[i][j] > 0)
-        light_error_ = excess / weights_[i][j];
+      if (overshoot > light_error_ * weights_[i][j] && weights_[i][j] > 0)
+        light_error_ = overshoot / weights_[i][j];
       row_cones_[i] += cone * cone;
       row_cones_[j] += cone * cone;
       norms_.gradient += 2 * gradient * gradient;
@@ -272,6 +272,7 @@ Status EntrySolver::iterate(const Context& context, Budget& budget, double tol,
                         (problem_->fixed_error(candidate_) > 0 ? 2 * tol : 0);
     const double now = error(candidate_);
     const double kept = error(result);
+    context.note("nearest: a round of %d steps leaves an error of %.2g", *steps, now);
     if (kept > tol ? now < kept : now <= tol && flaw < kept_flaw) {
       result.assign(candidate_);
       kept_flaw = flaw;

@@ -5,8 +5,8 @@
 #include "correlation/entry_solver.hpp"
 #include "correlation/projector.hpp"
 #include "linalg/cholesky.hpp"
-#include "linalg/team.hpp"
 #include "projection/projection_engine.hpp"
+#include "task/log_queue.hpp"
 
 namespace spherebound {
 namespace {
@@ -150,9 +150,9 @@ Status NearestSolver::solve(const Context& context, Budget& budget, double tol,
       a_[i][j] = i == j ? 1 : (given[i][j] + given[j][i]) / 2;
       if (!is_fixed(i, j)) continue;
       has_fixed |= i != j;
-      const double excess =
+      const double overshoot =
           i == j ? std::abs(given[i][i] - 1) : std::abs(a_[i][j]) - (1 - problems_.min_eigenvalue);
-      is_possible &= excess <= 4 * kEpsilon;
+      is_possible &= overshoot <= 4 * kEpsilon;
     }
   }
   // A floor is raised by what Cholesky's rounding could take from it.
@@ -160,6 +160,8 @@ Status NearestSolver::solve(const Context& context, Budget& budget, double tol,
       problems_.min_eigenvalue > 0 ? problems_.min_eigenvalue + (1.0 * n_ * n_ + 16) * kEpsilon : 0;
   const bool valid = is_valid(context);
   if (valid || floor >= 1) {
+    context.note("nearest: %s",
+                 valid ? "the matrix is valid as it is" : "only the identity meets the floor");
     valid ? x_.assign(a_) : set_identity();
     return is_possible ? Status::kConverged : Status::kInfeasible;
   }
@@ -174,6 +176,8 @@ Status NearestSolver::solve(const Context& context, Budget& budget, double tol,
   const bool projects = spread <= (fixed_.empty() ? kMostSpread : kMostFixedSpread) &&
                         std::in_range<int>(fixed_.size());
   if (projects) {
+    context.note("nearest: Newton's method on the projection, with weights of a spread of %.3g",
+                 spread);
     projector_.set_up(problems_.weights, floor, a_, fixed_);
     status = project(context, budget, tol);
     if (status == Status::kConverged && !fixed_.empty()) polish(context, budget);
@@ -186,6 +190,8 @@ Status NearestSolver::solve(const Context& context, Budget& budget, double tol,
       set_identity();
     }
     if (memory <= context.memory_limit) {
+      context.note("nearest: an augmented Lagrangian, since %s",
+                   projects ? "the projection has stalled" : "no projection takes these weights");
       entry_problem_.set_up(a_, problems_.weights, fixed_, floor);
       status = entry_solver_.solve(context, budget, entry_problem_, tol, x_);
     }
@@ -201,7 +207,8 @@ std::vector<NearestReport> nearest_correlation(const NearestProblems& problems,
   std::vector<NearestReport> reports(problems.count);
   std::atomic<std::size_t> next = 0;
   const int workers = static_cast<int>(std::min<std::size_t>(options.threads, problems.count));
-  run_team(workers, options.poll, [&](int, const std::function<void()>& poll) {
+  LogQueue queue(options.log);
+  queue.run_team(workers, options.poll, [&](int, const std::function<void()>& poll) {
     const FloatMode mode(FloatMode::kFlush);
     NearestSolver solver(problems);
     Options own = options;
@@ -211,6 +218,7 @@ std::vector<NearestReport> nearest_correlation(const NearestProblems& problems,
     Budget between_items(own);
     const std::size_t n = problems.n;
     for (std::size_t k = next++; k < problems.count; k = next++) {
+      own.log = problems.count > 1 ? queue.item_writer(k) : queue.writer();
       Budget budget(own);
       const Status status = solver.solve(budget.context(problems.n), budget, own.tol,
                                          problems.matrices.data() + k * n * n);

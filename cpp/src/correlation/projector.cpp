@@ -84,7 +84,7 @@ void CorrelationProjector::start_from_sweeps(const Context& context, Budget& bud
 
   bracket_.clear();
   Task task{
-      context, objective, constraints_, {.tol = 1e-6, .overhead = kInfinity, .needs_proof = false},
+      context, objective, constraints_, {.tol = 1e-6, .needs_proof = false, .wants_bound = false},
       budget,  random,    prover_,      bracket_};
   budget.set_nested(true);
   low_rank_.run(task, spectrum_, nullptr, std::min(kLeastSweeps + n / 100, kMostSweeps));
@@ -161,6 +161,7 @@ Status CorrelationProjector::project(const Context& context, Budget& budget,
   for (int idle = 0; evaluated_ && idle < kPatience; ++idle) {
     const bool going = budget.next(0);
     const double now = error();
+    context.note("nearest: rank %d, and an error of %.2g", projection_.factor().cols(), now);
     if (now <= tol) return Status::kConverged;
     if (!constraints_.empty() && idle >= kSuspiciousSteps &&
         (proves_infeasible(context, projection_.gradient(), -1) ||

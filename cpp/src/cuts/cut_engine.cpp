@@ -41,10 +41,14 @@ Method CutEngine::run(Task& task, Engines& engines, Method method, Start start) 
     const double estimate = loop_.estimate();
     if (estimate < goal.enough) loop_.close_in(goal.enough, kStages);
     const double gain = std::max(plain - estimate, kFirstTol * goal.scale(estimate));
-    if (loop_.worst_violation() == 0 || estimate < -task.objective.absolute_sum ||
-        loop_.rounds_to_gain(gain) > kHorizon) {
-      break;
-    }
+    const char* const reason = loop_.worst_violation() == 0 ? "no cut is violated"
+                               : estimate < -task.objective.absolute_sum
+                                   ? "no X seems to be feasible"
+                               : loop_.rounds_to_gain(gain) > kHorizon ? "they gain too little"
+                                                                       : nullptr;
+    if (reason == nullptr) continue;
+    task.context.note("cuts: the rounds end, since %s", reason);
+    break;
   }
 
   if (bracket.upper.value() > goal.enough) {

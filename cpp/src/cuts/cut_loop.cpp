@@ -50,7 +50,10 @@ void CutLoop::begin(Task& base, CutState& state) {
   method_.z.resize(base_->size(), 0);
   pool_.swap(state.cuts);
   unit_ = objective.norm + objective.alpha > 0 ? objective.norm / n + objective.alpha : 1;
-  method_.penalty = (state.penalty > 0 ? state.penalty : kPenalty) * unit_;
+  const double penalty = (state.penalty > 0 ? state.penalty : kPenalty) * unit_;
+  method_.start_penalty(base_->empty()
+                            ? PenaltyRange{penalty, penalty, penalty}
+                            : PenaltyRange{penalty, kPenalty * unit_, kMostPenalty * unit_});
   history_.clear();
   maximizer_.resize(n, 0);
   worst_violation_ = kInfinity;
@@ -111,11 +114,7 @@ void CutLoop::fetch() {
 bool CutLoop::polish(bool same_z) {
   if (same_z) method_.z = held_z_;
   held_z_ = method_.z;
-  const double penalty = method_.penalty;
-  const int steps = kPolishSteps;
-  method_.penalty *= kPolishShare;
-  const bool going = method_.round(*task_, steps, steps);
-  method_.penalty = penalty;
+  const bool going = method_.polish(*task_, kPolishSteps, method_.penalty() * kPolishShare);
   fetch();
   return going;
 }
@@ -140,16 +139,13 @@ bool CutLoop::round(bool separate_first) {
   const std::int64_t end = task_->budget.iterations() + kRoundSteps;
   bool going = true;
   while (going && task_->budget.iterations() < end && !method_.stuck()) {
-    const double penalty = method_.penalty;
     going = method_.round(*task_, kInnerSteps);
-
-    method_.penalty = base_->empty()
-                          ? penalty
-                          : std::clamp(method_.penalty, kPenalty * unit_, kMostPenalty * unit_);
   }
   fetch();
   history_.push_back(estimate());
-
+  task_->context.note("cuts: round %d has %zu cuts, %zu of them new, and an estimate of %.10g",
+                      rounds(), pool_.size(), separate_first ? found_.size() : 0,
+                      task_->budget.units().value(estimate()));
   return going;
 }
 
@@ -178,7 +174,7 @@ void CutLoop::save(CutState& state) const {
   state.cuts.clear();
   std::ranges::copy_if(pool_, std::back_inserter(state.cuts),
                        [](const WeightedCut& entry) { return entry.weight != 0; });
-  state.penalty = method_.penalty / unit_;
+  state.penalty = method_.penalty() / unit_;
 }
 
 }  // namespace spherebound

@@ -13,11 +13,15 @@ class Engines {
   Method run(Task& task, Method method, Start start, std::int64_t most_steps = 0);
 
  private:
+  void offer_ones(Task& task);
+  void solve_constant(Task& task);
+  Method try_low_rank(Task& task, Start& start, bool may_hand_over, std::int64_t most_steps);
+
   Spectrum spectrum_;
-  LowRankEngine low_rank_;
-  ConstrainedEngine constrained_;
-  ProjectionEngine projection_;
   Lagrangian lagrangian_;
+  LowRankEngine low_rank_;
+  ConstrainedEngine constrained_{lagrangian_};
+  ProjectionEngine projection_;
   PointMeter meter_;
   Matrix<double> simple_;
   Vector direction_;

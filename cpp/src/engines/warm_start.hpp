@@ -1,6 +1,7 @@
 // Turns an earlier result into a starting point for a problem.
 #pragma once
 
+#include "spherebound/solver.hpp"
 #include "task/task.hpp"
 
 namespace spherebound {

@@ -62,7 +62,7 @@ void LocalSearch::flip(int i) {
 double LocalSearch::improve(const Context& context, Spins& x, int flips, Random& random) {
   // A missed constraint's weight grows by this in each step, and all shrink at a feasible point.
   constexpr double kRaise = 1.3;
-  constexpr double kRelax = 0.9;
+  constexpr double kEase = 0.9;
   const int n = q_->order;
   const int m = constraints_->size();
   x_.assign(x.begin(), x.end());
@@ -91,7 +91,7 @@ double LocalSearch::improve(const Context& context, Spins& x, int flips, Random&
       weights_[k] = std::min(kRaise * weights_[k], 1e20);
     }
     if (feasible && m > 0)
-      as_vector(weights_) = (kRelax * as_vector(weights_)).cwiseMax(1e-3 * unit_);
+      as_vector(weights_) = (kEase * as_vector(weights_)).cwiseMax(1e-3 * unit_);
     if (feasible && value > best) {
       best = value;
       for (int i = 0; i < n; ++i) x[i] = static_cast<std::int8_t>(x_[i]);

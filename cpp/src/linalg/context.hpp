@@ -7,8 +7,11 @@
 #include <vector>
 
 #include "linalg/deadline.hpp"
+#include "spherebound/options.hpp"
 
 namespace spherebound {
+
+using Log = decltype(Options::log);
 
 struct Context {
   const Lapack* lapack = nullptr;
@@ -16,6 +19,10 @@ struct Context {
   double memory_limit = 4e9;
   const std::function<void()>* poll = nullptr;
   Deadline* deadline = nullptr;  // Null without a time limit.
+  const Log* log = nullptr;
+
+  // Writes a line to the log, if there is one, from a format like printf's.
+  [[gnu::format(printf, 2, 3)]] void note(const char* format, ...) const;
 
   // Long kernels call this between steps. It throws if the caller wants to abandon the work.
   void check_interrupt() const {

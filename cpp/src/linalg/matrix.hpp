@@ -68,8 +68,8 @@ class Matrix {
       storage_.reset(new T[needed + kAlignment / sizeof(T)]);
       capacity_ = needed;
       advise_huge_pages(storage_.get(), needed * sizeof(T));
-      const auto excess = reinterpret_cast<std::uintptr_t>(storage_.get()) % kAlignment;
-      view_.data = storage_.get() + (kAlignment - excess) % kAlignment / sizeof(T);
+      const auto misalignment = reinterpret_cast<std::uintptr_t>(storage_.get()) % kAlignment;
+      view_.data = storage_.get() + (kAlignment - misalignment) % kAlignment / sizeof(T);
     }
     view_ = {view_.data, rows, cols, padded(cols)};
     if (cols % kPad == 0) return;

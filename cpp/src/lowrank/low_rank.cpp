@@ -17,8 +17,6 @@ constexpr int kHugeOrder = 100000;
 constexpr double kHugeSweeps = 16;
 // Bytes of workspace for each entry of V.
 constexpr double kBytesPerEntry = 52;
-// The gap is this share of step times weight on random graphs; each check measures it anew.
-constexpr double kFirstGapPerStep = 0.02;
 // Below this step the weights of V's columns say something about the rank of the optimum.
 constexpr double kSettledStep = 0.01;
 // V is widened if its weakest direction has this share of the mean weight: before any proof has
@@ -97,25 +95,23 @@ void LowRankEngine::begin(Task& task, const Spectrum& spectrum, const Matrix<dou
   first_rank_ = factor_.cols();
   effort_ = 0;
   average_.resize(1, 0);
-  sweeps_ = 0;
   failures_ = 0;
   split_ = spectrum.excess() > 0 && spectrum.radius() > 0 &&
            spectrum.fullness(objective.alpha) < kMostSplitFullness;
   // The columns of a random factor are nearly orthogonal already.
   aligned_ = start == nullptr && spectrum.fullness(objective.alpha) > kAlignedFullness;
-  gap_per_step_ = kFirstGapPerStep;
   ritz_share_ = 0.9;
   separation_ = objective.alpha > 0 && objective.order >= kLeastRitzOrder ? kSeparation : 0;
-  relaxation_.reset(objective.order, task.goal.tol, spectrum.fullness(objective.alpha));
-  checked_ = earliest_ = 0;
-  excess_ = kInfinity;
-  if (huge && start == nullptr) earliest_ = std::llround(kHugeSweeps / relaxation_.slack());
+  over_relaxation_.reset(objective.order, task.goal.tol, spectrum.fullness(objective.alpha));
+  const double slack = over_relaxation_.slack();
   // The gap starts near a tenth, and at best loses the slack's share in each sweep.
-  due_ = std::llround(0.9 * std::log(0.1 / std::min(task.goal.tol, 0.01)) / relaxation_.slack());
-  if (separation_ > 0) due_ = (due_ + 1) / 2;
-  // With no gap to reach, as for a start, there is nothing to check.
-  if (task.goal.overhead == kInfinity) due_ = std::numeric_limits<std::int64_t>::max();
-  due_ = std::max(due_, earliest_);
+  std::int64_t latest = std::llround(0.9 * std::log(0.1 / std::min(task.goal.tol, 0.01)) / slack);
+  if (has_second_order()) latest = (latest + 1) / 2;
+  schedule_.begin(huge && start == nullptr ? std::llround(kHugeSweeps / slack) : 0,
+                  task.goal.wants_bound ? latest : Schedule::kNever);
+  task.context.note("lowrank: rank %d of at most %d, float32, %s start%s", factor_.cols(),
+                    most_rank_, start == nullptr ? "random" : "warm",
+                    split_ ? ", a lone eigenvalue split off" : "");
 }
 
 // In float64: L at factor_, the multipliers y_i = ((Q - alpha X) X)_ii, and the residual
@@ -140,35 +136,36 @@ void LowRankEngine::measure(Task& task) {
 }
 
 // About how many times this shift is needed on the span of V, and so at least; 1 if it is enough.
-double LowRankEngine::ritz_excess(const Context& context, double shift) {
+double LowRankEngine::ritz_shortfall(const Context& context, double shift) {
   ritz_.resize(gram_.rows(), gram_.cols());
   multiply(context, factor_, residual_, ritz_.view(), {.transpose_a = true});
   const double noise = 4 * kEpsilon * as_vector(y_).lpNorm<1>() / std::sqrt(factor_.rows());
-  double excess = 1;
-  for (; excess < 1e12 && !(excess > 1 && context.is_late()); excess *= excess < 4 ? 1.5 : 3) {
+  double shortfall = 1;
+  for (; shortfall < 1e12 && !(shortfall > 1 && context.is_late());
+       shortfall *= shortfall < 4 ? 1.5 : 3) {
     small_.resize(gram_.rows(), gram_.cols());
-    as_vector(small_.flat()) = excess * shift * as_vector(gram_.flat()) - as_vector(ritz_.flat());
-    for (int k = 0; k < small_.rows(); ++k) small_[k][k] += 1e-5 * excess * shift + noise;
+    as_vector(small_.flat()) =
+        shortfall * shift * as_vector(gram_.flat()) - as_vector(ritz_.flat());
+    for (int k = 0; k < small_.rows(); ++k) small_[k][k] += 1e-5 * shortfall * shift + noise;
     if (cholesky(context, small_)) break;
   }
-  return excess;
+  return shortfall;
 }
 
-// Sweeps between checks, which cost more with RitzFactor.
-std::int64_t LowRankEngine::least_wait() const {
-  return 2 + sweeps_ / (separation_ > kLeastSeparation ? 8 : 24);
-}
+// Whether checks try RitzFactor, which makes them cost more.
+bool LowRankEngine::has_second_order() const { return separation_ > kLeastSeparation; }
 
 bool LowRankEngine::widen_if_saturated(Task& task, double share) {
   const int rank = factor_.cols();
   if (rank >= most_rank_ || !is_saturated(gram_, share, small_)) return false;
   widen(factor_, scratch_, task.random, std::min(next_rank(rank), most_rank_), kSeedNoise);
+  task.context.note("lowrank: rank %d, since all %d columns carry weight", factor_.cols(), rank);
   return true;
 }
 
-// After `ritz_excess` has found that the iterate itself needs this shift: about how many times too
-// large its error is for RitzFactor.
-double LowRankEngine::second_order_excess(const Task& task, double allowed, double shift) {
+// After `ritz_shortfall` has found that the iterate itself needs this shift: about how many times
+// too large its error is for RitzFactor.
+double LowRankEngine::second_order_shortfall(const Task& task, double allowed, double shift) {
   const Objective& objective = task.objective;
   // The gap is at least shift^2 / (2 alpha), which spares a hopeless analysis.
   const double least = shift / std::sqrt(2 * objective.alpha * allowed);
@@ -190,44 +187,41 @@ LowRankEngine::Next LowRankEngine::check(Task& task, const SweepReport& report) 
   const Objective& objective = task.objective;
   const Bracket& bracket = task.bracket;
   if (task.goal.settled_by(bracket)) return Next::kEnd;
-  due_ = sweeps_ + 4 + sweeps_ / 3;
+  schedule_.begin_check();
   const double allowed = task.goal.allowed_gap(bracket.lower);
   const double room = Prover::room(objective, candidate(), bracket.lower + allowed);
   if (!(room > 0)) return Next::kContinue;
 
-  double excess = ritz_excess(task.context, ritz_share_ * room);
-  if (excess > 1 && separation_ > kLeastSeparation) {
-    excess = std::min(excess, second_order_excess(task, allowed, excess * ritz_share_ * room));
-    if (excess <= 1) {
+  double shortfall = ritz_shortfall(task.context, ritz_share_ * room);
+  if (shortfall > 1 && has_second_order()) {
+    shortfall =
+        std::min(shortfall, second_order_shortfall(task, allowed, shortfall * ritz_share_ * room));
+    if (shortfall <= 1) {
       if (prove_second_order(task, allowed)) return Next::kEnd;
       if (widen_if_saturated(task, kUsedShare)) return Next::kRestart;
       separation_ /= kSeparationLoss;
-      excess = std::sqrt(kSeparationLoss);
+      shortfall = std::sqrt(kSeparationLoss);
     }
   }
-  const double moved = report.step * report.weight;
-  if (excess > 1) {
-    if (moved > 0) gap_per_step_ = excess * allowed / moved;
-    // Look again when the excess should be gone at the rate seen, which is at best the slack.
-    const double slack = relaxation_.slack();
-    const double seen = std::log(excess_ / excess) / static_cast<double>(sweeps_ - checked_);
-    const double rate = std::clamp(1.2 * seen, 0.3 * slack, slack);
-    due_ = sweeps_ +
-           std::max(least_wait(), static_cast<std::int64_t>(std::llround(std::log(excess) / rate)));
-    excess_ = excess;
-    checked_ = sweeps_;
+  if (shortfall > 1) {
+    task.context.note(
+        "lowrank: after %lld sweeps the gap is about %.2g times too large for a proof",
+        static_cast<long long>(schedule_.sweeps()), shortfall);
+    schedule_.learn_gap(shortfall * allowed, report);
+    schedule_.expect_after_shortfall(shortfall, over_relaxation_.slack(), has_second_order());
     return Next::kContinue;
   }
   if (task.prover.prove(task, candidate(), room) && task.goal.met_by(bracket)) return Next::kEnd;
 
   // There is a direction of ascent outside the span of V.
   ++failures_;
-  if (objective.order > kLargeOrder) due_ = earliest_ = 2 * sweeps_;
-  if (moved > 0) gap_per_step_ = 2.5 * allowed / moved;
+  if (objective.order > kLargeOrder) schedule_.postpone();
+  schedule_.learn_gap(2.5 * allowed, report);
   const int rank = factor_.cols();
   if (widen_if_saturated(task, kUsedShare)) return Next::kRestart;
   ritz_share_ = std::max(ritz_share_ / 2, 0.05);
   if (failures_ % 3 != 0) return Next::kContinue;
+  task.context.note("lowrank: noise added to V, after %d failed proofs", failures_);
   widen(factor_, scratch_, task.random, rank, kSeedNoise);
   return Next::kRestart;
 }
@@ -253,6 +247,8 @@ LowRankEngine::Next LowRankEngine::review_rank(Task& task, const SweepReport& re
   int alive = rank;
   while (settled && alive > 1 && eigenvalues_[rank - alive] < 1e-5 * eigenvalues_.back()) --alive;
   const int width = failures_ > 0 ? rank : std::min(padded(alive + 2), rank);
+  if (width < rank)
+    task.context.note("lowrank: rank %d, since only %d columns carry weight", width, alive);
   ritz_.assign_transposed(small_.view().middle_rows(rank - width, width));
   scratch_.resize(objective.order, width);
   multiply(task.context, factor_, ritz_, scratch_.view());
@@ -267,92 +263,89 @@ LowRankEngine::Next LowRankEngine::review_rank(Task& task, const SweepReport& re
   return Next::kRestart;
 }
 
+// Only plain sweeps are sure to ascend. Anything else is given up if it does not. `next` is what
+// the check has decided, and `noise` the step that rounding alone causes.
+LowRankEngine::Next LowRankEngine::audit(Task& task, const SweepReport& report, double noise,
+                                         Next next) {
+  const bool slow = !(report.step < 0.7 * audited_.step);
+  const bool fell =
+      lower_ < audited_.lower - 1e3 * noise * noise * report.weight - 1e-13 * std::abs(lower_);
+  const char* const symptom = fell ? "L fell" : "the steps hardly shrink";
+  if (split_ && (slow || fell)) {
+    task.context.note("lowrank: the lone eigenvalue is no longer split off, since %s", symptom);
+    split_ = false;
+    next = Next::kRestart;
+  } else if (task.objective.alpha > 0 && (fell || (slow && report.step > 0.01))) {
+    task.context.note("lowrank: less over-relaxation, since %s", symptom);
+    over_relaxation_.calm();
+  } else if (slow && report.step < 100 * noise && ++audited_.idle >= 2) {
+    if (next == Next::kRestart) measure(task);  // The check has changed the factor.
+    return Next::kMorePrecision;
+  }
+  audited_.lower = lower_;
+  audited_.step = report.step;
+  schedule_.end_audit();
+  return next;
+}
+
+template <class T>
+void LowRankEngine::restart(Task& task, const Spectrum& spectrum, Sweeper<T>& sweeper) {
+  sweeper.start(factor_);
+  if (split_) sweeper.split(spectrum, average_);
+  sweeper.set_aligned(aligned_);
+  const int rank = factor_.cols();
+  if (task.goal.needs_proof)
+    task.prover.reserve_time(task, rank, measure_work(task.objective, rank));
+}
+
 template <class T>
 LowRankEngine::Next LowRankEngine::iterate(Task& task, const Spectrum& spectrum,
                                            Sweeper<T>& sweeper, std::int64_t patience) {
-  const auto restart = [&] {
-    sweeper.start(factor_);
-    if (split_) sweeper.split(spectrum, average_);
-    sweeper.set_aligned(aligned_);
-    const int rank = factor_.cols();
-    if (task.goal.needs_proof)
-      task.prover.reserve_time(task, rank, measure_work(task.objective, rank));
-  };
-  sweeper.prepare(task.objective);
-  restart();
-  std::int64_t next_check = 0;
-  const bool full = spectrum.fullness(task.objective.alpha) > kAlignedFullness;
-  std::int64_t next_review = sweeps_ + (task.objective.alpha == 0 ? 16
-                                        : !full                   ? 4
-                                        : aligned_                ? 2
-                                                                  : 1);
-  std::int64_t next_audit = sweeps_ + 32;
-  double audited_lower = -kInfinity;
-  double audited_step = kInfinity;
-  int idle_audits = 0;
+  const Objective& objective = task.objective;
+  sweeper.prepare(objective);
+  restart(task, spectrum, sweeper);
+  // The more alpha matters, the sooner the columns need aligning.
+  const bool full = spectrum.fullness(objective.alpha) > kAlignedFullness;
+  schedule_.begin_precision(objective.alpha == 0 ? 16 : !full ? 4 : aligned_ ? 2 : 1);
+  audited_ = {};
   for (;;) {
-    const SweepReport report = sweeper.sweep(task.context, relaxation_.factor());
-    ++sweeps_;
-    const double growth = 1.0 * sweeper.factor().cols() / first_rank_;
-    effort_ += task.objective.alpha > 0 ? std::max(growth * growth, 1.0) : 1;
-    relaxation_.observe(report.step);
+    const SweepReport report = sweeper.sweep(task.context, over_relaxation_.factor());
+    const int rank = sweeper.factor().cols();
+    const double growth = 1.0 * rank / first_rank_;
+    effort_ += objective.alpha > 0 ? std::max(growth * growth, 1.0) : 1;
+    over_relaxation_.observe(report.step);
     const bool last =
         !task.budget.next(report.estimate) || effort_ >= static_cast<double>(patience);
-    const double noise = 2 * std::numeric_limits<T>::epsilon() / std::sqrt(relaxation_.slack());
+    const double noise =
+        2 * std::numeric_limits<T>::epsilon() / std::sqrt(over_relaxation_.slack());
     const bool at_floor = !(report.step > noise);
-    const bool promising =
-        sweeps_ >= due_ ||
-        (sweeps_ >= std::max(next_check, earliest_) &&
-         gap_per_step_ * report.step * report.weight <= task.goal.allowed_gap(report.estimate)) ||
-        (sweeps_ >= next_check && report.estimate > task.goal.hopeless);
-    const bool audit =
-        sweeps_ >= std::max(earliest_, next_audit + (promising ? 0 : next_audit / 2));
-    const bool review = sweeps_ >= next_review;
-    if (!(last || at_floor || promising || audit || review)) continue;
+    const Schedule::Due due = schedule_.after_sweep(report, task.goal);
+    const bool checks = last || at_floor || due.check || due.audit;
+    if (!checks && !due.review) continue;
 
     factor_.assign(sweeper.factor());
     if (split_) sweeper.running_average(average_);
     Next next = Next::kContinue;
-    if (last || at_floor || promising || audit) {
+    if (checks) {
       measure(task);
-      const int rank = factor_.cols();
-      if (last || !task.context.admit({measure_work(task.objective, rank), rank}))
-        return Next::kEnd;
+      if (last || !task.context.admit({measure_work(objective, rank), rank})) return Next::kEnd;
       next = check(task, report);
-      next_check = sweeps_ + least_wait();
-      if (next == Next::kEnd) return next;
-      if (at_floor && next == Next::kContinue) return Next::kMorePrecision;
+      schedule_.end_check(has_second_order());
+      if (at_floor && next == Next::kContinue) next = Next::kMorePrecision;
     }
-    if (audit) {
-      // Only plain sweeps are sure to ascend. Anything else is given up if it does not.
-      const bool slow = !(report.step < 0.7 * audited_step);
-      const bool fell =
-          lower_ < audited_lower - 1e3 * noise * noise * report.weight - 1e-13 * std::abs(lower_);
-      if (split_ && (slow || fell)) {
-        split_ = false;
-        next = Next::kRestart;
-      } else if (task.objective.alpha > 0 && (fell || (slow && report.step > 0.01))) {
-        relaxation_.calm();
-      } else if (slow && report.step < 100 * noise && ++idle_audits >= 2) {
-        if (next == Next::kRestart) measure(task);  // The check has changed the factor.
-        return Next::kMorePrecision;
-      }
-      audited_lower = lower_;
-      audited_step = report.step;
-      next_audit = 2 * sweeps_;
-    }
-    if (review && next == Next::kContinue) {
+    const auto is_over = [&] { return next == Next::kEnd || next == Next::kMorePrecision; };
+    if (due.audit && !is_over()) next = audit(task, report, noise, next);
+    if (is_over()) return next;
+    if (due.review && next == Next::kContinue) {
       next = review_rank(task, report);
-      next_review = sweeps_ * (sweeps_ == 2 ? 3 : 2);
+      schedule_.end_review();
     }
-    if (next == Next::kRestart) {
-      if (factor_.cols() > sweeper.factor().cols() || failures_ > 0) {
-        audited_lower = -kInfinity;
-        audited_step = kInfinity;
-        relaxation_.skip();
-      }
-      restart();
+    if (next != Next::kRestart) continue;
+    if (factor_.cols() > rank || failures_ > 0) {
+      audited_ = {.idle = audited_.idle};
+      over_relaxation_.skip();
     }
+    restart(task, spectrum, sweeper);
   }
 }
 
@@ -360,13 +353,16 @@ void LowRankEngine::run(Task& task, const Spectrum& spectrum, const Matrix<doubl
                         std::int64_t patience) {
   begin(task, spectrum, start);
   if (iterate(task, spectrum, single_, patience) == Next::kMorePrecision) {
+    task.context.note(
+        "lowrank: float64 after %lld sweeps, since the steps have reached float32's rounding",
+        static_cast<long long>(schedule_.sweeps()));
     iterate(task, spectrum, double_, patience);
   }
   if (task.goal.met_by(task.bracket) || !task.goal.needs_proof) return;
   const double least = task.goal.tolerated_gap(lower_) / task.objective.order;
   // The span of V sees less than the whole space does.
   const bool small = task.objective.order < kLeastSparseOrder;
-  const double guess = least > 0 && small ? 1.3 * least * ritz_excess(task.context, least) : 0;
+  const double guess = least > 0 && small ? 1.3 * least * ritz_shortfall(task.context, least) : 0;
   task.prover.prove_best(task, candidate(), guess);
 }
 

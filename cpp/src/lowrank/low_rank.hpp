@@ -1,11 +1,11 @@
-// The low-rank engine: sweeps over X = VV', with the rank, the relaxation and the precision adapted
-// on the way, and a proof tried once the span of V says that it can succeed.
+// The low-rank engine: sweeps over X = VV', with the rank, the over-relaxation and the precision
+// adapted on the way, and a proof tried once the span of V says that it can succeed.
 #pragma once
 
 #include "linalg/eigensolver.hpp"
 #include "lowrank/over_relaxation.hpp"
 #include "lowrank/ritz_factor.hpp"
-#include "lowrank/sweeper.hpp"
+#include "lowrank/schedule.hpp"
 #include "task/prover.hpp"
 
 namespace spherebound {
@@ -29,17 +29,27 @@ class LowRankEngine {
  private:
   enum class Next { kContinue, kRestart, kEnd, kMorePrecision };
 
+  // What the last audit saw.
+  struct Audited {
+    double lower = -kInfinity;
+    double step = kInfinity;
+    int idle = 0;  // Audits that found no progress near the noise.
+  };
+
   void begin(Task& task, const Spectrum& spectrum, const Matrix<double>* start);
   template <class T>
   Next iterate(Task& task, const Spectrum& spectrum, Sweeper<T>& sweeper, std::int64_t patience);
+  template <class T>
+  void restart(Task& task, const Spectrum& spectrum, Sweeper<T>& sweeper);
   void measure(Task& task);
+  Next audit(Task& task, const SweepReport& report, double noise, Next next);
   Next check(Task& task, const SweepReport& report);
   Next review_rank(Task& task, const SweepReport& report);
-  double ritz_excess(const Context& context, double shift);
-  double second_order_excess(const Task& task, double allowed, double shift);
+  double ritz_shortfall(const Context& context, double shift);
+  double second_order_shortfall(const Task& task, double allowed, double shift);
   bool prove_second_order(Task& task, double allowed);
   bool widen_if_saturated(Task& task, double share);
-  std::int64_t least_wait() const;
+  bool has_second_order() const;
 
   Candidate candidate() const { return {{y_, factor_}, square_}; }
 
@@ -47,22 +57,18 @@ class LowRankEngine {
   Sweeper<double> double_;
   Eigensolver eigensolver_;
   RitzFactor ritz_factor_;
-  OverRelaxation relaxation_;
+  OverRelaxation over_relaxation_;
+  Schedule schedule_;
+  Audited audited_;
 
-  std::int64_t sweeps_ = 0;
-  std::int64_t due_ = 0;       // The sweep after which the next check comes, at the latest.
-  std::int64_t earliest_ = 0;  // And at the earliest.
-  std::int64_t checked_ = 0;   // That of the last one.
-  double excess_ = 0;          // How many times too large the gap was then.
-  double effort_ = 0;          // In sweeps at the first rank.
+  double effort_ = 0;  // In sweeps at the first rank.
   int first_rank_ = 0;
   int most_rank_ = 0;
   int failures_ = 0;
   bool split_ = false;
   bool aligned_ = false;
-  double gap_per_step_ = 0;  // The gap is about this times a report's step and weight.
-  double ritz_share_ = 0;    // Of the room, that the Ritz value may take before a proof is tried.
-  double separation_ = 0;    // For RitzFactor. It shrinks with each proof that fails.
+  double ritz_share_ = 0;  // Of the room, that the Ritz value may take before a proof is tried.
+  double separation_ = 0;  // For RitzFactor. It shrinks with each proof that fails.
 
   // As of the last `measure`.
   Matrix<double> factor_, gram_, residual_;

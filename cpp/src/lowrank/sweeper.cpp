@@ -44,7 +44,7 @@ EIGEN_ALWAYS_INLINE void replace_row(T* row, const T* target, T scale, T weight,
 }
 
 // The row's best direction is that of its gradient g. Going to g - pull (g'v) v instead, with
-// pull = 1 - 1 / relaxation, multiplies the tangent of the angle moved by the relaxation. A row
+// pull = 1 - 1 / omega, multiplies the tangent of the angle moved by omega. A row
 // whose curvature g'v is below a positive `floor` moves as if it had that curvature.
 template <class T>
 EIGEN_ALWAYS_INLINE void turn_row(T* row, T* gradient, T pull, T floor, int width, T* move,
@@ -59,10 +59,10 @@ EIGEN_ALWAYS_INLINE void turn_row(T* row, T* gradient, T pull, T floor, int widt
   replace_row(row, gradient, 1 / std::sqrt(square), std::abs(along), width, move, sums);
 }
 
-// A relaxed Newton step on the sphere, where the Hessian is y + alpha + alpha V'V and `curvature`
-// is the diagonal of the last term.
+// An over-relaxed Newton step on the sphere, where the Hessian is y + alpha + alpha V'V and
+// `curvature` is the diagonal of the last term.
 template <class T>
-EIGEN_ALWAYS_INLINE void step_row(T* row, T* gradient, const T* curvature, T alpha, T relaxation,
+EIGEN_ALWAYS_INLINE void step_row(T* row, T* gradient, const T* curvature, T alpha, T omega,
                                   int width, T* scaled, T* move, RowSums<T>& sums) {
   const T along = dot(gradient, row, width);
   add_scaled(gradient, -along, row, width);
@@ -72,7 +72,7 @@ EIGEN_ALWAYS_INLINE void step_row(T* row, T* gradient, const T* curvature, T alp
   const Packet<T> base = splat(std::max(along, T(0)) + alpha);
   for (int k = 0; k < width; k += kWidth<T>) {
     const Packet<T> hessian = pmax(padd(base, load(curvature + k)), splat(floor));
-    const Packet<T> inverse = pdiv(splat(relaxation), hessian);
+    const Packet<T> inverse = pdiv(splat(omega), hessian);
     store(gradient + k, pmul(inverse, load(gradient + k)));
     store(scaled + k, pmul(inverse, load(row + k)));
   }
@@ -80,8 +80,8 @@ EIGEN_ALWAYS_INLINE void step_row(T* row, T* gradient, const T* curvature, T alp
   add_scaled(gradient, -dot(gradient, row, width) / softness, scaled, width);
   add_scaled(gradient, T(1), row, width);
   sums.trace += along;
-  replace_row(row, gradient, 1 / std::sqrt(dot(gradient, gradient, width)), relaxation / softness,
-              width, move, sums);
+  replace_row(row, gradient, 1 / std::sqrt(dot(gradient, gradient, width)), omega / softness, width,
+              move, sums);
 }
 
 }  // namespace
@@ -196,13 +196,13 @@ SparseRow<T> Sweeper<T>::sparse_row(int position) const {
 // The sweep for a sparse Q when nothing but Q couples the rows.
 template <class T>
 template <int Width>
-void Sweeper<T>::sweep_independent(T relaxation, Totals& totals) {
+void Sweeper<T>::sweep_independent(T omega, Totals& totals) {
   const int width = Width > 0 ? Width : factor_.stride();
   T fixed[2][std::max(Width, 1)];
   T* const gradient = Width > 0 ? fixed[0] : gradient_[0];
   T* const move = Width > 0 ? fixed[1] : moves_[0];
   T* const factor = factor_[0];
-  const T pull = 1 - 1 / relaxation;
+  const T pull = 1 - 1 / omega;
   const bool prefetch = factor_.flat().size_bytes() > kCacheBytes;
   constexpr int kChunk = 256;
   for (int first = 0; first < order_; first += kChunk) {
@@ -224,11 +224,11 @@ void Sweeper<T>::sweep_independent(T relaxation, Totals& totals) {
 
 template <class T>
 template <int Width>
-void Sweeper<T>::sweep_blocks(const Context& context, T relaxation, Totals& totals) {
+void Sweeper<T>::sweep_blocks(const Context& context, T omega, Totals& totals) {
   const int width = Width > 0 ? Width : factor_.stride();
   const int rank = factor_.cols();
   const Context serial;
-  const T pull = 1 - 1 / relaxation;
+  const T pull = 1 - 1 / omega;
   // Unless the columns are aligned, one number stands for the curvature that alpha adds.
   T stiffness = 0;
   T floor = 0;
@@ -280,7 +280,7 @@ void Sweeper<T>::sweep_blocks(const Context& context, T relaxation, Totals& tota
           add_scaled(gradient, alpha_ * dot(left_[earlier], row, width), left_[earlier], width);
           add_scaled(gradient, -alpha_ * dot(next, row, width), next, width);
         }
-        step_row(row, gradient, curvature_[0], alpha_, relaxation, width, curvature_[1], moves_[k],
+        step_row(row, gradient, curvature_[0], alpha_, omega, width, curvature_[1], moves_[k],
                  sums);
       } else {
         turn_row(row, gradient, pull, floor, width, moves_[k], sums);
@@ -310,14 +310,14 @@ void Sweeper<T>::sweep_blocks(const Context& context, T relaxation, Totals& tota
 }
 
 template <class T>
-SweepReport Sweeper<T>::sweep(const Context& context, double relaxation) {
+SweepReport Sweeper<T>::sweep(const Context& context, double omega) {
   if (alpha_ > 0 && sweeps_++ % kRefreshPeriod == 0) form_gram(context, factor_, gram_);
   Totals totals;
   const auto run = [&]<int Width>() {
     if (is_dense_ || alpha_ > 0 || excess_ > 0) {
-      sweep_blocks<Width>(context, static_cast<T>(relaxation), totals);
+      sweep_blocks<Width>(context, static_cast<T>(omega), totals);
     } else {
-      sweep_independent<Width>(static_cast<T>(relaxation), totals);
+      sweep_independent<Width>(static_cast<T>(omega), totals);
     }
   };
   // The usual widths get their loops unrolled.

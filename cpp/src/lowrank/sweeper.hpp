@@ -33,8 +33,8 @@ class Sweeper {
   // Says that V'V is nearly diagonal, so that each column can have a step length of its own.
   void set_aligned(bool aligned) { aligned_ = aligned; }
 
-  // `relaxation` is from 0 to 2.
-  SweepReport sweep(const Context& context, double relaxation);
+  // `omega`, the factor of over-relaxation, is from 0 to 2.
+  SweepReport sweep(const Context& context, double omega);
 
   const Matrix<T>& factor() const { return factor_; }
 
@@ -43,9 +43,9 @@ class Sweeper {
 
   void order_rows(const Symmetric& q);
   template <int Width>
-  void sweep_independent(T relaxation, Totals& totals);
+  void sweep_independent(T omega, Totals& totals);
   template <int Width>
-  void sweep_blocks(const Context& context, T relaxation, Totals& totals);
+  void sweep_blocks(const Context& context, T omega, Totals& totals);
 
   SparseRow<T> sparse_row(int position) const;
 

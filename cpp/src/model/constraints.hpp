@@ -5,7 +5,8 @@
 #include <vector>
 
 #include "linalg/symmetric.hpp"
-#include "spherebound/solver.hpp"
+#include "spherebound/certificate.hpp"
+#include "spherebound/problem.hpp"
 
 namespace spherebound {
 

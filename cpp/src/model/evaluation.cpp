@@ -4,18 +4,18 @@ namespace spherebound {
 
 bool meets(const Constraint& constraint, std::span<const double> x) {
   const FloatMode mode(FloatMode::kKeep);
-  ExactSum excess;
-  excess.add(-constraint.rhs);
+  ExactSum difference;
+  difference.add(-constraint.rhs);
   double total = std::abs(constraint.rhs);
   for (const Term& term : constraint.terms) {
     const double value = value_at(term, x);
     if (!std::isfinite(value)) return false;
-    excess.add(value);
+    difference.add(value);
     total += std::abs(term.value);
   }
   const double tolerance = kFeasibilityTolerance * total;
-  return (constraint.relation == Relation::kAtLeast || excess.compare(tolerance) <= 0) &&
-         (constraint.relation == Relation::kAtMost || excess.compare(-tolerance) >= 0);
+  return (constraint.relation == Relation::kAtLeast || difference.compare(tolerance) <= 0) &&
+         (constraint.relation == Relation::kAtMost || difference.compare(-tolerance) >= 0);
 }
 
 ExactSum exact_gain(const Model& model, std::span<const double> x) {

@@ -76,13 +76,13 @@ bool ProjectionEngine::try_proof(Task& task, Lagrangian& lagrangian) {
     if (task.objective.norm + task.objective.alpha == 0) {
       lagrangian.prove(task, Vector(z_.size(), 0), unit_, {});
     }
-    Task& relaxed = constrained ? lagrangian.relax(task, z_) : task;
-    const double room = Prover::room(relaxed.objective, candidate(),
+    Task& dualized = constrained ? lagrangian.dualize(task, z_) : task;
+    const double room = Prover::room(dualized.objective, candidate(),
                                      target - (constrained ? lagrangian.constant() : 0));
     // With no proximal term the shift has only the eigensolver's rounding to cover.
     const bool tight = room > 0 && weight_ == task.objective.alpha &&
-                       task.prover.prove(relaxed, candidate(), room / 1000);
-    if (room > 0 && !tight) task.prover.prove(relaxed, candidate(), room);
+                       task.prover.prove(dualized, candidate(), room / 1000);
+    if (room > 0 && !tight) task.prover.prove(dualized, candidate(), room);
     if (constrained) lagrangian.collect(task);
   }
   // At a feasible X, theta is at least <G, X> - |X|^2 / 2.
@@ -97,7 +97,7 @@ void ProjectionEngine::guess_multipliers(Task& task, Lagrangian& lagrangian, Sta
   y_.assign(n, 0);
   z_.assign(start.z.begin(), start.z.end());
   z_.resize(task.constraints.size(), 0);
-  const Objective& objective = z_.empty() ? task.objective : lagrangian.relax(task, z_).objective;
+  const Objective& objective = z_.empty() ? task.objective : lagrangian.dualize(task, z_).objective;
   if (start.factor != nullptr) {
     // y_i = ((Q - alpha X) X)_ii
     const Matrix<double>& factor = *start.factor;
@@ -137,6 +137,10 @@ void ProjectionEngine::run(Task& task, Lagrangian& lagrangian, Method method, St
   guess_multipliers(task, lagrangian, start);
   center(task, start.factor, std::max(objective.alpha, kFirstWeight * unit));
 
+  context.note(
+      "%s: %s, in float64", newton ? "newton" : "dual",
+      weight_ > objective.alpha ? "proximal steps, since alpha is small" : "one projection");
+
   double least_move = kInfinity;
   int idle_centers = 0;
   factor_.resize(n, 0);
@@ -172,13 +176,15 @@ void ProjectionEngine::run(Task& task, Lagrangian& lagrangian, Method method, St
     least_move = std::min(least_move, move);
     going = going && !task.budget.stop();
     if (!going || weight_ == objective.alpha || idle_centers >= kPatience) break;
+    context.note("%s: a proximal step of %d iterations moved X by %.3g", newton ? "newton" : "dual",
+                 steps, move);
     const double decay = steps < (newton ? 1 : 8) * kEasySteps ? kWeightDecay : 1;
     center(task, &factor_, std::max(least_weight, decay * weight_));
   }
   if (factor_.cols() == 0) return;
   if (task.constraints.empty()) return task.prover.prove_best(task, candidate());
   if (going && lagrangian.prove_infeasible(task, z_, unit_)) return;
-  task.prover.prove_best(lagrangian.relax(task, z_), candidate());
+  task.prover.prove_best(lagrangian.dualize(task, z_), candidate());
   lagrangian.collect(task);
 }
 

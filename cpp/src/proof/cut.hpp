@@ -1,8 +1,8 @@
-// What a Cut of solver.hpp means as a constraint on X.
+// What a Cut of certificate.hpp means as a constraint on X.
 #pragma once
 
 #include "model/constraints.hpp"
-#include "spherebound/solver.hpp"
+#include "spherebound/certificate.hpp"
 
 namespace spherebound {
 

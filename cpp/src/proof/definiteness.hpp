@@ -24,6 +24,8 @@ class Definiteness {
   // False too if no factorisation fits, or if the time is over.
   bool holds(const Context& context, const Objective& objective, Multipliers multipliers);
 
+  bool is_sparse() const { return plan_ == Plan::kSparse; }
+
   // The most terms in an inner product of the last test.
   int longest_sum() const { return plan_ == Plan::kSparse ? sparse_.longest_sum() : dense_.rows(); }
 

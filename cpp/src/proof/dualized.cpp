@@ -11,8 +11,8 @@ constexpr double kLargestMultiplier = 1e30;
 
 }  // namespace
 
-void Penalized::form(const Objective& objective, const Constraints& constraints,
-                     std::span<const double> z, bool with_objective) {
+void Dualized::form(const Objective& objective, const Constraints& constraints,
+                    std::span<const double> z, bool with_objective) {
   assert(std::ssize(z) == constraints.size());
   const Symmetric& q = objective.q;
   const double weight = with_objective ? 1 : 0;

@@ -9,7 +9,7 @@
 
 namespace spherebound {
 
-class Penalized {
+class Dualized {
  public:
   // An entry of z that is not admissible counts as 0. Without the objective, it is sum z_k g_k
   // alone, at alpha = 0. The constraints must not change while this is in use.

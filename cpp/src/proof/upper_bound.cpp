@@ -93,39 +93,39 @@ void UpperBound::offer_trivial(const Objective& objective) {
     return;
   }
   const double n = objective.order;
-  const double excess = 1 + kEpsilon * (n + 4);
+  const double padding = 1 + kEpsilon * (n + 4);
   trial_.assign(objective.order, 0);
   for (int i = 0; i < objective.order; ++i) {
     objective.q.for_row(i, [&](int, double value) { trial_[i] += std::abs(value); });
-    trial_[i] *= excess;
+    trial_[i] *= padding;
   }
-  double value = (as_vector(trial_).sum() + objective.alpha / 2 * n * n) * excess;
+  double value = (as_vector(trial_).sum() + objective.alpha / 2 * n * n) * padding;
   if (value > 0) value += kUnderflowMargin;
   if (value < value_) take(objective, value, true);
 }
 
-void UpperBound::take(const Penalized& penalized, const UpperBound& bound, double value) {
+void UpperBound::take(const Dualized& dualized, const UpperBound& bound, double value) {
   value_ = value;
   certified_ = bound.certified_;
   serial_ = 0;
   y_ = bound.y_;
-  z_ = penalized.z();
-  cuts_ = penalized.cuts();
+  z_ = dualized.z();
+  cuts_ = dualized.cuts();
   factor_.assign(bound.factor_);
 }
 
-void UpperBound::offer_penalized(const Penalized& penalized, const UpperBound& bound) {
-  if (bound.serial_ != penalized.objective().serial || !penalized.has_objective()) return;
-  const double value = add_up(bound.value_, penalized.constant());
-  if (value < value_) take(penalized, bound, value);
+void UpperBound::offer_dualized(const Dualized& dualized, const UpperBound& bound) {
+  if (bound.serial_ != dualized.objective().serial || !dualized.has_objective()) return;
+  const double value = add_up(bound.value_, dualized.constant());
+  if (value < value_) take(dualized, bound, value);
 }
 
-bool UpperBound::offer_infeasible(const Penalized& penalized, const UpperBound& bound) {
-  if (bound.serial_ != penalized.objective().serial || penalized.has_objective() ||
-      !bound.certified_ || !(add_up(bound.value_, penalized.constant()) < 0)) {
+bool UpperBound::offer_infeasible(const Dualized& dualized, const UpperBound& bound) {
+  if (bound.serial_ != dualized.objective().serial || dualized.has_objective() ||
+      !bound.certified_ || !(add_up(bound.value_, dualized.constant()) < 0)) {
     return false;
   }
-  take(penalized, bound, -kInfinity);
+  take(dualized, bound, -kInfinity);
   return true;
 }
 

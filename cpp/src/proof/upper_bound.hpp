@@ -52,11 +52,11 @@ class UpperBound {
   // From a dominant diagonal, with no factorisation. It is exact for N <= 1.
   void offer_trivial(const Objective& objective);
 
-  // From a bound on the penalized objective.
-  void offer_penalized(const Penalized& penalized, const UpperBound& bound);
+  // From a bound on the dualized objective.
+  void offer_dualized(const Dualized& dualized, const UpperBound& bound);
 
   // From a bound on sum z_k g_k alone. True if that is negative, so that no X is feasible.
-  bool offer_infeasible(const Penalized& penalized, const UpperBound& bound);
+  bool offer_infeasible(const Dualized& dualized, const UpperBound& bound);
 
  private:
   double square_of(const Context& context, const Objective& objective,
@@ -65,7 +65,7 @@ class UpperBound {
   void take_trial(const Objective& objective, const Matrix<double>& factor, Sums sums,
                   bool certified);
   void take(const Objective& objective, double value, bool certified);
-  void take(const Penalized& penalized, const UpperBound& bound, double value);
+  void take(const Dualized& dualized, const UpperBound& bound, double value);
 
   double value_ = kInfinity;
   bool certified_ = true;

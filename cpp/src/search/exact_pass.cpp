@@ -64,7 +64,10 @@ std::optional<double> ExactPass::search(const Problem& part, std::span<const int
   for (std::size_t a = 0; a < variables.size(); ++a) start[a] = x_[variables[a]] > 0 ? 1 : -1;
   incumbent.offer(start);
 
-  const Root root{{lifted.q, lifted.constraints, part.model()}, incumbent, shortcuts_};
+  const Root root{{lifted.q, lifted.constraints, part.model()},
+                  incumbent,
+                  shortcuts_,
+                  {std::ldexp(lifted.sign, lifted.exponent), lifted.sign * lifted.offset}};
   Tree tree(root, memory_, root_frontier(lifted.q, nodes_));
   work(tree, part.order());
   nodes_ = tree.summary().nodes;

@@ -17,17 +17,18 @@ Incumbent::Incumbent(const Problem& problem, double least_gain)
              2 * kEpsilon * absolute_sum_ + kUnderflowMargin),
       least_gain_(std::min(std::ldexp(least_gain, -problem.lifted().exponent), 1e200)) {}
 
-void Incumbent::offer(const Spins& x) {
+bool Incumbent::offer(const Spins& x) {
   const double value = quadratic_value(q_, x);
-  if (value <= value_ - doubt_) return;
+  if (value <= value_ - doubt_) return false;
   const Model& model = problem_.model();
-  if (!model.constraints.empty() && !problem_.is_feasible(to_point(model, x))) return;
+  if (!model.constraints.empty() && !problem_.is_feasible(to_point(model, x))) return false;
   const std::lock_guard lock(mutex_);
   const bool is_close = is_exact_ && std::abs(value - value_) <= doubt_;
   if (is_close ? !is_better(model, to_point(model, x), to_point(model, point_)) : value <= value_)
-    return;
+    return false;
   value_ = value;
   point_ = x;
+  return true;
 }
 
 Spins Incumbent::point() const {

@@ -23,7 +23,8 @@ class Incumbent {
   // no point that is better by `least_gain`, in the model's units; at 0, none that is better.
   Incumbent(const Problem& problem, double least_gain);
 
-  void offer(const Spins& x);
+  // True if x is the best point now.
+  bool offer(const Spins& x);
 
   // Minus infinity until there is a point.
   double value() const { return value_; }

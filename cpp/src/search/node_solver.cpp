@@ -3,6 +3,7 @@
 #include <bit>
 
 #include "linalg/product.hpp"
+#include "proof/scaling.hpp"
 
 namespace spherebound {
 namespace {
@@ -34,9 +35,11 @@ double Parent::bytes() const {
                              state.cuts.capacity() * sizeof(WeightedCut));
 }
 
-void NodeSolver::offer(const Root& root, const Spins& x) {
+void NodeSolver::offer(const Root& root, const Context& context, const Spins& x,
+                       const char* source) {
   subproblem_.expand(x, root_x_);
-  root.incumbent.offer(root_x_);
+  if (!root.incumbent.offer(root_x_)) return;
+  context.note("point: %.10g, from %s", root.units.value(root.incumbent.value()), source);
 }
 
 // Visits the points in Gray's order. Returns a bound, at most the threshold, on those that it did
@@ -81,7 +84,7 @@ double NodeSolver::enumerate(const Root& root, const Context& context) {
       passed = std::max(passed, value + margin);
     } else if (may_be_feasible()) {
       x_.assign(point_.begin(), point_.begin() + n);
-      offer(root, x_);
+      offer(root, context, x_, "enumeration");
       threshold = root.incumbent.skip_level();
       context.check_interrupt();
     }
@@ -97,7 +100,8 @@ void NodeSolver::find_points(const Root& root, Task& task, const Matrix<double>&
   for (int start = 0; start < std::min(starts, 20 * work); ++start) {
     round_factor(factor, task.random, x_);
     const double value = local_search_.improve(task.context, x_, flips, task.random);
-    if (value + subproblem_.offset > root.incumbent.value()) offer(root, x_);
+    if (value + subproblem_.offset > root.incumbent.value())
+      offer(root, task.context, x_, "rounding and tabu search");
     task.context.check_interrupt();
   }
 }
@@ -136,6 +140,7 @@ std::optional<Node> NodeSolver::solve(const Root& root, const Node& node, const 
   Budget budget(options);
   const auto lead = root.shortcuts ? std::optional(root.incumbent.doubt()) : std::nullopt;
   if (!subproblem_.build(budget.context(root.q.order), root, parent.contraction, merges, lead)) {
+    budget.context(0).note("the constraints leave no point");
     report(-kInfinity);
     return {};
   }
@@ -143,6 +148,7 @@ std::optional<Node> NodeSolver::solve(const Root& root, const Node& node, const 
   const Context context = budget.context(n);
   const int enumerated =
       subproblem_.constraints.terms.empty() ? kEnumeratedOrder : kEnumeratedConstrainedOrder;
+  context.note("%d variables are left", n);
   if (n <= (root.shortcuts ? enumerated : 2)) {
     report(enumerate(root, context));
     return {};
@@ -154,6 +160,9 @@ std::optional<Node> NodeSolver::solve(const Root& root, const Node& node, const 
   const int exponent = largest > 0 ? std::max(std::ilogb(largest) + 1, -200) : 0;
   as_vector(scaled_.stored()) *= std::ldexp(1, -exponent);
   const Objective objective(scaled_, 0);
+  const Scaling scaling{exponent, subproblem_.offset, subproblem_.error};
+  const Units units{std::ldexp(root.units.scale, exponent), root.units.value(subproblem_.offset)};
+  budget.set_units(units);
   const double overhead = subproblem_.error + 4 * kEpsilon * std::abs(subproblem_.offset);
   const auto enough = [&] {
     const double threshold = root.incumbent.threshold();
@@ -162,8 +171,7 @@ std::optional<Node> NodeSolver::solve(const Root& root, const Node& node, const 
   };
   double bound = node.bound;
   const auto finished = [&] {
-    const double proven = add_up(
-        add_up(scale_up(bracket_.upper.value(), exponent), subproblem_.error), subproblem_.offset);
+    const double proven = scaling.unscaled(bracket_.upper.value());
     if (proven < bound) report(bound = proven);
     return bound <= root.incumbent.threshold();
   };
@@ -186,11 +194,11 @@ std::optional<Node> NodeSolver::solve(const Root& root, const Node& node, const 
     x_.assign(n, -1);
     x_.back() = 1;
     local_search_.improve(context, x_, root.shortcuts ? n : 0, random);
-    offer(root, x_);
+    offer(root, context, x_, "tabu search");
     if (finished()) return {};
     Options limited = options;
     limited.max_iterations = kRootIterations;
-    Budget plain(limited);
+    Budget plain(limited, units);
     Task first{context, objective, task.constraints, task.goal, plain, random, prover_, bracket_};
     engines_.run(first, Method::kLowRank, {});
     state_ = {{}, bracket_.upper.z(), {}, 0};

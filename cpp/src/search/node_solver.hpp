@@ -29,6 +29,7 @@ struct Node {
 struct Root : Whole {
   Incumbent& incumbent;
   bool shortcuts;
+  Units units;  // For the log.
 };
 
 class NodeSolver {
@@ -42,7 +43,7 @@ class NodeSolver {
  private:
   double enumerate(const Root& root, const Context& context);
   void find_points(const Root& root, Task& task, const Matrix<double>& factor, double work);
-  void offer(const Root& root, const Spins& x);
+  void offer(const Root& root, const Context& context, const Spins& x, const char* source);
   Merge choose_branching(const Matrix<double>& factor);
 
   Subproblem subproblem_;

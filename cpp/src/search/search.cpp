@@ -1,8 +1,8 @@
 #include "search/search.hpp"
 
-#include "linalg/team.hpp"
 #include "model/evaluation.hpp"
 #include "search/components.hpp"
+#include "task/log_queue.hpp"
 
 namespace spherebound {
 namespace {
@@ -60,6 +60,7 @@ Search::Search(const Problem& problem, SearchOptions options, std::optional<Snap
   require_memory(std::max(options_.memory_limit, kLeastMemory), kBytesPerEntry * largest * largest,
                  largest, "the search");
   lattice_ = find_lattice(problem.model());
+  if (lattice_.step > 0) context_.note("search: values differ by multiples of %g", lattice_.step);
   x_.assign(n, 1);
   others_value_ = as_vector(lifted_.q.stored()).sum();
   unsolved_bound_ = absolute_sum(lifted_.q, 1);
@@ -90,7 +91,6 @@ void Search::restore(Snapshot start) {
   }
   rounding_ = std::max(rounding_, start.rounding);
   solved_bound_ = start.solved_bound;
-  solved_exactly_ = start.solved_exactly;
   check_frontier(start.frontier, q_.order, lifted_.constraints.size());
   plant_tree(std::move(start.frontier), 0);
   offer(start.x);
@@ -110,7 +110,11 @@ void Search::plant_tree(std::optional<Frontier> frontier, std::int64_t nodes) {
   incumbent_.emplace(problem_, q_, find_lattice(q_, lifted_, lattice_),
                      part_ + 1 == std::ssize(parts_) ? options_.gap : 0, offset + others_value_);
   incumbent_->offer(Spins(q_.order, 1));
-  root_.emplace(Root{{q_, lifted_.constraints, problem_.model()}, *incumbent_, options_.shortcuts});
+  const Units units{std::ldexp(lifted_.sign, lifted_.exponent),
+                    lifted_.sign * (std::ldexp(others_value_, lifted_.exponent) + lifted_.offset)};
+  root_.emplace(
+      Root{{q_, lifted_.constraints, problem_.model()}, *incumbent_, options_.shortcuts, units});
+  context_.note("search: part %d of %zu has N = %d", part_ + 1, parts_.size(), q_.order);
   if (!frontier) frontier = root_frontier(q_, nodes);
   tree_.emplace(*root_, options_.memory_limit / 4, std::move(*frontier));
 }
@@ -158,7 +162,6 @@ bool Search::going() {
   if (summary.open_nodes == 0) {
     if (part_ + 1 == std::ssize(parts_)) return false;
     solved_bound_ = add_up(solved_bound_, summary.bound);
-    solved_exactly_ = solved_exactly_ && summary.bound == incumbent_->value();
     others_value_ += incumbent_->value();
     place(incumbent_->point(), parts_[part_], x_);
     enter_part();
@@ -182,8 +185,9 @@ void Search::work_on(Tree& tree, int order, const std::function<bool(std::int64_
   const double workspace = kBytesPerEntry * order * order;
   const double affordable =
       std::clamp(0.75 * options_.memory_limit / workspace, 1.0, 1.0 * options_.threads);
+  LogQueue queue(options_.log);
   try {
-    run_team(
+    queue.run_team(
         order <= kSerialOrder ? 1 : static_cast<int>(affordable),
         [this] {
           poll();
@@ -195,6 +199,7 @@ void Search::work_on(Tree& tree, int order, const std::function<bool(std::int64_
           options.lapack = options_.lapack;
           options.memory_limit = std::max(options_.memory_limit, 1e8);
           options.poll = worker_poll;
+          options.log = queue.writer();
           tree.work(options, may_start);
         });
   } catch (const Stopped&) {
@@ -218,6 +223,9 @@ void Search::run_exact_pass(const std::vector<double>& x) {
   const std::int64_t patience = kExactNodes + kExactNodesPerVariable * problem_.order() +
                                 kExactGrowth * std::min(tree_->summary().nodes, kNoNodeLimit / 8);
   const std::int64_t allowed = std::min(patience, nodes_left());
+  context_.note(
+      "search: rounding leaves the gap open, so up to %lld nodes follow in exact arithmetic",
+      static_cast<long long>(allowed));
   exact_pass_.emplace(problem_.model(), x, options_.shortcuts, options_.memory_limit / 4);
   exact_pass_->run([&](Tree& tree, int order) {
     // A component of the model may be larger than any of the rounded matrix.
@@ -230,8 +238,7 @@ void Search::run_exact_pass(const std::vector<double>& x) {
 
 Snapshot Search::snapshot_of(Frontier frontier) const {
   // The point comes after the nodes, so that it is at least as good as any that closed one.
-  return {lifted_.exponent, rounding_,          part_, solved_bound_, solved_exactly_,
-          best_point(),     std::move(frontier)};
+  return {lifted_.exponent, rounding_, part_, solved_bound_, best_point(), std::move(frontier)};
 }
 
 Snapshot Search::lend(int ticket, std::int64_t count) {

@@ -65,8 +65,8 @@ class Search {
   const SearchOptions options_;
   // Equal problems can round differently, so a snapshot may bring a larger error than ours.
   double rounding_ = lifted_.error;
-  const Options clock_options_;
-  Budget clock_{clock_options_};
+  const Context context_{.log = options_.log ? &options_.log : nullptr};
+  const Deadline clock_;
   double called_ = 0;
   std::vector<SearchProgress> history_;
   std::int64_t last_node_ = 0;
@@ -81,7 +81,6 @@ class Search {
   double others_value_ = 0;
   double solved_bound_ = 0;
   double unsolved_bound_ = 0;
-  bool solved_exactly_ = true;
 
   // Of the present component.
   Symmetric q_;

@@ -11,9 +11,8 @@ struct Snapshot {
   int exponent = 0;     // That of the scaling.
   double rounding = 0;  // The largest Lifted::error of the runs that these bounds come from.
   int part = 0;         // The component at work.
-  // The sum of the bounds of those before it, and whether each equals its value.
+  // The sum of the bounds of those before it.
   double solved_bound = 0;
-  bool solved_exactly = true;
   Spins x;  // The best point, in N spins. Empty if there is none.
   Frontier frontier;
 };

@@ -51,6 +51,7 @@ void Tree::work(const Options& options, const std::function<bool(std::int64_t)>&
   const FloatMode mode(FloatMode::kFlush);
   NodeSolver solver;
   Options own = options;
+  const Context context{.log = options.log ? &options.log : nullptr};
   for (;;) {
     options.poll();
     std::unique_lock lock(mutex_);
@@ -63,7 +64,15 @@ void Tree::work(const Options& options, const std::function<bool(std::int64_t)>&
     auto entry = pop();
     const Node node = entry->second;
     own.seed = options.seed + static_cast<std::uint64_t>(nodes_++);
+    const std::int64_t number = nodes_;
     lock.unlock();
+    if (options.log) {
+      // Past the root, the engines' own lines would drown the search's.
+      own.log = [&options, number](std::string_view line) {
+        if (number > 1 && !line.starts_with("point")) return;
+        options.log("node " + std::to_string(number) + ": " + std::string(line));
+      };
+    }
     std::optional<Node> child = solver.solve(root_, node, own, [&](double bound) {
       lock.lock();
       auto handle = open_.extract(entry);
@@ -73,6 +82,9 @@ void Tree::work(const Options& options, const std::function<bool(std::int64_t)>&
       options.poll();
     });
     lock.lock();
+    context.note("node %lld: %s at a bound of %.10g, with %zu others open",
+                 static_cast<long long>(number), child ? "branches" : "closed",
+                 root_.units.value(entry->first), open_.size() - 1);
     if (child) {
       Node other = *child;
       other.merge->sign = -other.merge->sign;

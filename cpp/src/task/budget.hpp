@@ -6,15 +6,23 @@
 
 #include "linalg/context.hpp"
 #include "linalg/rounding.hpp"
-#include "spherebound/solver.hpp"
+#include "spherebound/options.hpp"
 
 namespace spherebound {
 
+// How values of the core are shown to the caller. It is not for bounds, since it rounds either way.
+struct Units {
+  double scale = 1;
+  double offset = 0;
+
+  double value(double own) const { return scale * own + offset; }
+  double distance(double own) const { return std::abs(scale) * own; }
+};
+
 class Budget {
  public:
-  // An estimate e is reported to the callback as `scale * e + offset`.
-  explicit Budget(const Options& options, double scale = 1, double offset = 0)
-      : options_(options), scale_(scale), offset_(offset), deadline_(options.time_limit) {}
+  explicit Budget(const Options& options, Units units = {})
+      : options_(options), units_(units), deadline_(options.time_limit) {}
   Budget(const Budget&) = delete;
 
   // Counts one iteration. False once a limit is reached or the callback says to stop.
@@ -53,9 +61,12 @@ class Budget {
             .threads = options_.threads,
             .memory_limit = options_.memory_limit,
             .poll = &poll_,
-            .deadline = options_.time_limit < kInfinity ? &deadline_ : nullptr};
+            .deadline = options_.time_limit < kInfinity ? &deadline_ : nullptr,
+            .log = options_.log ? &options_.log : nullptr};
   }
 
+  void set_units(Units units) { units_ = units; }
+  const Units& units() const { return units_; }
   double seconds() const { return deadline_.seconds(); }
   std::int64_t iterations() const { return iterations_; }
   std::optional<Status> stop() const {
@@ -88,13 +99,12 @@ class Budget {
 
   bool call_back(double estimate) const {
     const FloatMode mode(FloatMode::kKeep);
-    return options_.callback({iterations_, seconds(), scale_ * estimate + offset_});
+    return options_.callback({iterations_, seconds(), units_.value(estimate)});
   }
 
   const Options& options_;
   const std::function<void()> poll_ = [this] { poll(); };
-  double scale_;
-  double offset_;
+  Units units_;
   Deadline deadline_;
   double nested_seconds_ = 0;
   double stepped_ = 0;  // When an iteration was last timed, and how long it took.

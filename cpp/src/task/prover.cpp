@@ -44,12 +44,21 @@ void Prover::reserve_time(const Task& task, int rank, double work) {
 bool Prover::prove(Task& task, const Candidate& candidate, double shift) {
   const Context& context = task.context;
   UpperBound& upper = task.bracket.upper;
-  if (!test_.plan(context, task.objective)) {
-    return upper.offer_likely(context, top_, task.random, task.objective, candidate, shift,
-                              kMostSteps);
+  const Objective& objective = task.objective;
+  const bool fits = test_.plan(context, objective);
+  if (fits && !context.admit({.products = test_.work(objective, candidate.factor.cols())})) {
+    context.note("proof: not tried, since it would not end in time");
+    return false;
   }
-  return context.admit({.products = test_.work(task.objective, candidate.factor.cols())}) &&
-         upper.offer(context, test_, task.objective, candidate, shift);
+  const bool holds = fits ? upper.offer(context, test_, objective, candidate, shift)
+                          : upper.offer_likely(context, top_, task.random, objective, candidate,
+                                               shift, kMostSteps);
+  const char* const how = !fits               ? "Lanczos (no factorisation fits)"
+                          : test_.is_sparse() ? "sparse Cholesky"
+                                              : "dense Cholesky";
+  context.note("proof: %s with y shifted by %.3g %s", how, task.budget.units().distance(shift),
+               holds ? "holds" : "fails");
+  return holds;
 }
 
 void Prover::prove_best(Task& task, const Candidate& candidate, double guess) {
@@ -71,13 +80,15 @@ void Prover::search_shift(Task& task, const Candidate& candidate, double guess) 
   upper.offer_trivial(objective);
   if (!as_vector(candidate.y).allFinite() || !std::isfinite(candidate.square)) return;
   if (!test_.plan(context, objective)) {
+    context.note("proof: no factorisation fits the memory limit, so Lanczos sets the shift");
     upper.offer_likely(context, top_, task.random, objective, candidate, {}, kLikelySteps);
     return;
   }
   const int rank = candidate.factor.cols();
   const double work = test_.work(objective, rank);
-  if (!context.admit({.products = work + kSteps * TopEigenvalue::step_work(objective, rank)}))
-    return;
+  if (!context.admit({.products = work + kSteps * TopEigenvalue::step_work(objective, rank)})) {
+    return context.note("proof: no time to factorise, so a dominant diagonal has to do");
+  }
 
   top_.start(objective, task.random);
   const double earlier = top_.estimate(context, objective, candidate, kSteps / 2);

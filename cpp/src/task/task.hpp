@@ -49,9 +49,12 @@ struct Goal {
   double enough = -kInfinity;
   double hopeless = kInfinity;
   bool needs_proof = true;  // False if a proof that misses the goal is of no use.
+  bool wants_bound = true;  // False if only the iterate is wanted: then no gap is small enough.
 
   double scale(double lower) const { return std::max(std::abs(lower + offset) / (1 + tol), norm); }
-  double tolerated_gap(double lower) const { return tol * scale(lower) - overhead; }
+  double tolerated_gap(double lower) const {
+    return wants_bound ? tol * scale(lower) - overhead : -kInfinity;
+  }
 
   // The gap that will do above this value of L.
   double allowed_gap(double lower) const { return std::max(tolerated_gap(lower), enough - lower); }

@@ -13,7 +13,7 @@ from spherebound._bounds.options import Method, check_alpha, check_options
 from spherebound._bounds.results import STALLED, STATUSES, Bound, warn_stalled, warn_uncertified
 from spherebound._io.display import FEW, Displayed, Rows, first_few, format_bound
 from spherebound._model.arrays import MatrixLike, Reals, as_reals, read_only
-from spherebound._model.problem import Problem
+from spherebound._model.problem import Problem, as_problem
 from spherebound._native import core
 from spherebound._parallel.chunks import bound_here, bound_there
 
@@ -63,7 +63,12 @@ class Bounds(Sequence[Bound], Displayed):
     def _rows(self) -> Rows:
         counts = np.bincount(self._columns[2])
         shown = [format_bound(bound.value, bound._problem.sense) for bound in self[FEW]]
+        # The matrices of a stack all stand for the same kind of problem.
+        problems = (
+            self._problems if isinstance(self._problems, list) else map(Problem, self._problems[:1])
+        )
         return [
+            ("problems", "; ".join(dict.fromkeys(problem._goal() for problem in problems))),
             ("items", str(len(self))),
             *((STATUSES[code], str(counts[code])) for code in np.flatnonzero(counts)),
             ("bounds", first_few(shown, len(self))),
@@ -134,7 +139,9 @@ def _as_problems(problems: Iterable[Problem | MatrixLike]) -> list[Problem]:
     items = []
     for k, item in enumerate(problems):
         try:
-            items.append(item if isinstance(item, Problem) else Problem(item))
+            items.append(
+                item if isinstance(item, Problem) else as_problem(item, "bound_many([{}, ...])", 4)
+            )
         except (TypeError, ValueError) as error:
             raise type(error)(f"item {k}: {error}") from None
     return items

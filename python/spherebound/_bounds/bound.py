@@ -12,7 +12,7 @@ from spherebound._bounds.options import (
 )
 from spherebound._bounds.results import STALLED, Bound, warn_stalled, warn_uncertified
 from spherebound._model.arrays import MatrixLike
-from spherebound._model.problem import Problem
+from spherebound._model.problem import Problem, as_problem
 from spherebound._native import core
 from spherebound._native.scipy_lapack import with_lapack
 
@@ -58,8 +58,8 @@ def bound(
     options = check_options(
         tol, method, max_iter, time_limit, memory_limit, threads, seed, callback, cuts
     )
-    if not isinstance(problem, Problem):
-        problem = Problem(problem)
+    if not isinstance(problem, Problem):  # Spares small problems a call.
+        problem = as_problem(problem, "bound({})")
     if warm_start is not None and not isinstance(warm_start, Bound):
         raise TypeError(f"warm_start must be a Bound, not {type(warm_start).__name__}")
     start = None if warm_start is None else warm_start._native
@@ -93,8 +93,7 @@ def bound_path(
     options = check_options(
         tol, method, max_iter, time_limit, memory_limit, threads, seed, callback, cuts
     )
-    if not isinstance(problem, Problem):
-        problem = Problem(problem)
+    problem = as_problem(problem, "bound_path({}, ...)")
     bounds = {}
     start = None
     for alpha in sorted(set(checked), reverse=True):

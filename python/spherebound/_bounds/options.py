@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 from spherebound._bounds.results import Progress
 from spherebound._native import core
+from spherebound._native.log import Log, current_log
 
 Method = Literal["auto", "dual", "newton", "lowrank"]
 Callback: TypeAlias = Callable[[Progress], object]
@@ -16,7 +17,7 @@ CoreCallback: TypeAlias = Callable[[int, float, float], object]
 
 
 class Options(NamedTuple):
-    """The settings in the order in which the core takes them."""
+    """The settings of a bound, which the core reads by name."""
 
     tol: float
     method: int
@@ -27,9 +28,10 @@ class Options(NamedTuple):
     seed: int
     cuts: bool
     callback: CoreCallback | None
+    log: Log
 
 
-NO_ITERATION_LIMIT = -1
+NO_LIMIT = -1
 _LARGEST_COUNT = 2**63 - 1
 _MOST_THREADS = 1024
 _MEMORY_LIMIT = 4e9
@@ -74,10 +76,19 @@ def check_options(
     except (KeyError, TypeError):
         names = ", ".join(map(repr, core.METHODS))
         raise ValueError(f"method must be one of {names}, not {method!r}") from None
-    if max_iter is None:
-        max_iter = NO_ITERATION_LIMIT
-    else:
-        max_iter = min(check_count(max_iter, "max_iter", 1), _LARGEST_COUNT)
+    steps = NO_LIMIT if max_iter is None else check_limit(max_iter, "max_iter")
+    seconds, memory, threads, seed = check_resources(time_limit, memory_limit, threads, seed)
+    hook = None if callback is None else _adapt(callback)
+    if cuts not in (True, False):
+        raise TypeError(f"cuts must be True or False, not {cuts!r}")
+    fields = tol, code, steps, seconds, memory, threads, seed, bool(cuts), hook, current_log()
+    return tuple.__new__(Options, fields)  # Faster than the constructor.
+
+
+def check_resources(
+    time_limit: float | None, memory_limit: float | None, threads: int | None, seed: int
+) -> tuple[float, float, int, int]:
+    """The options that a bound and a search share, with their defaults."""
     time_limit = math.inf if time_limit is None else _real(time_limit, "time_limit")
     if not time_limit >= 0:
         raise ValueError(f"time_limit must be at least 0 seconds, not {time_limit}")
@@ -92,11 +103,11 @@ def check_options(
         seed = check_count(seed, "seed", 0)
     if seed >= 2**64:
         raise ValueError(f"seed must be below 2**64, not {seed}")
-    hook = None if callback is None else _adapt(callback)
-    if cuts not in (True, False):
-        raise TypeError(f"cuts must be True or False, not {cuts!r}")
-    fields = tol, code, max_iter, time_limit, memory_limit, threads, seed, bool(cuts), hook
-    return tuple.__new__(Options, fields)  # Faster than the constructor.
+    return time_limit, memory_limit, threads, seed
+
+
+def check_limit(count: int, name: str) -> int:
+    return min(check_count(count, name, 1), _LARGEST_COUNT)
 
 
 def _adapt(callback: Callback) -> CoreCallback:

@@ -16,7 +16,11 @@ if TYPE_CHECKING:
 
 
 class Status(StrEnum):
-    """Why a solve ended. The value is a bound in every case."""
+    """Why a solve ended.
+
+    Whatever the status, `Bound.value` and `Solution.bound` are bounds. `Solution.value` is the
+    objective at the best point, which is the optimum only if the status is "optimal".
+    """
 
     CONVERGED = "converged"
     CUTOFF = "cutoff"
@@ -151,6 +155,7 @@ class Bound(Displayed):
         sense = self._problem.sense
         proof = "" if self.certified else " (not certified)"
         return [
+            ("problem", self._problem._goal()),
             (side_of(sense), format_bound(self.value, sense) + proof),
             ("alpha", f"{self.alpha:g}"),
             ("derivative", f"{self.derivative:.6g}"),

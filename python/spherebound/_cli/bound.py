@@ -8,7 +8,7 @@ from collections import deque
 from typing import Any
 
 from spherebound import Bound, Problem, Progress, bound_path, solve
-from spherebound._cli import cluster, pictures, reading
+from spherebound._cli import cluster, pictures, reading, verbose
 from spherebound._cli.output import check_outputs, format_table, json_number, note
 from spherebound._cli.progress import showing
 from spherebound._io.display import format_bound, side_of
@@ -53,6 +53,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--time-limit", type=float, metavar="S", help="stop within S seconds, the proof included")
     add("--threads", type=int, metavar="N", help="use at most N threads (default: all cores)")
     add("--seed", type=int, default=0, help="seed of the starting point (default: 0)")
+    verbose.add_argument(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:

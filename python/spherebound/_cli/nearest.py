@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from spherebound._bounds.results import Status
+from spherebound._cli import verbose
 from spherebound._cli.output import format_table, json_number, note
 from spherebound._cli.progress import showing
 from spherebound._correlation.nearest import Nearest, nearest_correlation
@@ -39,6 +40,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--fixed", metavar="FILE", help="a matrix with 1 for the entries to keep, and 0 elsewhere")
     add("--tol", type=float, default=1e-8, help="accuracy to reach (default: 1e-8)")
     add("--json", action="store_true", help="print one JSON object in place of the report")
+    verbose.add_argument(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:

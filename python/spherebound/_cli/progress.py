@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from spherebound._cli.output import note
+from spherebound._native.log import current_log
 
 # Seconds before the line appears and between its updates on a terminal, and between lines in a log.
 _TERMINAL_PERIOD = 0.25
@@ -35,7 +36,9 @@ def showing(describe: Callable[[], str]) -> Iterator[None]:
         while not ended.wait(_LOG_PERIOD):
             note(text())
 
-    thread = threading.Thread(target=on_terminal if sys.stderr.isatty() else in_log, daemon=True)
+    # The lines of --verbose would run into one that is rewritten in place.
+    is_alone = sys.stderr.isatty() and current_log() is None
+    thread = threading.Thread(target=on_terminal if is_alone else in_log, daemon=True)
     thread.start()
     try:
         yield

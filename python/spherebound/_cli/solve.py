@@ -6,7 +6,7 @@ import sys
 from collections import deque
 
 from spherebound import Problem, SearchProgress, Solution, Status, solve
-from spherebound._cli import cluster, pictures, reading
+from spherebound._cli import cluster, pictures, reading, verbose
 from spherebound._cli.output import check_outputs, json_number
 from spherebound._cli.progress import showing
 from spherebound._io.display import escape, format_bound
@@ -31,6 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--threads", type=int, metavar="N", help="use at most N threads (default: all cores)")
     add("--checkpoint", metavar="FILE", help="save the search here, and go on from it if it exists")
     add("--seed", type=int, default=0, help="seed of the heuristics (default: 0)")
+    verbose.add_argument(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:

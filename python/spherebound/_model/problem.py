@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Hashable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Literal, NoReturn, Self
 
@@ -12,7 +13,14 @@ from spherebound._model import models as _models
 from spherebound._model.arrays import Entries, MatrixLike, Reals, as_number, as_vector
 from spherebound._model.constraints import Constraint, ConstraintTable
 from spherebound._model.graphs import as_edges, cut_objective, node_labels
-from spherebound._model.labelled import Coefficients, check_labels, is_labelled, place, place_vector
+from spherebound._model.labelled import (
+    Coefficients,
+    check_labels,
+    is_dict,
+    is_labelled,
+    place,
+    place_vector,
+)
 from spherebound._model.terms import NO_TERMS, ONE, Terms, constant_term, join_terms, linear_terms
 from spherebound._native import core
 
@@ -262,6 +270,11 @@ class Problem:
         object.__setattr__(self, "_labels", labels)
         object.__setattr__(self, "_fixed", fixed)
 
+    def _goal(self) -> str:
+        """The sense and the domain, for a printed result."""
+        values = "spins in {-1, 1}" if self.domain == "spin" else "binary variables in {0, 1}"
+        return f"{'maximise' if self.sense == 'max' else 'minimise'} over {values}"
+
     def _as_point(self, x: ArrayLike | Coefficients) -> Reals:
         if is_labelled(x):
             if len(x) != self.n:  # type: ignore[arg-type]
@@ -297,6 +310,21 @@ class Problem:
         pairs = cols != ONE
         quadratic = coo_array((values[pairs], (rows[pairs], cols[pairs])), shape=(n, n))
         return quadratic.tocsr(), linear, constant
+
+
+def as_problem(given: Problem | MatrixLike, call: str, stacklevel: int = 3) -> Problem:
+    """The problem that an argument stands for. `call` shows the call, with {} in its place."""
+    if isinstance(given, Problem):
+        return given
+    problem = Problem(given)
+    if is_dict(given):
+        warnings.warn(
+            "a bare dict stands for Problem(Q), which maximises over spins in {-1, 1}. For a QUBO, "
+            f"which minimises over {{0, 1}}, call {call.format('Problem.qubo(Q)')}. To keep this "
+            f"result without the warning, call {call.format('Problem(Q)')}",
+            stacklevel=stacklevel,
+        )
+    return problem
 
 
 def _fixed_problem(original: Problem, values: dict[int, int]) -> Problem:

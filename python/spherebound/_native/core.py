@@ -10,9 +10,12 @@ _MODULES = {
 }
 
 
+def _is_built(isa: str) -> bool:
+    return find_spec(_MODULES[isa]) is not None
+
+
 def _runs_v3() -> bool:
-    built = find_spec(_MODULES["x86-64-v3"]) is not None
-    return built and import_module("spherebound._native._cpu").supports_v3()
+    return _is_built("x86-64-v3") and import_module("spherebound._native._cpu").supports_v3()
 
 
 def _choose_isa() -> str:
@@ -21,6 +24,8 @@ def _choose_isa() -> str:
         return "x86-64-v3" if _runs_v3() else "baseline"
     if wanted not in _MODULES:
         raise ImportError(f"SPHEREBOUND_ISA must be 'baseline' or 'x86-64-v3', not {wanted!r}")
+    if not _is_built(wanted):
+        raise ImportError(f"SPHEREBOUND_ISA is {wanted!r}, which this build does not hold")
     if wanted == "x86-64-v3" and not _runs_v3():
         raise ImportError("SPHEREBOUND_ISA is 'x86-64-v3', which this processor cannot run")
     return wanted

@@ -6,6 +6,10 @@ from typing import Any, final
 import numpy as np
 from numpy.typing import NDArray
 
+from spherebound._bounds.options import Options
+from spherebound._native.log import Log
+from spherebound._search.options import SearchOptions
+
 _Reals = NDArray[np.float64]
 _Indices = NDArray[np.int32]
 _Table = tuple[NDArray[np.int64], _Indices, _Indices, _Reals, NDArray[np.int8], _Reals]
@@ -118,14 +122,10 @@ class Results:
     def columns(self) -> tuple[_Reals, _Reals, NDArray[np.int8], NDArray[np.bool_]]:
         """Each item's value, derivative, status and `certified`."""
 
-_Settings = tuple[
-    float, int, int, float, float, int, int, bool, Callable[[int, float, float], object] | None
-]
-
 def bound(
     problem: Problem,
     alpha: float,
-    settings: _Settings,
+    settings: Options,
     lapack: bool,
     cutoff: float | None,
     warm_start: Result | None,
@@ -133,15 +133,14 @@ def bound(
 ) -> tuple[Result, bool]:
     """Compute v(alpha) with the GIL released. Also tells if it stalled or is not certified.
 
-    The settings are tol, method, max_iter (-1 for none), time_limit, memory_limit, threads, seed,
-    cuts and `callback(iterations, seconds, estimate)`. With `lapack`, the caller holds BLAS to one
+    With `lapack`, the caller holds BLAS to one
     thread: the core starts its own `threads`. A request for too much memory is a MemoryError.
     """
 
 def bound_problems(
     problems: list[Problem],
     alpha: float,
-    settings: _Settings,
+    settings: Options,
     lapack: bool,
     cutoffs: _Reals,
     first: int,
@@ -153,7 +152,7 @@ def bound_problems(
     """
 
 def bound_stack(
-    stack: _Reals, alpha: float, settings: _Settings, lapack: bool, cutoffs: _Reals, first: int, /
+    stack: _Reals, alpha: float, settings: Options, lapack: bool, cutoffs: _Reals, first: int, /
 ) -> Results:
     """The same for the matrices of a (k, n, n) array."""
 
@@ -162,7 +161,7 @@ def nearest(
     weights: _Reals,
     fixed: NDArray[np.bool_],
     min_eigenvalue: float,
-    settings: _Settings,
+    settings: Options,
     lapack: bool,
     /,
 ) -> tuple[_Reals, NDArray[np.int64], NDArray[np.int64]]:
@@ -170,25 +169,23 @@ def nearest(
 
 _Progress = tuple[float, float, int, int, float]
 _Family = tuple[list[int], list[tuple[int, int, int, float, float]], tuple[Any, ...] | None]
-Snapshot = tuple[int, float, int, float, bool, list[int], float, int, list[_Family]]
+Snapshot = tuple[int, float, int, float, list[int], float, int, list[_Family]]
 """The fields of cpp/src/search/snapshot.hpp; this name exists for type checkers only.
 
-They are exponent, rounding, part, solved_bound, solved_exactly, x, closed_bound, nodes, and the
+They are exponent, rounding, part, solved_bound, x, closed_bound, nodes, and the
 open nodes by parent: its contraction, (i, j, sign, bound, estimate) for each child, and what they
 inherit.
 """
 
 @final
 class Search:
-    """See cpp/src/search/search.hpp. max_iter is the node limit."""
+    """See cpp/src/search/search.hpp."""
 
     def __init__(
         self,
         problem: Problem,
-        gap: float,
-        settings: _Settings,
+        settings: SearchOptions,
         lapack: bool,
-        shortcuts: bool,
         callback: Callable[[float, float, int, int, float], object] | None,
         start: Snapshot | None,
         /,
@@ -206,18 +203,18 @@ class Search:
     @property
     def nodes_left(self) -> int: ...
 
-def penalty_path(problem: Problem, settings: _Settings, lapack: bool, /) -> tuple[_Reals, _Reals]:
+def penalty_path(problem: Problem, seed: int, log: Log, lapack: bool, /) -> tuple[_Reals, _Reals]:
     """x, and a row (alpha, estimate, norm) for each step."""
 
 def project_psd(matrix: _Reals, lapack: bool, repeats: int) -> tuple[_Reals, float]:
     """Kernel hook: F with FF' the psd part of a symmetric matrix, and seconds for one repeat."""
 
 def sweep(
-    problem: Problem, factor: _Reals, alpha: float, relaxation: float, single: bool, repeats: int
+    problem: Problem, factor: _Reals, alpha: float, omega: float, single: bool, repeats: int
 ) -> tuple[_Reals, float]:
     """Kernel hook: the factor after `repeats` sweeps, and seconds for one of them.
 
-    At alpha = 0 row v, with g its row of QV, becomes g - (1 - 1/relaxation) max(g'v, 0) v,
+    At alpha = 0 row v, with g its row of QV, becomes g - (1 - 1/omega) max(g'v, 0) v,
     normalised. A dense problem takes its rows in order; a sparse one picks the order.
     """
 

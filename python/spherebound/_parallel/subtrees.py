@@ -7,11 +7,11 @@ import math
 import time
 from concurrent.futures import Executor
 
-from spherebound._bounds.options import Options
 from spherebound._model.problem import Problem
 from spherebound._native import core
 from spherebound._native.scipy_lapack import with_lapack
 from spherebound._parallel.pool import TASK_SECONDS, Pool
+from spherebound._search.options import SearchOptions
 
 # Caps the size of a task, at about 70 kB for each node with 100 variables.
 _MOST_NODES = 256
@@ -21,9 +21,7 @@ def distribute(
     search: core.Search,
     executor: Executor,
     problem: Problem,
-    gap: float,
-    options: Options,
-    shortcuts: bool,
+    options: SearchOptions,
 ) -> None:
     """Run the search to its end. Lent nodes stay open in it, so an error loses none of them."""
     deadline = time.perf_counter() + options.time_limit
@@ -45,11 +43,11 @@ def distribute(
                 loan = search.lend(ticket, math.ceil(count))
                 allowances[ticket] = max(1, left // (2 * pool.size))
                 limits = options._replace(
-                    max_iter=allowances[ticket], time_limit=max(deadline - time.perf_counter(), 0)
+                    node_limit=allowances[ticket], time_limit=max(deadline - time.perf_counter(), 0)
                 )
                 # While nodes are scarce, tasks come back soon, to share what they have made.
                 budget = TASK_SECONDS * min(1, waiting / pool.size) ** 2
-                pool.submit(ticket, _work, problem, gap, limits, shortcuts, loan, budget)
+                pool.submit(ticket, _work, problem, limits, loan, budget)
             for ticket, rest, spent in pool.collect():
                 before = search.nodes_left
                 search.settle(ticket, rest)
@@ -59,14 +57,12 @@ def distribute(
 
 def _work(
     problem: Problem,
-    gap: float,
-    options: Options,
-    shortcuts: bool,
+    options: SearchOptions,
     loan: core.Snapshot,
     seconds: float,
 ) -> core.Snapshot:
     def run(lapack: bool) -> core.Snapshot:
-        search = core.Search(problem._native, gap, options, lapack, shortcuts, None, loan)
+        search = core.Search(problem._native, options, lapack, None, loan)
         search.run_part(seconds)
         return search.snapshot(True)
 

@@ -21,7 +21,7 @@ from spherebound._model.functions import (
     merged,
     problem_hash,
 )
-from spherebound._model.problem import Problem
+from spherebound._model.problem import Problem, as_problem
 from spherebound._proof.certificate import Certificate
 from spherebound._proof.cuts import SUM, Inequalities, with_cuts
 
@@ -54,8 +54,7 @@ def verify(problem: Problem | MatrixLike, certificate: Certificate) -> float:
     """
     if not isinstance(certificate, Certificate):
         raise TypeError(f"certificate must be a Certificate, not {type(certificate).__name__}")
-    if not isinstance(problem, Problem):
-        problem = Problem(problem)
+    problem = as_problem(problem, "verify({}, ...)")
     functions = canonical_functions(problem)
     if problem_hash(problem, functions) != certificate._hash:
         raise ValueError("the certificate is for another problem: the hashes differ")

@@ -25,7 +25,6 @@ _FIELDS = (
     "rounding",
     "part",
     "solved_bound",
-    "solved_exactly",
     "x",
     "closed_bound",
     "nodes",
@@ -76,7 +75,8 @@ class Checkpoint:
             [literals, [[*merge, *map(_finite, (b, e))] for *merge, b, e in children]]
             for literals, children, _ in state["open"]
         ]
-        fields = {"problem_sha256": self._hash, "gap": self._gap, **state}
+        # The format has "solved_exactly", which is never read. False claims nothing.
+        fields = {"problem_sha256": self._hash, "gap": self._gap, "solved_exactly": False, **state}
         save_document(self._path, _KIND, _VERSION, {**fields, "sha256": _digest(fields)})
         ended = time.perf_counter()
         self._due = ended + max(PERIOD, (ended - began) / _MOST_SHARE)

@@ -1,15 +1,19 @@
 """The path to alpha < 0, where the spherical constraint becomes a penalty (Section 4)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 
-from spherebound._bounds.options import check_options
+from spherebound._bounds.options import check_resources
 from spherebound._io.display import Displayed, Rows
+from spherebound._io.pickles import accepts_older_pickles
 from spherebound._model.arrays import MatrixLike, Reals
-from spherebound._model.problem import Problem
+from spherebound._model.problem import Problem, as_problem
 from spherebound._native import core
+from spherebound._native.log import current_log
 from spherebound._native.scipy_lapack import with_lapack
 
 
+@accepts_older_pickles
 @dataclass(frozen=True, slots=True, eq=False)
 class PenaltyPath(Displayed):
     """The result of `penalty_path`. Nothing in it is a bound.
@@ -29,9 +33,11 @@ class PenaltyPath(Displayed):
     x: Reals
     value: float
     feasible: bool
+    _goal: str = field(default="", repr=False)
 
     def _rows(self) -> Rows:
         return [
+            *([("problem", self._goal)] if self._goal else []),
             ("value", f"{self.value:.15g}, at {'a' if self.feasible else 'no'} feasible point"),
             ("alpha", f"0 to {self.alphas[-1]:.3g}, in {len(self.alphas)} steps"),
             ("estimates", f"{self.estimates[0]:.6g} to {self.estimates[-1]:.6g}, not bounds"),
@@ -43,8 +49,10 @@ def penalty_path(problem: "Problem | MatrixLike", *, seed: int = 0) -> PenaltyPa
 
     Raises ValueError if the relaxation shows the problem to be infeasible.
     """
-    options = check_options(1.0, "auto", None, None, None, 1, seed, None)
-    native = (problem if isinstance(problem, Problem) else Problem(problem))._native
-    x, steps = with_lapack(native.order, lambda lapack: core.penalty_path(native, options, lapack))
+    *_, seed = check_resources(None, None, 1, seed)
+    problem = as_problem(problem, "penalty_path({})")
+    native = problem._native
+    x, steps = with_lapack(native.order, partial(core.penalty_path, native, seed, current_log()))
     alphas, estimates, norms = steps.T
-    return PenaltyPath(alphas, estimates, norms, x, native.evaluate(x), native.is_feasible(x))
+    value, feasible = native.evaluate(x), native.is_feasible(x)
+    return PenaltyPath(alphas, estimates, norms, x, value, feasible, problem._goal())

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 from spherebound._bounds.results import Status
 from spherebound._io.display import FEW, Displayed, Rows, first_few, format_bound, side_of
+from spherebound._io.pickles import accepts_older_pickles
 from spherebound._model.arrays import Reals
 from spherebound._model.problem import Problem
 
@@ -45,6 +45,7 @@ class SearchProgress:
         return f"{distance:.3g} (absolute)" if distance < math.inf else "unknown"
 
 
+@accepts_older_pickles
 @dataclass(frozen=True, slots=True, eq=False)
 class Solution(SearchProgress, Displayed):
     """The result of `solve`: the last progress, the status, and the best point or None."""
@@ -58,13 +59,6 @@ class Solution(SearchProgress, Displayed):
     __eq__ = object.__eq__
     __hash__ = object.__hash__
 
-    if not TYPE_CHECKING:  # Type checkers would accept any attribute.
-
-        def __getattr__(self, name: str) -> bool:
-            if name != "_is_closed":  # A pickle from 0.1.0 leaves that field unset.
-                raise AttributeError(f"'Solution' object has no attribute {name!r}")
-            return False
-
     @property
     def assignment(self) -> dict[Hashable, int] | None:
         """x by the labels of the problem."""
@@ -76,6 +70,7 @@ class Solution(SearchProgress, Displayed):
         point = list((self.assignment or {}).items())
         shown = first_few([f"{label}: {value}" for label, value in point[FEW]], len(point))
         return [
+            ("problem", self._problem._goal()),
             ("status", self.status),
             ("value", f"{self.value:.15g}"),
             (side_of(self._problem.sense), format_bound(self.bound, self._problem.sense)),

@@ -8,18 +8,15 @@ from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from spherebound._bounds.options import check_count, check_options
 from spherebound._bounds.results import Status
-from spherebound._model.arrays import MatrixLike, as_number
-from spherebound._model.problem import Problem
+from spherebound._model.arrays import MatrixLike
+from spherebound._model.problem import Problem, as_problem
 from spherebound._native import core, scipy_lapack
+from spherebound._search.options import check_search_options
 from spherebound._search.solution import SearchProgress, Solution
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
-
-# Tests turn off enumeration, reductions and local search, so that the bounds have to do the work.
-shortcuts = True
 
 
 def solve(
@@ -51,16 +48,11 @@ def solve(
         seed: Seeds the starting points and the heuristics.
         callback: Called up to 20 times a second. A true answer stops the search.
     """
-    gap = as_number(gap, "gap")
-    if gap < 0:  # The core checks too, but under a checkpoint its error would blame the file.
-        raise ValueError(f"gap must be at least 0, not {gap}")
     threads = 1 if threads is None and executor is not None else threads
-    nodes = None if node_limit is None else check_count(node_limit, "node_limit", 1)
-    options = check_options(1.0, "auto", nodes, time_limit, memory_limit, threads, seed, None)
+    options = check_search_options(gap, node_limit, time_limit, memory_limit, threads, seed)
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be callable, not {type(callback).__name__}")
-    if not isinstance(problem, Problem):
-        problem = Problem(problem)
+    problem = as_problem(problem, "solve({})")
 
     def hook(*fields: Any) -> object:
         if file is not None:
@@ -68,19 +60,19 @@ def solve(
         return callback is not None and callback(SearchProgress(*fields))
 
     lapack = scipy_lapack.is_used(problem._order)
-    start = partial(core.Search, problem._native, gap, options, lapack, shortcuts, hook)
+    start = partial(core.Search, problem._native, options, lapack, hook)
     file = None
     if checkpoint is not None:
         from spherebound._search.checkpoint import Checkpoint
 
-        file = Checkpoint(checkpoint, problem, gap)
+        file = Checkpoint(checkpoint, problem, options.gap)
     search = start(None) if file is None else file.open(start)
     try:
         with suppress(KeyboardInterrupt):
             if executor is not None:
                 from spherebound._parallel.subtrees import distribute
 
-                distribute(search, executor, problem, gap, options, shortcuts)
+                distribute(search, executor, problem, options)
             scipy_lapack.with_lapack(problem._order, lambda _: search.run())
         x, code, samples, is_closed = search.solution()
     finally:

@@ -1,0 +1,28 @@
+// The way of an objective into the scale of the core, and of a bound and its multipliers back out.
+#pragma once
+
+#include "model/lifted.hpp"
+#include "proof/upper_bound.hpp"
+
+namespace spherebound {
+
+// The core works on an objective that is divided by 2^exponent, and lacks the offset.
+struct Scaling {
+  int exponent = 0;
+  double offset = 0;
+  double error = 0;  // Bounds what rounding has done to the objective, not scaled.
+
+  // A bound in the scale of the core, as one on the whole objective.
+  double unscaled(double upper) const {
+    return add_up(add_up(scale_up(upper, exponent), error), offset);
+  }
+};
+
+// Sets the scaling, and returns the objective in it, which may live in `storage`.
+Objective scale_objective(const Lifted& lifted, double alpha, Symmetric& storage, Scaling& scaling);
+
+void export_factor(const Matrix<double>& from, Factor& to);
+void export_certificate(const Lifted& lifted, const UpperBound& upper, int exponent,
+                        Certificate& certificate);
+
+}  // namespace spherebound

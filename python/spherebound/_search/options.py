@@ -1,0 +1,39 @@
+"""Checks the options of a search."""
+
+from typing import NamedTuple
+
+from spherebound._bounds.options import NO_LIMIT, check_limit, check_resources
+from spherebound._model.arrays import as_number
+from spherebound._native.log import Log, current_log
+
+# Tests turn off enumeration, reductions and local search, so that the bounds have to do the work.
+shortcuts = True
+
+
+class SearchOptions(NamedTuple):
+    """The core reads these by name."""
+
+    gap: float
+    node_limit: int
+    time_limit: float
+    memory_limit: float
+    threads: int
+    seed: int
+    shortcuts: bool
+    log: Log
+
+
+def check_search_options(
+    gap: float,
+    node_limit: int | None,
+    time_limit: float | None,
+    memory_limit: float | None,
+    threads: int | None,
+    seed: int,
+) -> SearchOptions:
+    gap = as_number(gap, "gap")
+    if gap < 0:  # The core checks too, but under a checkpoint its error would blame the file.
+        raise ValueError(f"gap must be at least 0, not {gap}")
+    nodes = NO_LIMIT if node_limit is None else check_limit(node_limit, "node_limit")
+    resources = check_resources(time_limit, memory_limit, threads, seed)
+    return SearchOptions(gap, nodes, *resources, shortcuts, current_log())
