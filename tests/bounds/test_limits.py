@@ -198,7 +198,8 @@ def forked_child_has_two_threads():
     return os.waitpid(child, 0)[1] == 0
 
 signal.alarm(60)
-problem = sb.Problem(np.random.default_rng(0).standard_normal([sb._native.core.LAPACK_CROSSOVER] * 2))
+n = sb._native.core.LAPACK_CROSSOVER
+problem = sb.Problem(np.random.default_rng(0).standard_normal((n, n)))
 with ThreadPoolExecutor(1) as pool:
     pool.submit(threadpool_limits, 2).result()
 seen = {"before": blas_threads()}

@@ -2,15 +2,12 @@
 
 import os
 import re
-from collections.abc import Callable
 from itertools import islice
 
-from spherebound._formats.cells import split_cells
-from spherebound._formats.edgelist import first_data_line, has_header, parse_plain
 from spherebound._formats.lettered import PROGRAM_LINE, VARTYPE
 from spherebound._formats.lp import looks_like_lp
-from spherebound._formats.matrices import parse_spreadsheet
-from spherebound._formats.text import FormatError, content_lines
+from spherebound._formats.tables import table_format
+from spherebound._formats.text import content_lines
 
 _BY_SUFFIX = {
     ".sparse": "biqmac",
@@ -26,7 +23,6 @@ _BY_SUFFIX = {
 }
 _QPLIB_TOP = re.compile(r"[LDCQ][CBMIG][NBLDCQ]\n(min|max)imi[sz]e", re.IGNORECASE)
 _BIQCRUNCH_TOP = re.compile(r"[+-]?1( *=.*)?\n[0-9]+( *=.*)?\n[12]( *=.*)?\n")
-_EDGE_WORDS = re.compile(r"^\S+ \S+ (weight|\{.*\})$", re.IGNORECASE)
 # The marks of a format are looked for in this many characters.
 _HEAD = 100_000
 
@@ -52,37 +48,4 @@ def detect_format(text: str, path: str, kind: str | None) -> str:
         return "biqcrunch"
     if looks_like_lp(head) and re.search(r"^\s*end\s*$", text[-1000:], re.I | re.M):
         return "lp"
-    return _table_format(text, kind)
-
-
-def _table_format(text: str, kind: str | None) -> str:
-    sample, _ = split_cells(islice(content_lines(text), 30))
-    if sample and _EDGE_WORDS.search(" ".join(sample[0].cells)) and not has_header(text):
-        return "plain"
-    wide = sum(len(row.cells) > 3 for row in sample)
-    may_be_matrix = 2 * wide > len(sample) or len(sample) < 30 or wide > 5
-    is_matrix = may_be_matrix and _reads(lambda: parse_spreadsheet(text))
-    if is_matrix and not wide and _reads(lambda: parse_plain(text, allow_loops=True)):
-        raise FormatError(
-            sample[0].line,
-            "this may be a small matrix or a list of edges: set the format to 'matrix' or 'plain'",
-        )
-    if is_matrix or (2 * wide > len(sample) and not has_header(text)):
-        return "matrix"
-    if not has_header(text):
-        return "plain"
-    if kind == "qubo":
-        raise FormatError(
-            first_data_line(text)[0],
-            "a line of this QUBO may count twice or once: set the format to 'biqmac' (min, twice), "
-            "'bq' (min, once) or 'mqlib-qubo' (max, twice)",
-        )
-    return "edgelist"
-
-
-def _reads(parse: Callable[[], object]) -> bool:
-    try:
-        parse()
-    except ValueError:
-        return False
-    return True
+    return table_format(text, kind)

@@ -101,9 +101,9 @@ def _check_no_loops(triples: Triples) -> None:
         )
 
 
-def parse_edgelist(text: str, *, allow_loops: bool) -> Bare:
+def parse_edgelist(text: str, kind: str | None) -> Bare:
     n, triples = _parse_counted(text, "edges", weighted=False)
-    if not allow_loops:
+    if kind is None:
         _check_no_loops(triples)
     return Bare(Entries(n, *triples.terms(1)), is_edges=True)
 
@@ -117,7 +117,7 @@ def parse_counted_qubo(text: str, format: str) -> Model:
     return Model(n, None, terms, "max" if sense == "max" else "min", "binary")
 
 
-def parse_plain(text: str, *, allow_loops: bool) -> Bare:
+def parse_plain(text: str, kind: str | None) -> Bare:
     """`u v [w]`. Integer vertices are sorted, and named ones come in the order of the file."""
     text = _NETWORKX_DATA.sub(lambda match: match[1] or "1", text) if "{" in text else text
     labels: Sequence[Hashable] | None = None
@@ -135,7 +135,7 @@ def parse_plain(text: str, *, allow_loops: bool) -> Bare:
         triples = triples._replace(i=ends[: len(triples.i)], j=ends[len(triples.i) :])
         labels = vertices.tolist()
     triples.check_once()
-    if not allow_loops:
+    if kind is None:
         _check_no_loops(triples)
     return Bare(Entries(len(labels), *triples.terms(0)), is_edges=True, labels=labels)
 

@@ -68,7 +68,7 @@ def _parse(path: str, format: str | None, kind: str | None) -> tuple[str, Bare |
     text = decode(content)
     format = format or detect_format(text, path, kind)
     if format in _EDGE_PARSERS:
-        return format, _EDGE_PARSERS[format](text, allow_loops=kind is not None)
+        return format, _EDGE_PARSERS[format](text, kind)
     if format in edgelist.QUBO_CONVENTIONS:
         return format, edgelist.parse_counted_qubo(text, format)
     return format, _PARSERS[format](text)
