@@ -27,8 +27,6 @@ QPLIB = (
 )
 BC = "; note\n-1 = min\n1\n2\n{4, -1}\n1\n0 1 1 4 1.5\n0 1 3 3 -2\n0 1 1 2 2\n0 1 2 3 -2.5\n"
 BC += "1 1 1 4 0.5\n1 1 2 4 0.5\n1 2 1 1 1\n"
-LP = "Minimize\n obj: 3 a + 0 b - 2 c + [ 8 a*b - 10 b*c ]/2\nSubject To\n c1: a + b <= 1\n"
-LP += "Binary\n a b c\nEnd\n"
 
 
 @pytest.fixture
@@ -58,15 +56,13 @@ def saved(save, matrix):
         ("a.qubo", "0 0 3\n2 2 -2\n1 0 4\n1 2 -5\n", None, "min"),
         ("a", QPLIB, None, "min"),
         ("a", BC, None, "min"),
-        ("a", LP, None, "min"),
-        ("a.lp", LP.replace("Minimize", "MAXIMIZE"), None, "max"),
     ],
-    ids=range(9),
+    ids=range(7),
 )
 def test_one_qubo_in_each_format(read, name, text, format, sense, encoding):
     problem = read(name, text.replace("\n", "\r\n").encode(encoding), format=format)
     assert (problem.n, problem.sense, problem.domain) == (3, sense, "binary")
-    constrained = text in (QPLIB, BC) or "Subject" in text
+    constrained = text in (QPLIB, BC)
     for x in all_points(3, "binary"):
         assert problem.evaluate(x) == qubo(x)
         assert problem.is_feasible(x) == (not constrained or x[0] + x[1] <= 1)
@@ -148,18 +144,9 @@ def test_kinds(read):
         ("a", QPLIB.replace("QBL", "QCL"), "line 2: .*not binary"),
         ("a", BC.removesuffix("1 2 1 1 1\n"), "line 12: .*truncated"),
         ("a", BC.replace("0 1 3 3", "0 1 3 5"), "line 8: an index is out of range"),
-        ("a.lp", LP.replace("a b c\n", "a b\n"), "line 2: the variable 'c' is not binary"),
-        ("a.lp", LP.replace("[ 8 a*b - 10 b*c ]/2", "4 a * b"), r"line 2: .*\.bc"),
-        ("a.lp", LP.replace("Binary", "Bounds\n a = 1\nBinary"), "line (2|6): "),
-        ("a.lp", LP.replace("End", "SOS\n s: S1:: a:1 b:2\nEnd"), "line 7: .*ordered sets"),
-        ("a.lp", LP.replace("0 b", "0x1"), "line 2: put a blank"),
-        ("a.lp", LP.replace("c1: a + b <= 1", "a <= 1 - b\n + c <= 2"), "line 4: a right side"),
-        ("a.lp", LP.replace("Subject", "Maximize\n a\nSubject"), "line 3: .*second objective"),
-        ("a.lp", LP.replace("c1:", "c1: \0"), "line 4: .*control"),
         ("a.npy", b"\x93NUMPY\1\0\3\0{(\n", "not a usable NumPy file"),
-        ("a.lp", LP.removesuffix("End\n"), "line 6: .*truncated"),
     ],
-    ids=range(34),
+    ids=range(25),
 )
 def test_refusals(read, name, content, message):
     with pytest.raises(ValueError, match=message):
