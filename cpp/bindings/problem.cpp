@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "bindings.hpp"
+#include "model/evaluation.hpp"
 
 namespace spherebound::bindings {
 namespace {
@@ -116,6 +117,10 @@ void bind_problem(py::module_& module) {
       .def("constraints", &to_table)
       .def("evaluate",
            [](const Problem& p, const Array<double>& x) { return p.evaluate(as_span(x)); })
+      .def("first_missed",
+           [](const Problem& p, const Array<double>& x) {
+             return first_missed(p.model(), as_span(x));
+           })
       .def("is_feasible",
            [](const Problem& p, const Array<double>& x) { return p.is_feasible(as_span(x)); });
 }

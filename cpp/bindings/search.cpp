@@ -1,5 +1,7 @@
 #include "search/search.hpp"
 
+#include <pybind11/stl.h>
+
 #include "snapshot.hpp"
 
 namespace spherebound::bindings {
@@ -12,7 +14,9 @@ py::tuple to_tuple(const SearchProgress& progress) {
 
 // `settings` is a `SearchOptions` of the package.
 std::unique_ptr<Search> start_search(const Problem& problem, const py::object& settings,
-                                     bool lapack, py::handle callback, const py::object& start) {
+                                     bool lapack, py::handle callback,
+                                     const std::optional<Array<double>>& start,
+                                     const py::object& snapshot) {
   SearchOptions options;
   options.gap = settings.attr("gap").cast<double>();
   options.time_limit = settings.attr("time_limit").cast<double>();
@@ -23,6 +27,7 @@ std::unique_ptr<Search> start_search(const Problem& problem, const py::object& s
   options.shortcuts = settings.attr("shortcuts").cast<bool>();
   options.log = to_log(settings.attr("log"));
   options.lapack = lapack_table(lapack);
+  if (start) options.start.emplace(start->data(), start->data() + start->size());
   options.callback = [callback](const SearchProgress& progress) -> bool {
     const WithGil gil;
     check_signals();
@@ -30,7 +35,7 @@ std::unique_ptr<Search> start_search(const Problem& problem, const py::object& s
   };
   return std::make_unique<Search>(
       problem, std::move(options),
-      start.is_none() ? std::nullopt : std::optional(to_snapshot(start)));
+      snapshot.is_none() ? std::nullopt : std::optional(to_snapshot(snapshot)));
 }
 
 py::tuple solution_of(const Search& search) {

@@ -113,15 +113,17 @@ def test_a_term_that_the_core_loses_in_rounding(domain, others):
     assert_confirmed(problem, sb.bound(problem).certificate)
 
 
-def test_a_linear_term_that_n_has_no_place_for_still_counts():
-    # The core reads the constraint as 0 >= 0. Exactly it is x >= 0, and the point -1 is accepted.
+def test_a_linear_term_that_rounding_cancels_still_counts():
+    # Rounded, the constraint is 0 >= 0. Exactly it is x >= 0, and the point -1 is accepted.
     parts = from_triples(4, [(0, 3, 1e17), (1, 3, 1), (2, 3, -1e17)])
     row = sb.Constraint(quadratic=parts, sense=">=", rhs=0)
     problem = sb.Problem(np.zeros((4, 4)), constant=1, constraints=[row]).fix({0: 1, 1: 1, 2: 1})
     honest = sb.bound(problem).certificate
-    assert len(honest._y) == 1
+    assert len(honest._y) == 2
     # Spin 2 is the number 1, so this cut is (x + 1 + 1)^2 - 1 = 4 + 4x >= 0.
-    forged = edited(honest, cuts=[[-1, 1, 2, 2]], z=np.array([0, 1.0]))
+    forged = edited(
+        honest, cuts=[[-1, 1, 2, 2]], y=np.zeros(1), factor=np.zeros((1, 0)), z=np.array([0, 1.0])
+    )
     assert sb.verify(problem, forged) == pytest.approx(1 + 8)
 
 

@@ -63,11 +63,13 @@ def test_version_1_opens(path):
 
 
 RUN = """
-import pickle, sys
+import pickle, sys, time
 import spherebound as sb
 from spherebound._search import checkpoint as _checkpoint
 _checkpoint.PERIOD = 0
-sb.solve(pickle.load(sys.stdin.buffer), checkpoint=sys.argv[1])
+# The pauses keep the search from ending before it is killed.
+pause = lambda progress: time.sleep(0.5 * (progress.nodes >= 5))
+sb.solve(pickle.load(sys.stdin.buffer), checkpoint=sys.argv[1], threads=1, callback=pause)
 """
 
 

@@ -30,6 +30,8 @@ struct SearchOptions {
   // Runs up to 20 times a second on the calling thread. A true answer ends the search.
   std::function<bool(const SearchProgress&)> callback;
   std::function<void(std::string_view)> log = nullptr;  // As in Options.
+  // A feasible point of the domain. The result is never worse.
+  std::optional<std::vector<double>> start = std::nullopt;
 };
 
 struct Solution : SearchProgress {

@@ -1,5 +1,7 @@
 #include "model/evaluation.hpp"
 
+#include <stdexcept>
+
 namespace spherebound {
 
 bool meets(const Constraint& constraint, std::span<const double> x) {
@@ -16,6 +18,20 @@ bool meets(const Constraint& constraint, std::span<const double> x) {
   const double tolerance = kFeasibilityTolerance * total;
   return (constraint.relation == Relation::kAtLeast || difference.compare(tolerance) <= 0) &&
          (constraint.relation == Relation::kAtMost || difference.compare(-tolerance) >= 0);
+}
+
+void check_size(const Model& model, std::span<const double> x) {
+  if (x.size() != static_cast<std::size_t>(model.n)) {
+    throw std::invalid_argument("x must have one entry for each variable");
+  }
+}
+
+std::optional<int> first_missed(const Model& model, std::span<const double> x) {
+  check_size(model, x);
+  for (int k = 0; k < std::ssize(model.constraints); ++k) {
+    if (!meets(model.constraints[k], x)) return k;
+  }
+  return {};
 }
 
 ExactSum exact_gain(const Model& model, std::span<const double> x) {

@@ -2,6 +2,8 @@
 // its own floating-point mode.
 #pragma once
 
+#include <optional>
+
 #include "linalg/exact_sum.hpp"
 #include "spherebound/problem.hpp"
 
@@ -12,6 +14,11 @@ namespace spherebound {
 inline constexpr double kFeasibilityTolerance = 0x1p-50;
 
 bool meets(const Constraint& constraint, std::span<const double> x);
+
+// The first constraint that x does not meet. Throws std::invalid_argument if x has the wrong size.
+std::optional<int> first_missed(const Model& model, std::span<const double> x);
+
+void check_size(const Model& model, std::span<const double> x);
 
 // Calls visit(term) for each term of the objective, those of the dense matrix first.
 template <class Visit>

@@ -71,8 +71,7 @@ struct SpinForm {
   }
 
   bool has_linear_part() const {
-    return std::ranges::any_of(
-        pairs, [&](const Term& pair) { return pair.j == model.n && pair.value != 0; });
+    return std::ranges::any_of(pairs, [&](const Term& pair) { return pair.j == model.n; });
   }
 };
 
@@ -89,8 +88,6 @@ bool lift_constraint(const Model& model, const Constraint& constraint, Lifted& l
   const double underflow = 4 * static_cast<double>(constraint.terms.size()) * kLeastDouble;
   const double error = 2 * (form.error + kFeasibilityTolerance * total) + underflow;
   double slack = kFeasibilityTolerance / 2 * total - 2 * form.error - underflow;
-
-  const bool has_linear_part = form.has_linear_part();
 
   // A constant far beyond the terms decides the constraint, and then sets the scale.
   double largest = 0x1p-20 * std::max(std::abs(form.constant), error);
@@ -111,7 +108,7 @@ bool lift_constraint(const Model& model, const Constraint& constraint, Lifted& l
                           .slack = -scale_up(-slack, -exponent)},
                          form.pairs);
   lifted.scales.push_back({exponent, sign});
-  return has_linear_part;
+  return form.has_linear_part();
 }
 
 // Writes the pairs of the model's dense matrix to `to`, and its other parts to the form.
@@ -177,9 +174,11 @@ void lift(const Model& model, Lifted& lifted) {
   lifted.pairs.clear();
   SpinForm form{model, lifted.pairs};
   for (const Term& term : model.terms) form.add(term);
-  form.error += merge_pairs(form.pairs);
+  // A linear term that only rounding has cancelled still parts x from -x.
+  form.error += merge_pairs(form.pairs, Zeros::kDropCertain);
   Symmetric& q = lifted.q;
   q.order = homogenize || form.has_linear_part() ? model.n + 1 : model.n;
+  std::erase_if(form.pairs, [](const Term& pair) { return pair.value == 0; });
   const bool has_dense = !model.dense.empty();
   if (has_dense) {
     q.dense.set_zero(q.order, q.order);

@@ -1,20 +1,9 @@
 #include "spherebound/problem.hpp"
 
-#include <stdexcept>
-
 #include "model/evaluation.hpp"
 #include "model/lifted.hpp"
 
 namespace spherebound {
-namespace {
-
-void check_size(const Model& model, std::span<const double> x) {
-  if (x.size() != static_cast<std::size_t>(model.n)) {
-    throw std::invalid_argument("x must have one entry for each variable");
-  }
-}
-
-}  // namespace
 
 Problem::Problem(Model model) : model_(std::move(model)), lifted_(std::make_unique<Lifted>()) {
   lift(model_, *lifted_);
@@ -48,10 +37,6 @@ double Problem::evaluate(std::span<const double> x) const {
   return sum.value();
 }
 
-bool Problem::is_feasible(std::span<const double> x) const {
-  check_size(model_, x);
-  return std::ranges::all_of(model_.constraints,
-                             [&](const Constraint& constraint) { return meets(constraint, x); });
-}
+bool Problem::is_feasible(std::span<const double> x) const { return !first_missed(model_, x); }
 
 }  // namespace spherebound

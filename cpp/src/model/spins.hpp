@@ -37,4 +37,11 @@ inline std::vector<double> to_point(const Model& model, const Spins& x) {
   return point;
 }
 
+// The N spins of a point.
+inline Spins to_spins(std::span<const double> point, int order) {
+  Spins x(order, 1);
+  for (std::size_t i = 0; i < point.size(); ++i) x[i] = point[i] > 0 ? 1 : -1;
+  return x;
+}
+
 }  // namespace spherebound

@@ -60,9 +60,9 @@ std::optional<double> ExactPass::search(const Problem& part, std::span<const int
   const Lifted& lifted = part.lifted();
   const Lattice lattice = find_lattice(part.model());
   Incumbent incumbent(part, least_gain(lattice));
-  Spins start(part.order(), 1);
-  for (std::size_t a = 0; a < variables.size(); ++a) start[a] = x_[variables[a]] > 0 ? 1 : -1;
-  incumbent.offer(start);
+  std::vector<double> start;
+  for (const int i : variables) start.push_back(x_[i]);
+  incumbent.offer(to_spins(start, part.order()));
 
   const Root root{{lifted.q, lifted.constraints, part.model()},
                   incumbent,

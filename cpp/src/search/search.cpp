@@ -33,6 +33,16 @@ void place(const Spins& own, const std::vector<int>& variables, Spins& x) {
   for (std::size_t a = 0; a < own.size(); ++a) x[variables[a]] = own[a] == own.back() ? 1 : -1;
 }
 
+void check_start(const Model& model, std::span<const double> start) {
+  const double low = model.domain == Domain::kSpin ? -1 : 0;
+  if (!std::ranges::all_of(start, [&](double value) { return value == low || value == 1; })) {
+    throw std::invalid_argument("the start has a value outside the domain");
+  }
+  if (const auto k = first_missed(model, start)) {
+    throw std::invalid_argument("the start misses constraint " + std::to_string(*k));
+  }
+}
+
 void check(const SearchOptions& options) {
   if (!(options.gap >= 0 && options.gap < kInfinity)) {
     throw std::invalid_argument("gap must be finite and at least 0");
@@ -44,10 +54,11 @@ void check(const SearchOptions& options) {
 
 }  // namespace
 
-Search::Search(const Problem& problem, SearchOptions options, std::optional<Snapshot> start)
+Search::Search(const Problem& problem, SearchOptions options, std::optional<Snapshot> snapshot)
     : problem_(problem), lifted_(problem.lifted()), options_(std::move(options)) {
   const FloatMode mode(FloatMode::kKeep);
   check(options_);
+  if (options_.start) check_start(problem.model(), *options_.start);
   const int n = problem.order();
   if (n > 0 && lifted_.constraints.empty()) {
     parts_ = find_components(lifted_.q, kPackedOrder);
@@ -61,11 +72,15 @@ Search::Search(const Problem& problem, SearchOptions options, std::optional<Snap
                  largest, "the search");
   lattice_ = find_lattice(problem.model());
   if (lattice_.step > 0) context_.note("search: values differ by multiples of %g", lattice_.step);
-  x_.assign(n, 1);
-  others_value_ = as_vector(lifted_.q.stored()).sum();
+  x_ = options_.start ? to_spins(*options_.start, n) : Spins(n, 1);
+  // Without constraints all spins may be flipped, so that the one that the parts share is 1.
+  if (n > 0 && lifted_.constraints.empty() && x_.back() < 0) {
+    for (std::int8_t& spin : x_) spin = static_cast<std::int8_t>(-spin);
+  }
+  others_value_ = quadratic_value(lifted_.q, x_);
   unsolved_bound_ = absolute_sum(lifted_.q, 1);
-  if (start) {
-    restore(std::move(*start));
+  if (snapshot) {
+    restore(std::move(*snapshot));
   } else {
     enter_part();
     plant_tree({}, 0);
@@ -100,7 +115,7 @@ void Search::enter_part() {
   restrict_to(lifted_.q, parts_[++part_], q_);
   const bool last = part_ + 1 == std::ssize(parts_);
   unsolved_bound_ = last ? 0 : add_up(unsolved_bound_, -absolute_sum(q_, -1));
-  others_value_ -= as_vector(q_.stored()).sum();
+  others_value_ -= quadratic_value(q_, part_of(x_));
 }
 
 // Without a frontier, the tree starts at its root and counts on from `nodes`.
@@ -109,7 +124,7 @@ void Search::plant_tree(std::optional<Frontier> frontier, std::int64_t nodes) {
   // The other parts' values are unknown, so a relative gap is spent on the last and largest.
   incumbent_.emplace(problem_, q_, find_lattice(q_, lifted_, lattice_),
                      part_ + 1 == std::ssize(parts_) ? options_.gap : 0, offset + others_value_);
-  incumbent_->offer(Spins(q_.order, 1));
+  incumbent_->offer(part_of(x_));
   const Units units{std::ldexp(lifted_.sign, lifted_.exponent),
                     lifted_.sign * (std::ldexp(others_value_, lifted_.exponent) + lifted_.offset)};
   root_.emplace(
@@ -119,12 +134,21 @@ void Search::plant_tree(std::optional<Frontier> frontier, std::int64_t nodes) {
   tree_.emplace(*root_, options_.memory_limit / 4, std::move(*frontier));
 }
 
-// x has N spins, or none.
-void Search::offer(const Spins& x) {
-  if (x.size() != x_.size()) return;
+Spins Search::part_of(const Spins& x) const {
   Spins own;
   for (const int i : parts_[part_]) own.push_back(x[i]);
-  incumbent_->offer(own);
+  return own;
+}
+
+// x has N spins, or none.
+void Search::offer(const Spins& x) {
+  if (x.size() == x_.size()) incumbent_->offer(part_of(x));
+}
+
+// Rounding may have let a point pass for better than the start.
+std::vector<double> Search::best_of_all() const {
+  const std::vector<double> x = to_point(problem_.model(), best_point());
+  return options_.start && !is_better(problem_.model(), x, *options_.start) ? *options_.start : x;
 }
 
 Spins Search::best_point() const {
@@ -211,7 +235,7 @@ void Search::run() {
   while (going()) run_part(kInfinity);
   if (!is_finished() || exact_pass_ || incumbent_->value() == -kInfinity) return;
   const FloatMode mode(FloatMode::kKeep);
-  const std::vector<double> x = to_point(problem_.model(), best_point());
+  const std::vector<double> x = best_of_all();
   if (!judge(x, lifted_.sign * progress().bound).is_optimal) run_exact_pass(x);
 }
 
@@ -275,7 +299,7 @@ std::pair<Solution, bool> Search::outcome() const {
       is_finished() ? SearchStatus::kInfeasible : stop_.value_or(SearchStatus::kInterrupted);
   bool is_closed = false;
   if (incumbent_->value() > -kInfinity) {
-    solution.x = exact_pass_ ? exact_pass_->x() : to_point(problem_.model(), best_point());
+    solution.x = exact_pass_ ? exact_pass_->x() : best_of_all();
     if (exact_pass_) solution.nodes += exact_pass_->nodes();
     solution.value = problem_.evaluate(*solution.x) + 0.0;
     const Verdict verdict = judge(*solution.x, lifted_.sign * solution.bound);

@@ -12,7 +12,7 @@ class Search {
  public:
   // Starts at the root, or goes on from a snapshot. Throws std::invalid_argument if that does not
   // fit the problem.
-  Search(const Problem& problem, SearchOptions options, std::optional<Snapshot> start = {});
+  Search(const Problem& problem, SearchOptions options, std::optional<Snapshot> snapshot = {});
   Search(const Search&) = delete;
 
   // Works to the end, or to a limit. If the last node leaves the gap open, ExactPass follows.
@@ -55,7 +55,9 @@ class Search {
   void enter_part();
   void plant_tree(std::optional<Frontier> frontier, std::int64_t nodes);
   void offer(const Spins& x);
+  Spins part_of(const Spins& x) const;
   Spins best_point() const;
+  std::vector<double> best_of_all() const;
   Snapshot snapshot_of(Frontier frontier) const;
   SearchProgress progress() const;
   void poll();
@@ -74,7 +76,7 @@ class Search {
   Lattice lattice_;  // Of the model.
   std::optional<ExactPass> exact_pass_;
 
-  // Components that are not solved yet count with the sum of their |Q_ij| and with x = e.
+  // Components that are not solved yet count with the sum of their |Q_ij| and with the start, or e.
   std::vector<std::vector<int>> parts_;
   int part_ = -1;
   Spins x_;

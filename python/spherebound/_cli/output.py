@@ -27,12 +27,16 @@ def format_table(rows: Sequence[Sequence[str]]) -> str:
 def check_outputs(arguments: argparse.Namespace, *options: str) -> None:
     """Refuse, before the work, files that cannot be written or would replace one another."""
     taken = {os.path.realpath(arguments.file): "the input file"}
+    # A better point may replace the start, but nothing else may.
+    start = getattr(arguments, "start", None)
     for option in options:
         if (path := getattr(arguments, option)) is None:
             continue
         target = os.path.realpath(path)
         if target in taken:
             raise ValueError(f"--{option} names {taken[target]}, which would be lost")
+        if start is not None and option != "output" and target == os.path.realpath(start):
+            raise ValueError(f"--{option} names the file of --start, which would be lost")
         if os.path.isdir(target) or not os.path.isdir(os.path.dirname(target)):
             raise ValueError(f"--{option}: cannot write a file at {path!r}")
         taken[target] = f"the file of --{option}"

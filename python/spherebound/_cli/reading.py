@@ -6,10 +6,12 @@ from spherebound._cli.output import note
 from spherebound._formats import load as formats
 from spherebound._formats.load import Reading
 
+ENCODING_HELP = "of a file that is not Unicode, such as cp1251 (default: cp1252)"
 _OBJECTIVES = {"maxcut": "the weight of a cut", "clique": "the size of a clique"}
 _CONVENTIONS = {
     "biqmac": ", with each line off the diagonal counted twice",
     "mqlib-qubo": ", with each line off the diagonal counted twice",
+    "qs": ", with each line off the diagonal counted twice",
     "bq": ", with each line counted once",
     "qbsolv": ", with each line counted once",
     "coo": ", with each line counted once",
@@ -17,17 +19,18 @@ _CONVENTIONS = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "file", metavar="FILE", help="a graph, a matrix or a model, perhaps gzipped"
-    )
+    parser.add_argument("file", metavar="FILE", help="a graph, a matrix or a model, perhaps packed")
     add = parser.add_argument_group("reading the file").add_argument
     add("--format", choices=formats.FORMATS, help="in place of the one detected")
     add("--kind", choices=formats.KINDS, help="what a bare graph or matrix stands for")
     add("--sense", choices=("max", "min"), help="in place of the format's own")
+    add("--encoding", metavar="NAME", help=ENCODING_HELP)
 
 
 def load(arguments: argparse.Namespace) -> Reading:
-    reading = formats.load(arguments.file, arguments.format, arguments.kind, arguments.sense)
+    reading = formats.load(
+        arguments.file, arguments.format, arguments.kind, arguments.sense, arguments.encoding
+    )
     problem = reading.problem
     is_graph = reading.kind in _OBJECTIVES
     sizes = [f"{problem.n} vertices" if is_graph else f"{problem.n} {problem.domain} variables"]
@@ -39,6 +42,8 @@ def load(arguments: argparse.Namespace) -> Reading:
     objective = _OBJECTIVES.get(reading.kind or "", "the objective")
     objective += _CONVENTIONS.get(reading.format, "")
     note(f"read {arguments.file} as {reading.format}: {', '.join(sizes)}; {goal} {objective}")
+    if reading.doubt:
+        note(f"warning: {reading.doubt}")
     return reading
 
 

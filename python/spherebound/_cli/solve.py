@@ -7,9 +7,15 @@ from collections import deque
 
 from spherebound import Problem, SearchProgress, Solution, Status, solve
 from spherebound._cli import cluster, pictures, reading, verbose
-from spherebound._cli.output import check_outputs, json_number
+from spherebound._cli.output import check_outputs, json_number, note
 from spherebound._cli.progress import showing
+from spherebound._formats.load import Reading
+from spherebound._formats.points import format_point, parse_point
+from spherebound._formats.text import GuessedText, decode, naming
 from spherebound._io.display import escape, format_bound
+from spherebound._io.files import read_bytes, write_text
+from spherebound._model.arrays import Reals
+from spherebound._search.start import check_start
 
 SUMMARY = "find the optimum by branch-and-bound"
 
@@ -21,6 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.set_defaults(run=run)
     reading.add_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument("-o", "--output", metavar="OUT", help="write the best point here, as CSV")
     pictures.add_argument(parser, "the bound and the best value against time")
     cluster.add_argument(parser, "subtrees")
     add = parser.add_argument_group("the search").add_argument
@@ -30,29 +37,31 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--memory-limit", type=float, metavar="BYTES", help="workspace to use (default: 4e9)")
     add("--threads", type=int, metavar="N", help="use at most N threads (default: all cores)")
     add("--checkpoint", metavar="FILE", help="save the search here, and go on from it if it exists")
+    add("--start", metavar="FILE", help="a feasible point, as -o writes it or as bare values")
     add("--seed", type=int, default=0, help="seed of the heuristics (default: 0)")
     verbose.add_argument(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    check_outputs(arguments, "checkpoint", "plot")
+    check_outputs(arguments, "checkpoint", "plot", "output")
     pictures.check(arguments.plot)
     found = reading.load(arguments)
     problem = found.problem
+    start = None if arguments.start is None else _read_start(arguments, found)
     latest: deque[SearchProgress] = deque(maxlen=1)
     with (
         cluster.connected(arguments.scheduler) as executor,
         showing(lambda: _describe(latest[0], problem.sense) if latest else "starting"),
     ):
         options = {name: getattr(arguments, name) for name in _PASSED_ON}
-        solution = solve(problem, **options, executor=executor, callback=latest.append)
-    if arguments.json:
-        report = {"version": _JSON_VERSION, **reading.json_fields(arguments, found)}
-        print(json.dumps(report | _json_fields(problem, solution), indent=2, allow_nan=False))
-    else:
-        print(f"{solution.status}: {_describe(solution, problem.sense)}, {solution.seconds:.2f} s")
-        for label, value in (solution.assignment or {}).items():
-            print(f"{escape(str(label))}\t{value}")
+        solution = solve(problem, **options, start=start, executor=executor, callback=latest.append)
+    begun = None if start is None else _standing_of(start, problem, solution)
+    # Neither a full disk nor a closed pipe may cost the other copy of the point.
+    try:
+        if arguments.output is not None:
+            _write_point(arguments.output, found, solution)
+    finally:
+        _report(arguments, found, solution, begun)
     if arguments.plot is not None:
         from spherebound import plot
 
@@ -60,6 +69,55 @@ def run(arguments: argparse.Namespace) -> None:
     if solution.status is Status.INTERRUPTED:
         sys.stdout.flush()
         raise KeyboardInterrupt
+
+
+def _read_start(arguments: argparse.Namespace, found: Reading) -> Reals:
+    with naming(arguments.start):
+        content = read_bytes(arguments.start)
+        text = decode(content)  # What -o writes is UTF-8, whatever the problem's file is.
+        text = decode(content, arguments.encoding) if isinstance(text, GuessedText) else text
+        low = -1 if found.problem.domain == "spin" else 0
+        x = parse_point(text, [found.own_names, found.problem.labels], low)
+        return check_start(found.problem, x, found.row_names)
+
+
+def _standing_of(start: Reals, problem: Problem, solution: Solution) -> SearchProgress:
+    """The start beside the bound. If it is as good as the solution, it has that one's gap too."""
+    value = problem.evaluate(start)
+    return solution if value == solution.value else SearchProgress(value, solution.bound, 0, 0, 0.0)
+
+
+def _write_point(path: str, found: Reading, solution: Solution) -> None:
+    if solution.x is None:
+        note(f"there is no point, so {path} was not written")
+    else:
+        write_text(path, format_point(found.own_names, solution.x))
+
+
+def _report(
+    arguments: argparse.Namespace, found: Reading, solution: Solution, begun: SearchProgress | None
+) -> None:
+    problem = found.problem
+    if arguments.json:
+        report = {
+            "version": _JSON_VERSION,
+            **reading.json_fields(arguments, found),
+            **_json_fields(problem, solution),
+            "file_counts_from_one": found.counts_from_one,
+            "start": begun and {"value": begun.value, "gap": json_number(begun.gap)},
+        }
+        print(json.dumps(report, indent=2, allow_nan=False, default=str))
+        return
+    summary = f"{solution.status}: {_describe(solution, problem.sense)}, {solution.seconds:.2f} s"
+    if begun is not None:
+        distance = abs(begun.bound - begun.value) if begun.gap else 0
+        summary += f"; the start has value {begun.value:.15g}, {distance:.6g} from the bound"
+        summary += f", gap {begun._gap_text()}"
+    if solution.x is not None and found.counts_from_one:
+        summary += "; the labels below count from 0, and the file counts from 1"
+    print(summary)
+    for label, value in (solution.assignment or {}).items():
+        print(f"{escape(str(label))}\t{value}")
 
 
 def _describe(progress: SearchProgress, sense: str) -> str:

@@ -4,10 +4,16 @@ import os
 import re
 from itertools import islice
 
+from spherebound._formats.dimod_files import looks_like_json
+from spherebound._formats.foreign import refuse_text
 from spherebound._formats.lettered import PROGRAM_LINE, VARTYPE
 from spherebound._formats.lp import looks_like_lp
+from spherebound._formats.metis import is_metis
+from spherebound._formats.mps import looks_like_mps
+from spherebound._formats.offsets import OBJECTIVE_OFFSET
 from spherebound._formats.tables import table_format
 from spherebound._formats.text import content_lines
+from spherebound._io.files import PACKED_SUFFIXES
 
 _BY_SUFFIX = {
     ".sparse": "biqmac",
@@ -20,7 +26,11 @@ _BY_SUFFIX = {
     ".bc": "biqcrunch",
     ".qplib": "qplib",
     ".lp": "lp",
+    ".mps": "mps",
+    ".qs": "qs",
 }
+# Lists of edges are named so too, so these suffixes only tip the balance.
+METIS_SUFFIXES = (".graph", ".metis")
 _QPLIB_TOP = re.compile(r"[LDCQ][CBMIG][NBLDCQ]\n(min|max)imi[sz]e", re.IGNORECASE)
 _BIQCRUNCH_TOP = re.compile(r"[+-]?1( *=.*)?\n[0-9]+( *=.*)?\n[12]( *=.*)?\n")
 # The marks of a format are looked for in this many characters.
@@ -28,7 +38,8 @@ _HEAD = 100_000
 
 
 def suffix_of(path: str) -> str:
-    return os.path.splitext(path.lower().removesuffix(".gz"))[1]
+    stem, suffix = os.path.splitext(path.lower())
+    return os.path.splitext(stem)[1] if suffix in PACKED_SUFFIXES else suffix
 
 
 def detect_format(text: str, path: str, kind: str | None) -> str:
@@ -36,6 +47,9 @@ def detect_format(text: str, path: str, kind: str | None) -> str:
     lines = [line for _, line in islice(content_lines(head), 200) if line[0] not in ";*\\!%"]
     if head.lstrip().lower().startswith("%%matrixmarket"):
         return "mtx"
+    if looks_like_json(text):
+        return "dimod"
+    refuse_text(head)
     if program := PROGRAM_LINE.search(head):
         return "qbsolv" if program[1].lower() == "qubo" else "dimacs"
     if VARTYPE.search(head):
@@ -44,8 +58,14 @@ def detect_format(text: str, path: str, kind: str | None) -> str:
         return "qplib"
     if suffix_of(path) in _BY_SUFFIX:
         return _BY_SUFFIX[suffix_of(path)]
+    if OBJECTIVE_OFFSET.search(head):
+        return "qs"
+    if looks_like_mps(head):
+        return "mps"
     if _BIQCRUNCH_TOP.match("\n".join(lines[:4])):
         return "biqcrunch"
     if looks_like_lp(head) and re.search(r"^\s*end\s*$", text[-1000:], re.I | re.M):
         return "lp"
+    if is_metis(text, by_name=suffix_of(path) in METIS_SUFFIXES):
+        return "metis"
     return table_format(text, kind)

@@ -9,7 +9,7 @@ from spherebound._model.terms import Terms
 
 
 class Model(NamedTuple):
-    """The arguments of `Problem._from_terms`."""
+    """The arguments of `Problem._from_terms`, and what the file calls each constraint."""
 
     n: int
     dense: Reals | None
@@ -18,6 +18,7 @@ class Model(NamedTuple):
     domain: Literal["spin", "binary"]
     constraints: ConstraintTable | None = None
     labels: Sequence[Hashable] | None = None
+    row_names: Sequence[str] | None = None
 
 
 class Bare(NamedTuple):

@@ -1,24 +1,44 @@
 """Reads a file up to a limit, and writes one whole or not at all."""
 
 import os
+import re
 import stat
+from collections.abc import Callable
 from contextlib import suppress
+from importlib import import_module
 from io import BufferedIOBase, BytesIO
 
 # Of a file, and of what it unpacks to.
 MAX_BYTES = 2**30
-# Past this size, content may be no more than this many times as large as its gzip file.
+# Past this size, content may be no more than this many times as large as its packed file.
 _FREE_BYTES = 2**26
 _MOST_EXPANSION = 200
-_GZIP_MAGIC = b"\x1f\x8b"
+# The name, the mark, and the module that unpacks it. A text may start with "BZh", but not go on so.
+_PACKINGS = (
+    ("gzip", re.compile(rb"\x1f\x8b"), "gzip"),
+    ("xz", re.compile(rb"\xfd7zXZ\x00"), "lzma"),
+    ("bzip2", re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)"), "bz2"),
+)
+PACKED_SUFFIXES = (".gz", ".xz", ".bz2")
 
 
 def read_bytes(path: str) -> bytes:
-    """The file's content, unpacked if it is gzipped."""
+    """The file's content, unpacked if gzip, xz or bzip2 has packed it."""
     with open(path, "rb") as file:
         check_size(os.fstat(file.fileno()).st_size)
-        content = _read_all(file, MAX_BYTES)
-    return _decompress(content) if content.startswith(_GZIP_MAGIC) else content
+        content = _read_all(file, check_size)
+    for name, mark, module in _PACKINGS:
+        if mark.match(content):
+            return _unpack(content, name, module)
+    return content
+
+
+def check_expansion(size: int, packed: int, name: str) -> None:
+    check_size(size)
+    if size > max(_FREE_BYTES, _MOST_EXPANSION * packed):
+        raise ValueError(
+            f"the {name} data expands more than {_MOST_EXPANSION} times: unpack it yourself"
+        )
 
 
 def check_size(size: int) -> None:
@@ -52,26 +72,29 @@ def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
             os.unlink(temporary)
 
 
-def _read_all(file: BufferedIOBase, plausible: int) -> bytes:
+def write_text(path: str | os.PathLike[str], text: str) -> None:
+    """As `write_atomically`. Without a mark, Excel takes UTF-8 for the local code page."""
+    write_atomically(
+        path, text.encode("ascii" if text.isascii() else "utf-8-sig", "backslashreplace")
+    )
+
+
+def _read_all(file: BufferedIOBase, check: Callable[[int], None]) -> bytes:
     chunks, size = [], 0
     # A large buffer for a small file would fragment the heap.
     while chunk := file.read(min(size + 2**16, 2**24)):
         size += len(chunk)
-        check_size(size)
-        if size > plausible:
-            raise ValueError(
-                f"the gzip data expands more than {_MOST_EXPANSION} times: unpack it yourself"
-            )
+        check(size)
         chunks.append(chunk)
     return b"".join(chunks)
 
 
-def _decompress(content: bytes) -> bytes:
-    import gzip
+def _unpack(content: bytes, name: str, module: str) -> bytes:
     import zlib
 
-    plausible = max(_FREE_BYTES, _MOST_EXPANSION * len(content))
+    library = import_module(module)
     try:
-        return _read_all(gzip.GzipFile(fileobj=BytesIO(content)), plausible)
-    except (OSError, EOFError, zlib.error) as error:
-        raise ValueError(f"the gzip data is damaged or truncated ({error})") from error
+        with library.open(BytesIO(content)) as file:
+            return _read_all(file, lambda size: check_expansion(size, len(content), name))
+    except (OSError, EOFError, zlib.error, getattr(library, "LZMAError", OSError)) as error:
+        raise ValueError(f"the {name} data is damaged or truncated ({error})") from error

@@ -65,7 +65,7 @@ class Problem:
         labels: Labels = None,
     ) -> None:
         matrix, vector, labels = place(quadratic, linear, labels, "quadratic", "linear")
-        n, dense, terms = _objective(matrix, vector, constant)
+        n, dense, terms = objective_parts(matrix, vector, constant)
         unconstrained = isinstance(constraints, tuple) and not constraints
         table = None if unconstrained else ConstraintTable.from_constraints(constraints, n, labels)
         self._build(n, dense, terms, sense, domain, table, labels)
@@ -90,7 +90,7 @@ class Problem:
         """Minimise h's + s'Js over s in {-1, 1}. A symmetric J counts each pair twice."""
         matrix, fields, labels = place(J, h, None, "J", "h")
         return cls._from_terms(
-            *_objective(matrix, fields, linear_name="h"), "min", "spin", None, labels
+            *objective_parts(matrix, fields, linear_name="h"), "min", "spin", None, labels
         )
 
     @classmethod
@@ -120,7 +120,7 @@ class Problem:
     def bisection(cls, graph: Any) -> Self:
         """Minimise the weight of a cut whose sides differ in size by at most 1."""
         quadratic, constant = cut_objective(as_edges(graph))
-        n, dense, terms = _objective(quadratic, None, constant)
+        n, dense, terms = objective_parts(quadratic, None, constant)
         table = _models.balance_constraint(n)
         return cls._from_terms(n, dense, terms, "min", "spin", table, node_labels(graph))
 
@@ -219,12 +219,14 @@ class Problem:
     def _from_matrix(
         cls, matrix: Reals | Entries, sense: Sense, domain: Domain, labels: Labels = None
     ) -> Self:
-        return cls._from_terms(*_objective(matrix), sense, domain, None, labels)
+        return cls._from_terms(*objective_parts(matrix), sense, domain, None, labels)
 
     @classmethod
     def _from_edges(cls, edges: Reals | Entries, sense: Sense, labels: Labels = None) -> Self:
         quadratic, constant = cut_objective(edges)
-        return cls._from_terms(*_objective(quadratic, None, constant), sense, "spin", None, labels)
+        return cls._from_terms(
+            *objective_parts(quadratic, None, constant), sense, "spin", None, labels
+        )
 
     @classmethod
     def _clique_from_edges(
@@ -275,18 +277,18 @@ class Problem:
         values = "spins in {-1, 1}" if self.domain == "spin" else "binary variables in {0, 1}"
         return f"{'maximise' if self.sense == 'max' else 'minimise'} over {values}"
 
-    def _as_point(self, x: ArrayLike | Coefficients) -> Reals:
+    def _as_point(self, x: ArrayLike | Coefficients, name: str = "x") -> Reals:
         if is_labelled(x):
             if len(x) != self.n:  # type: ignore[arg-type]
-                raise ValueError(f"x must give a value to each of the {self.n} variables")
-            x = place_vector(x, self.labels, self.n, "x")
-        point = as_vector(x, self.n, "x")
+                raise ValueError(f"{name} must give a value to each of the {self.n} variables")
+            x = place_vector(x, self.labels, self.n, name)
+        point = as_vector(x, self.n, name)
         low = -1 if self.domain == "spin" else 0
         outside = np.flatnonzero((point != low) & (point != 1))
         if outside.size:
             k = outside[0]
             raise ValueError(
-                f"x[{k}] must be {low} or 1 in a {self.domain} problem, not {point[k]}"
+                f"{name}[{k}] must be {low} or 1 in a {self.domain} problem, not {point[k]}"
             )
         return point
 
@@ -340,7 +342,7 @@ def check_kind(sense: Sense, domain: Domain) -> None:
         raise ValueError(f"domain must be 'spin' or 'binary', not {domain!r}")
 
 
-def _objective(
+def objective_parts(
     matrix: Reals | Entries,
     linear: ArrayLike | None = None,
     constant: float = 0.0,

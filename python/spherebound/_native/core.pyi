@@ -52,6 +52,8 @@ class Problem:
     def constraints(self) -> _Table:
         """A copy of the constraints as they were given, in the layout of `ConstraintTable`."""
     def is_feasible(self, x: _Reals) -> bool: ...
+    def first_missed(self, x: _Reals) -> int | None:
+        """The first constraint that x does not meet."""
     @property
     def constraint_count(self) -> int: ...
     @property
@@ -187,7 +189,8 @@ class Search:
         settings: SearchOptions,
         lapack: bool,
         callback: Callable[[float, float, int, int, float], object] | None,
-        start: Snapshot | None,
+        start: _Reals | None,
+        snapshot: Snapshot | None,
         /,
     ) -> None: ...
     def run(self) -> None: ...

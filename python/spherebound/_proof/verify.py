@@ -77,9 +77,9 @@ def verify(problem: Problem | MatrixLike, certificate: Certificate) -> float:
     if (z * relations < 0).any():
         raise ValueError("the certificate proves nothing: a z has the wrong sign")
 
-    # N cannot be lowered. But linear terms that cancel in the core's rounding do not raise it.
+    # N cannot be lowered where it counts, at alpha > 0.
     has_linear_term = ((functions.rows < n) & (functions.cols == n)).any()
-    if len(y) == n and (binary or (has_linear_term and problem._order > n)):
+    if len(y) == n and (binary or (has_linear_term and alpha > 0)):
         y, factor = np.append(y, 0.0), np.pad(factor, ((0, 1), (0, 0)))
 
     weights = np.append(weight, z)

@@ -10,13 +10,17 @@ from typing import TYPE_CHECKING, Any
 
 from spherebound._bounds.results import Status
 from spherebound._model.arrays import MatrixLike
+from spherebound._model.labelled import Coefficients
 from spherebound._model.problem import Problem, as_problem
 from spherebound._native import core, scipy_lapack
 from spherebound._search.options import check_search_options
 from spherebound._search.solution import SearchProgress, Solution
+from spherebound._search.start import check_start
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
+
+    from numpy.typing import ArrayLike
 
 
 def solve(
@@ -31,6 +35,7 @@ def solve(
     checkpoint: str | os.PathLike[str] | None = None,
     seed: int = 0,
     callback: Callable[[SearchProgress], object] | None = None,
+    start: ArrayLike | Coefficients | None = None,
 ) -> Solution:
     """Find the optimum by branch-and-bound, pruning on proven bounds only.
 
@@ -47,12 +52,14 @@ def solve(
         checkpoint: A file that the search is saved to, and goes on from if it exists.
         seed: Seeds the starting points and the heuristics.
         callback: Called up to 20 times a second. A true answer stops the search.
+        start: A feasible point, as `Problem.evaluate` takes it. The result is never worse.
     """
     threads = 1 if threads is None and executor is not None else threads
     options = check_search_options(gap, node_limit, time_limit, memory_limit, threads, seed)
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be callable, not {type(callback).__name__}")
     problem = as_problem(problem, "solve({})")
+    point = None if start is None else check_start(problem, start)
 
     def hook(*fields: Any) -> object:
         if file is not None:
@@ -60,13 +67,13 @@ def solve(
         return callback is not None and callback(SearchProgress(*fields))
 
     lapack = scipy_lapack.is_used(problem._order)
-    start = partial(core.Search, problem._native, options, lapack, hook)
+    begin = partial(core.Search, problem._native, options, lapack, hook, point)
     file = None
     if checkpoint is not None:
         from spherebound._search.checkpoint import Checkpoint
 
         file = Checkpoint(checkpoint, problem, options.gap)
-    search = start(None) if file is None else file.open(start)
+    search = begin(None) if file is None else file.open(begin)
     try:
         with suppress(KeyboardInterrupt):
             if executor is not None:

@@ -1,0 +1,95 @@
+"""A point of a problem, in and out of a CSV file."""
+
+import csv
+import io
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from spherebound._formats.cells import is_number, to_number
+from spherebound._formats.text import FormatError, as_cell, quote
+from spherebound._model.arrays import Reals
+
+_SEPARATORS = re.compile(r"[\s,;\[\]()]+")
+# A name, which may hold separators itself, and then a value.
+_NAMED = re.compile(r'[,;\t ]"?([^\s,;"]+)"?\Z')
+
+
+def format_point(names: Sequence[object], x: Reals) -> str:
+    text = io.StringIO()
+    rows = zip(
+        (name if type(name) is int else as_cell(str(name)) for name in names),
+        map(int, x),
+        strict=True,
+    )
+    text.write("variable,value\n")
+    # Quotes keep a name apart from a comment, and from the separators in it.
+    csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC).writerows(rows)
+    return text.getvalue()
+
+
+def parse_point(text: str, namings: Sequence[Sequence[object]], low: int) -> Reals:
+    """Bare values, or rows of a name and a value. Each of `namings` names all the variables."""
+    n = len(namings[0])
+    lines = enumerate(text.split("\n"), 1)
+    data = [(k, line) for k, line in lines if line.strip(" \t,;") and not line.startswith("#")]
+    cells = [(k, cell) for k, line in data for cell in _SEPARATORS.split(line) if cell]
+    if len(cells) == 1 and len(cells[0][1]) == n > 1 and set(cells[0][1]) <= {"0", "1"}:
+        cells = [(cells[0][0], bit) for bit in cells[0][1]]
+    are_numbers = all(is_number(cell) for _, cell in cells)
+    if are_numbers and not 0 < len(cells) == 2 * len(data) != n:
+        if len(cells) != n:
+            raise ValueError(f"there are {len(cells)} values for {n} variables")
+        return np.array([_value(line, cell, low) for line, cell in cells], np.float64)
+    rows = [_split(number, line) for number, line in data]
+    if rows and not is_number(rows[0][2]):
+        del rows[0]
+    return _by_name(rows, namings, low)
+
+
+def _split(number: int, line: str) -> tuple[int, str, str]:
+    line = line.rstrip(" \t,;")
+    match = _NAMED.search(line)
+    if match is None:
+        raise FormatError(number, f"expected a name and a value, not {quote(line)}")
+    name = line[: match.start()].rstrip(" \t")
+    name = name[:-1].rstrip() if name.endswith((",", ";")) else name.lstrip()
+    is_quoted = len(name) > 1 and name[0] == name[-1] == '"'
+    return number, name[1:-1].replace('""', '"') if is_quoted else name, match[1]
+
+
+def _by_name(
+    rows: list[tuple[int, str, str]], namings: Sequence[Sequence[object]], low: int
+) -> Reals:
+    values = [_value(line, cell, low) for line, _, cell in rows]
+    given = [_key(name) for _, name, _ in rows]
+    choices = [[_key(name) for name in names] for names in namings]
+    keys = next((keys for keys in choices if set(keys) == set(given)), choices[0])
+    if keys == given:
+        return np.array(values, np.float64)
+    places = {key: k for k, key in enumerate(keys)}
+    if len(places) < len(keys):
+        raise ValueError("two variables are written alike, so the rows must be in their order")
+    x = np.full(len(keys), np.nan)
+    for (line, name, _), key, value in zip(rows, given, values, strict=True):
+        if key not in places:
+            raise FormatError(line, f"the problem has no variable {quote(name)}")
+        if not np.isnan(x[places[key]]):
+            raise FormatError(line, f"the variable {quote(name)} has a value already")
+        x[places[key]] = value
+    for k in np.flatnonzero(np.isnan(x))[:1]:
+        raise ValueError(f"the variable {quote(keys[k])} has no value")
+    return x
+
+
+def _key(name: object) -> str:
+    """The same for a name and for the cell that it is written as."""
+    return as_cell(str(name)).strip()
+
+
+def _value(line: int, cell: str, low: int) -> float:
+    value = to_number(line, cell, "a value")
+    if value not in (low, 1):
+        raise FormatError(line, f"a value must be {low} or 1, not {quote(cell)}")
+    return value
