@@ -30,7 +30,7 @@ def test_a_file(tmp_path, name, goal, encoding):
         (LP.replace("0 b", "0x1"), "line 2: put a blank"),
         (LP.replace("c1: a + b <= 1", "a <= 1 - b\n + c <= 2"), "line 4: a right side"),
         (LP.replace("Subject", "Maximize\n a\nSubject"), "line 3: .*second objective"),
-        (LP.replace("c1:", "c1: \0"), "line 4: .*control"),
+        (LP.replace("c1:", "c1: \0"), "line 4: .*binary data"),
         (LP.removesuffix("End\n"), "line 6: .*truncated"),
     ],
 )

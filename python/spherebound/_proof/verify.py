@@ -77,9 +77,7 @@ def verify(problem: Problem | MatrixLike, certificate: Certificate) -> float:
     if (z * relations < 0).any():
         raise ValueError("the certificate proves nothing: a z has the wrong sign")
 
-    # N cannot be lowered where it counts, at alpha > 0.
-    has_linear_term = ((functions.rows < n) & (functions.cols == n)).any()
-    if len(y) == n and (binary or (has_linear_term and alpha > 0)):
+    if len(y) == n and (binary or _has_linear_part(problem, functions)):  # N cannot be lowered.
         y, factor = np.append(y, 0.0), np.pad(factor, ((0, 1), (0, 0)))
 
     weights = np.append(weight, z)
@@ -94,6 +92,16 @@ def verify(problem: Problem | MatrixLike, certificate: Certificate) -> float:
     if not upper < (0 if certificate._infeasible else math.inf):
         raise ValueError(f"the certificate proves nothing: its multipliers give {upper}")
     return sign * (-math.inf if certificate._infeasible else upper)
+
+
+def _has_linear_part(problem: Problem, functions: Functions) -> bool:
+    """Not counting what is left of terms that cancel, which 0.1.0 left out of its N."""
+    n = problem.n
+    size = abs(functions.values[(functions.rows < n) & (functions.cols == n)]).sum()
+    if size == 0:
+        return False
+    _, rows, cols, cancelled = cancelled_sizes(problem)
+    return bool(size > 1e-13 * cancelled[(rows < n) & (cols == n)].sum())
 
 
 def _upper_bound(
