@@ -145,3 +145,18 @@ def test_a_covariance_gets_a_warning(run):
 def test_a_line_break_in_a_name_becomes_a_blank(run):
     text = NAMED.replace("a", '"US\nbonds"').replace("c", '"EU\n\nbonds"')
     assert json.loads(run(text, "--json")[1])["names"] == ["US bonds", "é", "EU  bonds"]
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        (f"0,1,2\n{BARE}", ["0", "1", "2"]),
+        (f"3\n{BARE}", None),
+        ("".join(f"{k},{row}\n" for k, row in enumerate(BARE.split())), None),
+    ],
+    ids=["header", "size", "index"],
+)
+def test_numbers_around_the_matrix(run, text, names):
+    report = json.loads(run(text, "--json")[1])
+    assert report["names"] == names
+    assert np.array_equal(report["matrix"], sb.nearest_correlation(A).X)

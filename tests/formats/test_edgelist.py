@@ -77,7 +77,7 @@ def test_no_edges(write, n):
         ("3 1\n1 2 1_0\n", 2, "finite number, not '1_0'"),
         ("3 1\n1 2 1e999\n", 2, "too large"),
         ("3 1\n1 2 \x1b[2J\n", 2, r"not '\\x1b\[2J'"),
-        ("3 2\n1 2 1\n2 1 1\n", 3, "also on line 2"),
+        ("3 2\n1 2 1\n1 2 1\n", 3, "also on line 2"),
         ("3 1\n2 2 1\n", 2, "probably a QUBO"),
         (b"\x93NUMPY\x01\x00\xff", 1, "binary data"),
     ],

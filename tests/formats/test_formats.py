@@ -137,7 +137,7 @@ def test_kinds(read):
         ("a", "p edge 99999999999 0\n", "line 1: .*limit"),
         ("a.clq", "p edge 99999999 0\n", "may have 10000 vertices"),
         ("a", "p qubo 0 2 1 0\n2 2 1\n", "line 2: variable 2 is out of range"),
-        ("a", "%%MatrixMarket matrix array real general\n99999 99999\n1\n", "line 2: .*truncated"),
+        ("a", "%%MatrixMarket matrix array real general\n99999 99999\n1\n", "line 3: .*truncated"),
         ("a", GRAPHS["mtx"][0].replace("1.5", "1,5"), "line 3: ','"),
         ("a", MATRICES["npy"][0].replace(b"(4, 4), }  ", b"(99, 99), }"), "truncated"),
         ("a", QPLIB[:-4], "line 27: .*truncated"),

@@ -3,10 +3,13 @@
 import csv
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from spherebound._formats.text import FormatError, quote
+from spherebound._model.arrays import Reals
 
 # Stricter than `float`, which takes "1_0", "nan" and the digits of other scripts.
 _NUMBER = re.compile(r"([+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?)\s*(%?)")
@@ -15,7 +18,7 @@ _QUOTED = re.compile(r'"[^"]*"')
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"[^"]*$')
 _MOST_BREAKS = 4  # In one cell. A quote that stays open for longer is taken for a stray one.
 _HINT = re.compile(r"sep=(.)", re.IGNORECASE)
-_SIGNS = str.maketrans({"\N{MINUS SIGN}": "-", "\N{NO-BREAK SPACE}": " "})
+_UNUSUAL = re.compile(r"[^-+.0-9eE]")
 
 
 class Row(NamedTuple):
@@ -25,25 +28,43 @@ class Row(NamedTuple):
 
 def split_cells(lines: Iterable[tuple[int, str]]) -> tuple[list[Row], str]:
     """The rows that are not empty, without empty cells at their ends, and the delimiter."""
-    numbered = _join_wrapped([(number, line.translate(_SIGNS)) for number, line in lines])
-    hint = _HINT.fullmatch(numbered[0][1]) if numbered else None
-    delimiter = hint[1] if hint else _delimiter([line for _, line in numbered[-20:]])
-    rows = []
-    for number, line in numbered[bool(hint) :]:
-        if '"' not in line:
-            cells = line.split(None if delimiter == " " else delimiter)
-        else:
+    numbered = list(lines)
+    rows, delimiter = each_row([k for k, _ in numbered], [line for _, line in numbered])
+    return [Row(*row) for row in rows], delimiter
+
+
+def each_row(
+    numbers: list[int], lines: list[str], delimiter: str | None = None
+) -> tuple[Iterator[tuple[int, list[str]]], str]:
+    """As `split_cells`, one row at a time, and with the delimiter if it is known."""
+    if not all(map(str.isascii, lines)):
+        lines = [s.replace("\N{MINUS SIGN}", "-").replace("\N{NO-BREAK SPACE}", " ") for s in lines]
+    if any(line.count('"') % 2 for line in lines if '"' in line):
+        joined = _join_wrapped(list(zip(numbers, lines, strict=True)))
+        numbers, lines = [k for k, _ in joined], [line for _, line in joined]
+    if delimiter is None and lines and (hint := _HINT.fullmatch(lines[0])):
+        return _split(numbers[1:], lines[1:], hint[1]), hint[1]
+    delimiter = delimiter or _delimiter(lines[-20:])
+    return _split(numbers, lines, delimiter), delimiter
+
+
+def _split(numbers: list[int], lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    for number, line in zip(numbers, lines, strict=True):
+        if '"' in line:
             try:
                 text = line.strip() if delimiter == " " else line
                 cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
-            except csv.Error as error:
+            except (csv.Error, ValueError) as error:
                 raise FormatError(number, f"cannot split the line: {error}") from None
-        cells = [cell.strip() for cell in cells]
+            cells = [*map(str.strip, cells)]
+        elif delimiter == " ":
+            cells = line.split()
+        else:
+            cells = [*map(str.strip, line.split(delimiter))]
         while cells and not cells[-1]:
             cells.pop()
         if cells:
-            rows.append(Row(number, cells))
-    return rows, delimiter
+            yield number, cells
 
 
 def _join_wrapped(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
@@ -102,6 +123,27 @@ def decimal_mark(cells: Iterable[tuple[int, str]]) -> str:
             "write decimals with a point, and no separator of thousands",
         )
     return "," if "," in first else "."
+
+
+def plain_numbers(cells: list[str]) -> Reals | None:
+    """The fast path: the numbers, if all are finite and have no comma and no percent sign."""
+    if _UNUSUAL.search("".join(cells)):
+        return None
+    try:
+        values = np.fromiter(map(float, cells), np.float64, len(cells))
+    except ValueError:
+        return None
+    return values if np.isfinite(values).all() else None
+
+
+def to_numbers(lines: list[int], cells: list[str], what: str) -> Reals:
+    """All the numbers of a file, with one decimal mark."""
+    if (values := plain_numbers(cells)) is not None:
+        return values
+    decimal_mark(zip(lines, cells, strict=True))
+    if (values := plain_numbers([cell.replace(",", ".") for cell in cells])) is not None:
+        return values
+    return np.array([to_number(k, cell, what) for k, cell in zip(lines, cells, strict=True)])
 
 
 def to_number(line: int, cell: str, what: str) -> float:

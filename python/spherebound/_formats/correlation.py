@@ -15,10 +15,10 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
-def read_correlations(path: str) -> Sheet:
+def read_correlations(path: str, encoding: str | None = None) -> Sheet:
     """An empty cell takes the value of its mirror image, or 1 on the diagonal; or else is NaN."""
     with naming(path):
-        text = read_text(path)
+        text = read_text(path, encoding)
         sheet = parse_sheet(text)
         values = _mirrored(sheet.values)
         diagonal = values.diagonal()

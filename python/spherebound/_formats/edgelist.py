@@ -1,24 +1,25 @@
 """Graphs as lists of edges, with the header `n m` or without, and the QUBOs that look like them."""
 
 import re
-import unicodedata
 from collections.abc import Hashable, Sequence
 from itertools import islice
 
 import numpy as np
 
-from spherebound._formats.cells import Row, is_number, split_cells
+from spherebound._formats.cells import is_number, split_cells
+from spherebound._formats.columns import MOST_TITLES, find_ends, find_header, read_columns
+from spherebound._formats.grid import Grid, read_edges, split_grid, without_comments
 from spherebound._formats.model import Bare, Model
+from spherebound._formats.pairs import OBJECTIVES, is_two_way, merge_directions
+from spherebound._formats.printed import is_printed_dict, parse_printed_dict
 from spherebound._formats.text import FormatError, content_lines, quote
 from spherebound._formats.triples import (
     INTEGER,
     Triples,
     after_line,
     check_variables,
-    from_rows,
     parse_clean_triples,
     parse_triples,
-    to_integer,
 )
 from spherebound._model.arrays import Entries
 
@@ -28,14 +29,12 @@ QUBO_CONVENTIONS = {"biqmac": ("min", 2), "bq": ("min", 1), "mqlib-qubo": ("max"
 _HEADER = re.compile(r'"?([0-9]{1,30})(?:[.,]0+)?"?[\s,;]+"?([0-9]{1,30})(?:\.0+)?"?[\s,;"]*')
 _TITLE = re.compile(r'[\s,;"]*(?![-+.0-9\s,;"]).*|[\s,;"]*')
 _COLUMN_NAMES = re.compile(r"source|src|from|start|tail|(node|vertex|id)[ _]?(1|a|i|u)?", re.I)
-_NETWORKX_DATA = re.compile(r"\{(?:'weight': (?:np\.\w+\()?([^,()}]*)\)?)?\}")
-_MOST_TITLES = 3
-_SHORT_NAME = 2
+_NETWORKX_DATA = re.compile(r"\{(?:'weight': (?:np\.\w+\()?([^,(){}]*)\)?)?\}")
 
 
 def first_data_line(text: str) -> tuple[int, str]:
     """The first line that starts with a number, if only a few titles are above it."""
-    lines = list(islice(content_lines(text), _MOST_TITLES + 1))
+    lines = list(islice(content_lines(text), MOST_TITLES + 1))
     if not lines:
         raise FormatError(1, "the file is empty")
     return next((line for line in lines if not _TITLE.fullmatch(line[1])), lines[0])
@@ -56,21 +55,33 @@ def has_header(text: str) -> bool:
         return False
     edges = parse_triples(rest, weighted=False)
     ends = np.append(edges.i, edges.j)
-    if ends.min() < 1 or ends.max() > n or m < len(edges.i):
+    if ends.min() < 0 or ends.max() > n:
         return False
-    if m == len(edges.i) and (
-        m >= n or ((edges.i + edges.j == n + m) & (ends.reshape(2, -1).max(0) == n)).any()
+    distinct = len(np.unique(edges.keys()))
+    if distinct < len(edges.i):
+        # Where edges are listed from both ends, only a header has no mirror image.
+        if is_two_way(edges) and (n != m or m in (distinct, len(edges.i))):
+            return True
+        whole = edges._replace(i=np.append(edges.i, n), j=np.append(edges.j, m))
+        if is_two_way(whole) or ends.min() < 1 or m < distinct:
+            return False
+    elif ends.min() < 1 or m < len(edges.i):
+        return False
+    elif m > n or m == n == len(edges.i):
+        return True  # If it is truncated, the reader will say so.
+    elif (
+        m == len(edges.i)
+        and ((edges.i + edges.j == n + m) & (ends.reshape(2, -1).max(0) == n)).any()
     ):
         return True
-    if m > n:
-        return True  # Truncated, as the reader will say.
     raise FormatError(
         number,
         f"{quote(first)} may be a header 'n m' or an edge: set the format to 'edgelist' or 'plain'",
     )
 
 
-def _parse_counted(text: str, what: str, *, weighted: bool) -> tuple[int, Triples]:
+def _parse_counted(text: str, what: str, *, weighted: bool) -> tuple[int, int, int, Triples]:
+    """The line of the header, its two counts, and the lines below it."""
     number, header = first_data_line(text)
     match = _HEADER.fullmatch(header)
     if match is None:
@@ -82,35 +93,57 @@ def _parse_counted(text: str, what: str, *, weighted: bool) -> tuple[int, Triple
     check_variables(n, number)
     rest = after_line(text, number)
     following = next(content_lines(rest), (number, ""))
-    if not re.search("[0-9]", following[1]):  # Names of the columns.
-        rest = after_line(text, following[0])
-    triples = parse_triples(rest, weighted=weighted)
+    names = find_header(rest)
+    if names and names.line <= following[0]:
+        triples, _ = read_columns(rest, names, may_be_named=False)
+        if weighted and not names.weights and (triples.weights == 1).all():
+            raise FormatError(names.line, "the values are missing: call their column 'weight'")
+    else:
+        if not re.search("[0-9]", following[1]):  # Other names of the columns.
+            rest = after_line(text, following[0])
+        triples = parse_triples(rest, weighted=weighted)
     triples.check_range(1, n)
-    triples.check_count(m, number, what)
-    triples.check_once("edge" if what == "edges" else "entry")
-    return n, triples
+    return number, n, m, triples
 
 
-def _check_no_loops(triples: Triples) -> None:
+def _check_no_loops(triples: Triples, remedy: str) -> None:
     if (loops := np.flatnonzero(triples.i == triples.j)).size:
         raise FormatError(
             triples.line(int(loops[0])),
-            "a vertex is joined to itself, so this is probably a QUBO and not a graph: set the "
-            "format to 'biqmac', 'bq', 'mqlib-qubo' or 'coo', which count a line differently; "
+            f"a vertex is joined to itself, so this is probably a QUBO and not a graph: {remedy}; "
             "or, to ignore the loops of a graph, set the kind to 'maxcut'",
         )
 
 
 def parse_edgelist(text: str, kind: str | None) -> Bare:
-    n, triples = _parse_counted(text, "edges", weighted=False)
+    """If edges are listed from both ends, the header may count the edges or the lines."""
+    number, n, m, lines = _parse_counted(text, "edges", weighted=False)
+    if len(lines.i) <= m:
+        lines.check_count(m, number, "edges")
+    edges = merge_directions(lines, kind)
+    if len(edges.i) != m:
+        if len(edges.i) < len(lines.i) != m:
+            edges.check_count(m, number, "edges")
+        lines.check_count(m, number, "edges")
+        if kind not in OBJECTIVES and not is_two_way(lines):
+            lines.check_once()  # It may be cut off after m of its 2m lines.
     if kind is None:
-        _check_no_loops(triples)
-    return Bare(Entries(n, *triples.terms(1)), is_edges=True)
+        _check_no_loops(
+            edges,
+            "set the format to 'biqmac', 'bq', 'mqlib-qubo' or 'coo', which count a line "
+            "differently",
+        )
+    return Bare(Entries(n, *edges.terms(1)), is_edges=True)
 
 
 def parse_counted_qubo(text: str, format: str) -> Model:
     sense, times = QUBO_CONVENTIONS[format]
-    n, triples = _parse_counted(text, "entries", weighted=True)
+    number, n, m, triples = _parse_counted(text, "entries", weighted=True)
+    triples.check_count(m, number, "entries")
+    if times == 1:
+        triples = merge_directions(triples, "qubo")
+    else:  # A line stands for its mirror image too.
+        triples.check_once("entry")
     terms = triples.terms(1)
     with np.errstate(over="ignore"):
         terms.values[terms.rows != terms.cols] *= times
@@ -119,67 +152,63 @@ def parse_counted_qubo(text: str, format: str) -> Model:
 
 def parse_plain(text: str, kind: str | None) -> Bare:
     """`u v [w]`. Integer vertices are sorted, and named ones come in the order of the file."""
-    text = _NETWORKX_DATA.sub(lambda match: match[1] or "1", text) if "{" in text else text
-    labels: Sequence[Hashable] | None = None
-    triples = parse_clean_triples(text, weighted=False)
-    if triples is None:
-        rows = _without_titles(split_cells(content_lines(text))[0])
-        if 2 * sum(map(_has_integer_ends, rows)) >= len(rows):
-            triples = from_rows(rows, False, to_integer)
-        else:
-            names: dict[str, tuple[int, str]] = {}
-            triples = from_rows(rows, False, lambda line, cell, _: _number_of(names, line, cell))
-            labels = [name for _, name in names.values()]
-    if labels is None:
-        vertices, ends = np.unique(np.append(triples.i, triples.j), return_inverse=True)
-        triples = triples._replace(i=ends[: len(triples.i)], j=ends[len(triples.i) :])
-        labels = vertices.tolist()
-    triples.check_once()
+    triples, labels = plain_lines(text)
     if kind is None:
-        _check_no_loops(triples)
+        _check_no_loops(triples, "set the kind to 'qubo', in which each line counts once")
+    triples = merge_directions(triples, kind)
     return Bare(Entries(len(labels), *triples.terms(0)), is_edges=True, labels=labels)
 
 
-def _number_of(names: dict[str, tuple[int, str]], line: int, cell: str) -> int:
-    name = unicodedata.normalize("NFC", cell)
-    if not name:
-        raise FormatError(line, "a vertex has no name")
-    if re.search(r"[\x00-\x1f]", name) or (is_number(name) and not INTEGER.fullmatch(name)):
-        raise FormatError(line, f"{quote(name)} cannot be the name of a vertex")
-    key = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
-    number, first = names.setdefault(key, (len(names), name))
-    # Short names, such as a and A, differ on purpose.
-    if first != name and len(key) <= _SHORT_NAME:
-        return names.setdefault(f" {name}", (len(names), name))[0]
-    if first != name:
-        raise FormatError(line, f"{quote(name)} and {quote(first)} may be one vertex: rename one")
-    return number
+def plain_lines(text: str) -> tuple[Triples, Sequence[Hashable]]:
+    """The lines of a list without counts, with the vertices as places among the labels."""
+    if is_printed_dict(text):
+        return parse_printed_dict(text)
+    text = _NETWORKX_DATA.sub(lambda match: match[1] or "1", text) if "{" in text else text
+    labels = None
+    if header := find_header(text):
+        triples, labels = read_columns(text, header)
+    elif clean := parse_clean_triples(text, weighted=False):
+        triples = clean
+    else:
+        grid = _without_titles(split_grid(without_comments(text)))
+        if (grid.widths == 3).any():
+            grid.check_widths(3, 3, "'i j w', two vertices and a weight")
+            triples, labels = read_edges(grid, (0, 1), 2)
+        else:
+            grid.check_widths(2, 2, "'i j'")
+            triples, labels = read_edges(grid, (0, 1), None)
+    if labels is not None:
+        return triples, labels
+    vertices, ends = np.unique(np.append(triples.i, triples.j), return_inverse=True)
+    count = len(triples.i)
+    return triples._replace(i=ends[:count], j=ends[count:]), vertices.tolist()
 
 
-def _has_integer_ends(row: Row) -> bool:
-    return all(map(INTEGER.fullmatch, row.cells[:2]))
-
-
-def _without_titles(rows: list[Row]) -> list[Row]:
+def _without_titles(grid: Grid) -> Grid:
     """A title has no number in front and no vertex in it, and does not look like the last row."""
-    if not rows:
+    if not grid.lines:
         raise FormatError(1, "the file is empty")
-    last = rows[-1]
-    for k, (_, cells) in enumerate(rows[: _MOST_TITLES + 1]):
+    last = grid.row(-1)
+    ends = grid.column(0), grid.column(1)
+    for k in range(min(MOST_TITLES + 1, len(grid.lines))):
+        cells = grid.row(k)
+        are_names = _COLUMN_NAMES.fullmatch(cells[0]) or (
+            len(cells) == 2 and min(map(len, cells)) > 2 and find_ends(cells)
+        )
         is_unlike = (
             len(cells) not in (2, 3)
-            or (len(last.cells) == 3 and not is_number(cells[-1]))
-            or _has_integer_ends(last)
-            or (len(cells) == 2 and _COLUMN_NAMES.fullmatch(cells[0]))
+            or (len(last) == 3 and not is_number(cells[-1]))
+            or all(map(INTEGER.fullmatch, last[:2]))
+            or (len(cells) == 2 and are_names)
         )
-        has_vertex = any(name in row.cells[:2] for row in rows[k + 1 :] for name in cells[:2])
+        has_vertex = any(name in end[k + 1 :] for end in ends for name in cells[:2] if name)
+        if cells in (["0", "1"], ["0", "1", "2"]) and not has_vertex:
+            below = ends[0][k + 1 :] + ends[1][k + 1 :]
+            if below and not any(map(is_number, below)):  # Columns that pandas numbered.
+                return grid.below(k + 1)
         if is_number(cells[0]) or has_vertex or not is_unlike:
-            return rows[k:]
-        if (
-            len(cells) == len(last.cells)
-            and _COLUMN_NAMES.fullmatch(cells[0])
-            and k + 1 < len(rows)
-        ):
-            return rows[k + 1 :]
-    found = quote(" ".join(rows[0].cells))
-    raise FormatError(rows[0].line, f"expected the header 'n m' or an edge 'u v [w]', not {found}")
+            return grid.below(k)
+        if len(cells) == len(last) and are_names and k + 1 < len(grid.lines):
+            return grid.below(k + 1)
+    found = quote(" ".join(grid.row(0)))
+    raise FormatError(grid.lines[0], f"expected the header 'n m' or an edge 'u v [w]', not {found}")

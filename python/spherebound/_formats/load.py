@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Sequence
 from typing import NamedTuple
 
-from spherebound._formats import dimod_files, edgelist, lettered, matrices
+from spherebound._formats import dimod_files, edgelist, lettered, market, matrices
 from spherebound._formats.biqcrunch import parse_biqcrunch
 from spherebound._formats.detect import METIS_SUFFIXES, detect_format, suffix_of
 from spherebound._formats.foreign import refuse_binary
@@ -30,7 +30,6 @@ _PARSERS: dict[str, Callable[[str], Bare | Model]] = {
     "qbsolv": lettered.parse_qbsolv,
     "coo": lettered.parse_coo,
     "dimacs": lettered.parse_dimacs,
-    "mtx": matrices.parse_matrix_market,
     "matrix": matrices.parse_spreadsheet,
     "biqcrunch": parse_biqcrunch,
     "qplib": parse_qplib,
@@ -40,7 +39,11 @@ _PARSERS: dict[str, Callable[[str], Bare | Model]] = {
     "metis": parse_metis,
     "dimod": dimod_files.parse_json,
 }
-_EDGE_PARSERS = {"edgelist": edgelist.parse_edgelist, "plain": edgelist.parse_plain}
+_EDGE_PARSERS = {
+    "edgelist": edgelist.parse_edgelist,
+    "plain": edgelist.parse_plain,
+    "mtx": market.parse_matrix_market,
+}
 FORMATS = (*_EDGE_PARSERS, *edgelist.QUBO_CONVENTIONS, *_PARSERS)
 KINDS = ("maxcut", "clique", "qubo", "spin")
 # These number their variables from 1. Where they give no names, the labels count from 0.

@@ -1,8 +1,7 @@
-"""Files that hold a bare matrix: Matrix Market, NumPy's formats and spreadsheets."""
+"""Files that hold a bare matrix: NumPy's formats and spreadsheets."""
 
 import io
 import math
-import re
 import warnings
 from typing import Any
 
@@ -10,42 +9,11 @@ import numpy as np
 
 from spherebound._formats.model import Bare
 from spherebound._formats.sheet import empty_triangle, parse_sheet
-from spherebound._formats.text import FormatError, quote
-from spherebound._formats.triples import check_variables, to_integer
+from spherebound._formats.text import FormatError
 from spherebound._io.files import check_size
 from spherebound._model.arrays import as_matrix
 
 NUMPY_MAGIC = (b"\x93NUMPY", b"PK\x03\x04")
-
-
-def parse_matrix_market(text: str) -> Bare:
-    from scipy.io import mmread
-
-    size = re.search(r"^[ \t]*[^%\s].*", text, re.MULTILINE)
-    if size is None or not text.lstrip().lower().startswith("%%matrixmarket"):
-        raise FormatError(1, "expected '%%MatrixMarket' and then a line of sizes")
-    number = text.count("\n", 0, size.start()) + 1
-    counts = [to_integer(number, field, "a size") for field in size[0].split()]
-    if len(counts) not in (2, 3) or counts[0] != counts[1]:
-        raise FormatError(number, f"expected the sizes of a square matrix, not {quote(size[0])}")
-    check_variables(counts[0], number)
-    entries = counts[2] if len(counts) == 3 else counts[0] ** 2 // 2
-    if entries > text.count("\n"):
-        raise FormatError(
-            number,
-            "there are fewer lines than entries announced, so the file is probably truncated",
-        )
-    banner, _, rest = text.lstrip().partition("\n")
-    # SciPy stops reading a number at the first character that does not belong to it.
-    digits = "0-9" if "integer" in banner.lower() else "0-9.eE"
-    if odd := re.compile(rf"[^-+{digits}\s]").search(text, size.end()):
-        line = text.count("\n", 0, odd.start()) + 1
-        raise FormatError(line, f"{quote(odd[0])} cannot be part of a number here")
-    clean = f"%%MatrixMarket{banner[14:].lower()}\n{rest}\n".encode("ascii", "replace")
-    try:
-        return Bare(as_matrix(mmread(io.BytesIO(clean)), "the matrix"), is_edges=False)
-    except (OverflowError, TypeError, IndexError, RuntimeError) as error:
-        raise ValueError(str(error)) from None
 
 
 def parse_numpy(content: bytes) -> Bare:

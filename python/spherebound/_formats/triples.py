@@ -77,7 +77,7 @@ def check_variables(n: int, line: int) -> None:
 def to_integer(line: int, cell: str, what: str) -> int:
     if not INTEGER.fullmatch(cell):
         raise FormatError(line, f"{what} must be an integer, not {quote(cell)}")
-    return int(re.split("[.,]", cell)[0])
+    return int(cell if cell.isdigit() else re.split("[.,]", cell)[0])
 
 
 def parse_triples(text: str, *, weighted: bool = True) -> Triples:
