@@ -144,6 +144,8 @@ def _header(number: int, line: str, following: str, below: int) -> Header | None
     if header.is_usual:
         return header
     row = _cells(_COMMENT.sub("", following), delimiter)
+    if header.is_certain and delimiter != " " and delimiter in following and row[:1] != cells[1:2]:
+        return header
     if len(row) <= ends[1] or (delimiter == " " and len(row) != len(cells)):
         return None
     if ends[0] and row[0] == cells[1] and all(is_number(cell) for cell in row[1:] if cell):
@@ -164,10 +166,11 @@ def _body(text: str, header: Header) -> Grid:
         is_split = header.delimiter in ",;" and header.delimiter in text
         grid = split_grid(without_comments(text), header.delimiter if is_split else None)
     else:
-        # Other columns may hold a #, as a colour does.
-        if 0 not in header.ends and (odd := re.search(r"^#\w+[,;\t]", text, re.MULTILINE)):
-            line = text.count("\n", 0, odd.start()) + 1
-            raise FormatError(line, "this may be a comment or a row: remove it, or its '#'")
+        # A cell may start with #, as a colour or a spreadsheet's error does.
+        for odd in re.finditer(r"^#\S.*", text, re.MULTILINE) if header.delimiter != " " else ():
+            if odd[0].count(header.delimiter) >= len(header.cells) - 1:
+                line = text.count("\n", 0, odd.start()) + 1
+                raise FormatError(line, "this may be a comment or a row: remove it, or its '#'")
         lines = (_COMMENT.sub("", text) if "#" in text else text).split("\n")
         grid = split_grid(lines, header.delimiter)
     return grid.below(1) if grid.lines and _RULE.fullmatch("".join(grid.row(0))) else grid

@@ -9,7 +9,7 @@ import numpy as np
 
 from spherebound._formats.model import Bare
 from spherebound._formats.sheet import empty_triangle, parse_sheet
-from spherebound._formats.text import FormatError
+from spherebound._formats.text import FormatError, quote
 from spherebound._io.files import check_size
 from spherebound._model.arrays import as_matrix
 
@@ -66,6 +66,11 @@ def _sparse(content: bytes) -> Any:
 def parse_spreadsheet(text: str) -> Bare:
     """The cells of an empty triangle or an empty diagonal are 0."""
     sheet = parse_sheet(text)
+    seen = set()
+    for line, name in zip(sheet.lines, sheet.names or (), strict=False):
+        if name in seen:
+            raise FormatError(line, f"the name {quote(name)} is used twice")
+        seen.add(name)
     missing = np.isnan(sheet.values)
     expected = np.eye(len(missing), dtype=bool) & missing.diagonal().all()
     if empty_triangle(sheet.values):
