@@ -90,6 +90,16 @@ def test_names(name, objective):
     assert table(problem) == [None, 2, 1, 4]
 
 
+@pytest.mark.parametrize("name", ["Coca-Cola", "3M", "b*b", "x[1]+"])
+def test_names_with_operators_count_if_declared_as_gurobi_does(name):
+    text = model(
+        f"{name} + 2 b + [ 2 {name} * b ] / 2", f"c-1: {name} + b + Rgc-1 = 2", "Rgc-1 <= 1"
+    )
+    problem = read(text.replace("Bin\n a", f"Binaries\n {name}"))
+    assert problem.labels == (name, "b")
+    assert table(problem) == [None, 2, 1, 4]
+
+
 def test_each_constraint_has_the_name_of_its_row():
     text = model(rows="r : 0 <= a <= 1\n free: a <= inf\n a + b = 1", bounds="b = 0")
     assert parse_lp(text).row_names == ["r", "r", "line 6", "bounds of b"]

@@ -57,6 +57,7 @@ def ending(text, kind="G"):
     ("text", "values"),
     [
         (MPS, [None, 2, 1, 3]),
+        (MPS.replace("RHS\n", "* \x8f\nRHS\n"), [None, 2, 1, 3]),
         (FIXED, [None, 2, 1, 3]),
         (MPS.lower().replace(" ", "\t"), [None, 2, 1, 3]),
         (MPS.replace("\n ", "\n"), [None, 2, 1, 3]),
@@ -124,6 +125,7 @@ def test_sense(top, sense):
         (ending("INDICATORS\n IF c a 1"), 14, "indicator"),
         (ending("PWLOBJ\n a 0 1"), 14, "piecewise"),
         (ending("NOVELTY\n a 0 1"), 13, "expected a section"),
+        (MPS.replace("b c 2", "b\x1b c 2"), 9, "control"),
         (MPS + MPS, 14, "after 'ENDATA'"),
         (MPS.removesuffix("ENDATA\n"), 12, "truncated"),
     ],

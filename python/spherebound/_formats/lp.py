@@ -52,7 +52,7 @@ class _Reader:
     """One pass over the text. Each method takes a position, and returns the one after its part."""
 
     def __init__(self, text: str) -> None:
-        self.text = text
+        self.original, self.text = text, syntax.mask_odd_names(text)
         self.index: dict[str, int] = {}
         self.ordinary: dict[str, int] = {}  # The variables that are not named like a keyword.
         self.places = array("q")
@@ -302,7 +302,10 @@ class _Reader:
                 self.variable(name, at)
         names = list(self.index)
         variables = Variables(
-            names,
+            [
+                self.original[at : at + len(name)]
+                for name, at in zip(names, self.places, strict=True)
+            ],
             np.array([self.lower_bounds.get(name, 0.0) for name in names]),
             np.array([self.upper_bounds.get(name, inf) for name in names]),
             np.array([name in self.listed["integer"] for name in names], bool),
@@ -329,7 +332,7 @@ class _Reader:
 
     def expected(self, at: int, wanted: str) -> NoReturn:
         at = self.next_word(at)
-        found = self.text[at : at + 100].partition("\n")[0].strip()
+        found = self.original[at : at + 100].partition("\n")[0].strip()
         self.fail(at, f"expected {wanted}, not {quote(found) if found else 'the end of the file'}")
 
 

@@ -64,6 +64,28 @@ BOUND = re.compile(
     rf"(?:\s*+({_RELATION})\s*+({_VALUE})|[ \t]++((?i:free))(?!\S))?"
 )
 
+_GUROBI_LISTS = re.compile(r"\n(Bounds|Binaries|Generals)((?:\n[ \t].*+|\n(?=\n))*)")
+_ODD_NAME = re.compile(rf"(?!{_NUMBER}$|{_NAME}$|(?i:{_SECTION_WORDS})$)\w[^<>=:]*+")
+# Private-use characters stand in for those that would split a name.
+_MASK = {ord(letter): 0xF0000 + ord(letter) for letter in "0123456789+-*^[]"}
+
+
+def mask_odd_names(text: str) -> str:
+    """Hides the operators and digits in names such as a-b and 3M, and keeps every position.
+
+    Gurobi writes these as they are, between blanks, so only their declaration tells them from sums.
+    """
+    odd = {
+        word: word.translate(_MASK)
+        for section, words in _GUROBI_LISTS.findall(text)
+        for word in words.split()
+        if (section != "Bounds" or word.startswith("Rg")) and _ODD_NAME.fullmatch(word)
+    }
+    if not odd:
+        return text
+    lines = text.split("\n")
+    return "\n".join(" ".join(odd.get(word, word) for word in line.split(" ")) for line in lines)
+
 
 def signed(signs: str, value: float) -> float:
     return -value if signs.count("-") % 2 else value

@@ -38,7 +38,7 @@ _NO_LIMIT = 1e30  # A right side or a range of this size stands for none.
 _PIECE = 1 << 16  # Characters that are split into lines at a time.
 _FIXED_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
 _FIXED_GAPS = ((0, 1), (3, 4), (12, 14), (22, 24), (36, 39), (47, 49), (61, 72))
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f\x7f-\x9f]")
+_CONTROL = re.compile(r"^(?!\*)[\t\x0b\x0c -~\xa0-\U0010ffff]*+(.)", re.MULTILINE)
 _FIRST_WORD = re.compile(r"^[ \t]*+([^\s*]\S*+)", re.MULTILINE)
 _FIRST_ROW = re.compile(r"^[ \t]*+ROWS\s*+(?:\*.*+\s*+)*+(?<=\s)[NLGE][ \t]++\S", re.I | re.M)
 
@@ -119,7 +119,7 @@ class _Reader:
         }
         if control := _CONTROL.search(text):
             self.line = text.count("\n", 0, control.start()) + 1
-            self.fail(f"there is a control character, {quote(control[0])}")
+            self.fail(f"there is a control character, {quote(control[1])}")
         entry: Callable[[list[str]], None] = self.stray
         for number, line in enumerate(_lines(text), 1):
             fields = line.split(None, 7)
