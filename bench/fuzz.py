@@ -4,9 +4,11 @@ A loader may raise ValueError, or MemoryError at the cap. Anything else, a warni
 find, and libFuzzer leaves its input in the current folder.
 """
 
+import bz2
 import gzip
 import io
 import json
+import lzma
 import resource
 import sys
 import tempfile
@@ -27,7 +29,22 @@ with atheris.instrument_imports(include=["spherebound"], exclude=["spherebound._
     from spherebound._search import checkpoint as _checkpoint
 
 MEMORY_CAP = 3 * 2**30
-SUFFIXES = ("txt", "csv", "sparse", "bq", "qubo", "clq", "mtx", "npy", "npz", "bc", "qplib", "lp")
+SUFFIXES = (
+    "txt",
+    "csv",
+    "sparse",
+    "bq",
+    "qubo",
+    "clq",
+    "mtx",
+    "npy",
+    "npz",
+    "bc",
+    "qplib",
+    "lp",
+    "qs",
+    "graph",
+)
 TEXTS = (
     "3 2\n1 2 1.5\n2 3 -1\n",
     "3 3\n1 1 2\n1 2 1e3\n2 3 -1\n",
@@ -41,6 +58,14 @@ TEXTS = (
     "1\n1\n2\n3, -1\n1\n0 1 1 2 1\n1 1 1 3 0.5\n1 2 1 1 1\n",
     "x\nQBL\nminimize\n2\n1\n1\n2 1 4\n0\n1\n1 3\n0\n1\n1 1 1\n1e20\n0\n0\n1\n" + "0\n" * 9,
     "Minimize\n obj: x + [ 2 x * y ] / 2\nSubject To\n c: x + y >= 1\nBinary\n x y\nEnd\n",
+    "# ObjectiveOffset 9\n2 3\n1 1 -5\n1 2 2\n2 2 -8\n",
+    "% c\n4 4 11\n1 2 5 3 1\n1 1 5 3 1\n1 1 1 2 1 4 2\n1 3 2\n",
+    "NAME x\nROWS\n N obj\n G c\nCOLUMNS\n x obj 1 c 1\n y c 1\nRHS\n r c 1\n"
+    "BOUNDS\n BV b x\n BV b y\nQUADOBJ\n x y 2\nENDATA\n",
+    "{('a', 'b'): 1.5, ('b', 'b'): -2}\n",
+    '{"variable_type": "SPIN", "variable_labels": ["a", [1, 2]], "offset": 1, '
+    '"linear_biases": [1, 2], "quadratic_biases": [3], "quadratic_head": [0], '
+    '"quadratic_tail": [1]}',
 )
 PENTAGON = np.roll(np.eye(5), 1, 0) + np.roll(np.eye(5), -1, 0)
 # Its optimum is 4.
@@ -58,7 +83,7 @@ def reader_seeds(_: Path) -> list[bytes]:
     scipy.sparse.save_npz(sparse, scipy.sparse.csr_array(PENTAGON), compressed=False)
     first = TEXTS[0].encode()
     files = [*map(str.encode, TEXTS), dense.getvalue(), sparse.getvalue(), gzip.compress(first)]
-    files.append(TEXTS[2].encode("utf-16"))
+    files += [TEXTS[2].encode("utf-16"), lzma.compress(first), bz2.compress(first)]
     return [bytes([k, 0, k % 2]) + file for file in files for k in range(len(SUFFIXES) + 1)]
 
 

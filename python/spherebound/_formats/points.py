@@ -38,7 +38,8 @@ def parse_point(text: str, namings: Sequence[Sequence[object]], low: int) -> Rea
     if len(cells) == 1 and len(cells[0][1]) == n > 1 and set(cells[0][1]) <= {"0", "1"}:
         cells = [(cells[0][0], bit) for bit in cells[0][1]]
     are_numbers = all(is_number(cell) for _, cell in cells)
-    if are_numbers and not 0 < len(cells) == 2 * len(data) != n:
+    are_pairs = len(cells) == 2 * len(data) != n and (len(data) > 1 or len(data) == n > 0)
+    if are_numbers and not are_pairs:
         if len(cells) != n:
             raise ValueError(f"there are {len(cells)} values for {n} variables")
         return np.array([_value(line, cell, low) for line, cell in cells], np.float64)
