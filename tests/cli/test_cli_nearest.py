@@ -160,3 +160,12 @@ def test_numbers_around_the_matrix(run, text, names):
     report = json.loads(run(text, "--json")[1])
     assert report["names"] == names
     assert np.array_equal(report["matrix"], sb.nearest_correlation(A).X)
+
+
+def test_names_in_another_encoding(tmp_path, capsys):
+    path = tmp_path / "a.csv"
+    path.write_bytes(",{0},{1}\n{0},1,0.5\n{1},0.5,1\n".format("Газ", "Нефть").encode("cp1251"))
+    for flags, is_guessed in (([], True), (["--encoding", "cp1251"], False)):
+        assert main(["nearest", str(path), *flags]) == 0
+        out, err = capsys.readouterr()
+        assert ("Windows-1252" in err, "Нефть" in out) == (is_guessed, not is_guessed)

@@ -100,6 +100,7 @@ MATRICES = {
 
 
 @pytest.mark.parametrize("case", [*GRAPHS, *MATRICES])
+@pytest.mark.filterwarnings("ignore::UnicodeWarning")
 def test_one_graph_in_each_format(read, case):
     content, labels = (GRAPHS | MATRICES)[case]
     problem = read("a", content, kind="maxcut" if case in MATRICES else None)

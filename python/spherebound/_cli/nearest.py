@@ -3,15 +3,15 @@
 import argparse
 import json
 import sys
-import warnings
 from typing import Any
 
 import numpy as np
 
 from spherebound._bounds.results import Status
 from spherebound._cli import verbose
-from spherebound._cli.output import format_table, json_number, note
+from spherebound._cli.output import format_table, json_number, note, noting_warnings
 from spherebound._cli.progress import showing
+from spherebound._cli.reading import ENCODING_HELP
 from spherebound._correlation.nearest import Nearest, nearest_correlation
 from spherebound._formats.correlation import (
     format_correlations,
@@ -20,8 +20,9 @@ from spherebound._formats.correlation import (
     read_weights,
 )
 from spherebound._formats.sheet import Sheet
+from spherebound._formats.text import check_encoding
 from spherebound._io.display import escape
-from spherebound._io.files import write_atomically
+from spherebound._io.files import write_text
 from spherebound._model.arrays import Reals
 
 SUMMARY = "find the nearest correlation matrix"
@@ -40,11 +41,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--fixed", metavar="FILE", help="a matrix with 1 for the entries to keep, and 0 elsewhere")
     add("--tol", type=float, default=1e-8, help="accuracy to reach (default: 1e-8)")
     add("--json", action="store_true", help="print one JSON object in place of the report")
+    add("--encoding", metavar="NAME", help=ENCODING_HELP)
     verbose.add_argument(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    sheet = read_correlations(arguments.file)
+    check_encoding(arguments.encoding)
+    with noting_warnings():
+        sheet = read_correlations(arguments.file, arguments.encoding)
     n, unknown = len(sheet.values), int(np.isnan(sheet.values).sum()) // 2
     note(
         f"read {arguments.file}: {n} by {n}, {'with' if sheet.names else 'without'} names, "
@@ -55,9 +59,7 @@ def run(arguments: argparse.Namespace) -> None:
     moves = _largest_moves(sheet, found.X)
     to_stdout = arguments.output is None
     if not to_stdout:
-        text = format_correlations(found.X, sheet)
-        # Without the mark, Excel takes UTF-8 for the local code page.
-        write_atomically(arguments.output, text.encode("ascii" if text.isascii() else "utf-8-sig"))
+        write_text(arguments.output, format_correlations(found.X, sheet))
     if arguments.json:
         report = {
             "version": _JSON_VERSION,
@@ -80,8 +82,11 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _solve(sheet: Sheet, arguments: argparse.Namespace) -> Nearest:
-    weights = None if arguments.weights is None else read_weights(arguments.weights, sheet)
-    fixed = None if arguments.fixed is None else read_mask(arguments.fixed, sheet)
+    encoding = arguments.encoding
+    weights = (
+        None if arguments.weights is None else read_weights(arguments.weights, sheet, encoding)
+    )
+    fixed = None if arguments.fixed is None else read_mask(arguments.fixed, sheet, encoding)
     unknown = np.isnan(sheet.values)
     if unknown.any():
         if weights is not None and weights.ndim == 1:
@@ -92,7 +97,7 @@ def _solve(sheet: Sheet, arguments: argparse.Namespace) -> Nearest:
         if fixed is not None and fixed[unknown].any():
             i, j = np.argwhere(unknown & (fixed > 0))[0]
             raise ValueError(f"row {i + 1}, column {j + 1} is fixed, but has no value")
-    with warnings.catch_warnings(record=True, action="always") as caught:
+    with noting_warnings():
         found = nearest_correlation(
             sheet.values,
             weights=weights,
@@ -100,8 +105,6 @@ def _solve(sheet: Sheet, arguments: argparse.Namespace) -> Nearest:
             min_eigenvalue=arguments.min_eigenvalue,
             tol=arguments.tol,
         )
-    for warning in caught or ():
-        note(f"warning: {warning.message}")
     if found.status == Status.INFEASIBLE:
         floor = " and that least eigenvalue" if arguments.min_eigenvalue else ""
         raise ValueError(f"infeasible: no correlation matrix has the fixed entries{floor}")

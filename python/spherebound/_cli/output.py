@@ -4,7 +4,9 @@ import argparse
 import math
 import os
 import sys
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from spherebound._io.display import escape
 
@@ -12,6 +14,15 @@ from spherebound._io.display import escape
 def note(message: str) -> None:
     """Write one line to stderr."""
     print(f"spherebound: {escape(message)}", file=sys.stderr)
+
+
+@contextmanager
+def noting_warnings() -> Iterator[None]:
+    """Shows the warnings of the block as notes, without Python's lines of source."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        yield
+    for warning in caught or ():
+        note(f"warning: {warning.message}")
 
 
 def json_number(value: float) -> float | None:

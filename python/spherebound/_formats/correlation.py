@@ -3,16 +3,14 @@
 import csv
 import io
 import re
+import warnings
 
 import numpy as np
 
-from spherebound._formats.cells import decimal_mark, is_number, split_cells, to_number
+from spherebound._formats.cells import decimal_mark, split_cells, to_number
 from spherebound._formats.sheet import Sheet, parse_sheet
-from spherebound._formats.text import FormatError, naming, quote, read_text
+from spherebound._formats.text import FormatError, as_cell, encoding_doubt, naming, quote, read_text
 from spherebound._model.arrays import Reals
-
-_FORMULA_STARTS = ("=", "+", "-", "@")
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
 def read_correlations(path: str, encoding: str | None = None) -> Sheet:
@@ -24,16 +22,18 @@ def read_correlations(path: str, encoding: str | None = None) -> Sheet:
         diagonal = values.diagonal()
         if (diagonal == 100).all():
             raise ValueError("the diagonal is 100: write percentages with a % sign")
+    if doubt := encoding_doubt(text, sheet.names):
+        warnings.warn(doubt, UnicodeWarning, stacklevel=2)
     np.fill_diagonal(values, np.where(np.isnan(diagonal), 1, diagonal))
     # Where no number has decimals, semicolons tell of a spreadsheet that expects commas.
     has_commas = sheet.delimiter == ";" and not re.search(r"\.[0-9]", text)
     return sheet._replace(values=values, decimal="," if has_commas else sheet.decimal)
 
 
-def read_weights(path: str, like: Sheet) -> Reals:
+def read_weights(path: str, like: Sheet, encoding: str | None) -> Reals:
     """A vector, from one row or column of numbers, or a matrix."""
     with naming(path):
-        text = read_text(path)
+        text = read_text(path, encoding)
         rows, _ = split_cells(enumerate(text.split("\n"), 1))
         cells = [(row.line, cell) for row in rows for cell in row.cells]
         if len(rows) in (1, len(cells)):
@@ -50,9 +50,9 @@ def read_weights(path: str, like: Sheet) -> Reals:
         return _ordered(np.nan_to_num(values), sheet.names, like)
 
 
-def read_mask(path: str, like: Sheet) -> Reals:
+def read_mask(path: str, like: Sheet, encoding: str | None) -> Reals:
     with naming(path):
-        sheet = parse_sheet(read_text(path))
+        sheet = parse_sheet(read_text(path, encoding))
         values = np.nan_to_num(sheet.values)
         for i, j in np.argwhere(~np.isin(values, (0, 1)))[:1]:
             raise FormatError(sheet.lines[i], f"value {j + 1} of the row must be 1 (keep) or 0")
@@ -63,17 +63,11 @@ def format_correlations(values: Reals, like: Sheet) -> str:
     """The full matrix, in numbers that read back exactly."""
     rows = [[repr(v).replace(".", like.decimal) for v in row] for row in values.tolist()]
     if like.names is not None:
-        names = [_as_text(name) for name in like.names]
+        names = [as_cell(name) for name in like.names]
         rows = [["", *names], *([name, *row] for name, row in zip(names, rows, strict=True))]
     text = io.StringIO()
     csv.writer(text, delimiter=like.delimiter, lineterminator="\n").writerows(rows)
     return text.getvalue()
-
-
-def _as_text(name: str) -> str:
-    """A name that neither a spreadsheet nor a terminal will execute."""
-    name = _CONTROL.sub(lambda found: ascii(found[0])[1:-1], name)
-    return f"'{name}" if name.startswith(_FORMULA_STARTS) and not is_number(name) else name
 
 
 def _mirrored(values: Reals) -> Reals:
@@ -86,10 +80,10 @@ def _ordered(values: Reals, names: list[str] | None, like: Sheet) -> Reals:
         raise ValueError(f"expected {len(like.values)} rows, not {len(values)}")
     if names is None or like.names is None or names == like.names:
         return values
-    places = {_as_text(name): k for k, name in enumerate(names)}
+    places = {as_cell(name): k for k, name in enumerate(names)}
     order = []
     for name in like.names:
-        if _as_text(name) not in places:
+        if as_cell(name) not in places:
             raise ValueError(f"the name {quote(name)} is missing or repeated")
-        order.append(places.pop(_as_text(name)))
+        order.append(places.pop(as_cell(name)))
     return values[np.ix_(order, order)]

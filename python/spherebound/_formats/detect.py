@@ -33,6 +33,7 @@ _BY_SUFFIX = {
 METIS_SUFFIXES = (".graph", ".metis")
 _QPLIB_TOP = re.compile(r"[LDCQ][CBMIG][NBLDCQ]\n(min|max)imi[sz]e", re.IGNORECASE)
 _BIQCRUNCH_TOP = re.compile(r"[+-]?1( *=.*)?\n[0-9]+( *=.*)?\n[12]( *=.*)?\n")
+_BIQCRUNCH_ENTRY = re.compile(r"\n[ \t]*+([0-9]++[ \t]++){4}[-+.0-9]|\n[ \t{(]*+[0-9]++(,|[ \t]*=)")
 # The marks of a format are looked for in this many characters.
 _HEAD = 100_000
 
@@ -45,7 +46,7 @@ def suffix_of(path: str) -> str:
 def detect_format(text: str, path: str, kind: str | None) -> str:
     head = text[:_HEAD]
     lines = [line for _, line in islice(content_lines(head), 200) if line[0] not in ";*\\!%"]
-    if head.lstrip().lower().startswith("%%matrixmarket"):
+    if re.match(r"\s*%%?matrixmarket", head, re.IGNORECASE):
         return "mtx"
     if looks_like_json(text):
         return "dimod"
@@ -62,9 +63,9 @@ def detect_format(text: str, path: str, kind: str | None) -> str:
         return "qs"
     if looks_like_mps(head):
         return "mps"
-    if _BIQCRUNCH_TOP.match("\n".join(lines[:4])):
+    if _BIQCRUNCH_TOP.match("\n".join(lines[:4])) and _BIQCRUNCH_ENTRY.search(text):
         return "biqcrunch"
-    if looks_like_lp(head) and re.search(r"^\s*end\s*$", text[-1000:], re.I | re.M):
+    if looks_like_lp(head):
         return "lp"
     if is_metis(text, by_name=suffix_of(path) in METIS_SUFFIXES):
         return "metis"
