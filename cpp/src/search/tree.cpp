@@ -1,5 +1,7 @@
 #include "search/tree.hpp"
 
+#include "search/node_solver.hpp"
+
 namespace spherebound {
 
 Frontier root_frontier(const Symmetric& q, std::int64_t nodes) {

@@ -4,7 +4,7 @@
 #include <condition_variable>
 #include <map>
 
-#include "search/node_solver.hpp"
+#include "search/node.hpp"
 
 namespace spherebound {
 

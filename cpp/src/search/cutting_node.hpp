@@ -1,0 +1,22 @@
+// Bounds a node by rounds of cuts on a factor of low rank, and chooses its branching.
+#pragma once
+
+#include "search/node_work.hpp"
+
+namespace spherebound {
+
+class CuttingNode {
+ public:
+  // As NodeSolver::solve. At a root, the task's bracket holds the plain relaxation.
+  std::optional<Node> solve(NodeWork& work, bool is_root);
+
+ private:
+  Merge choose_branching(const Subproblem& subproblem, const Matrix<double>& factor);
+
+  CutLoop loop_;
+  CutState state_;
+  Vector scores_;
+  Matrix<double> transposed_, products_;
+};
+
+}  // namespace spherebound

@@ -1,0 +1,11 @@
+#include "search/node.hpp"
+
+namespace spherebound {
+
+double Parent::bytes() const {
+  return static_cast<double>(sizeof(Parent) + contraction.size() * sizeof(int) +
+                             state.factor.flat().size_bytes() + state.z.size() * sizeof(double) +
+                             state.cuts.capacity() * sizeof(WeightedCut));
+}
+
+}  // namespace spherebound
