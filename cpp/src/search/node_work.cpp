@@ -1,5 +1,7 @@
 #include "search/node_work.hpp"
 
+#include "heuristics/move_starts.hpp"
+
 namespace spherebound {
 
 bool NodeWork::begin(const Root& root, const Node& node, const Options& options,
@@ -68,17 +70,44 @@ void NodeWork::offer(const Spins& x, const char* source) {
 void NodeWork::improve(Spins& x, int flips) {
   local_search_.improve(context_, x, root_->shortcuts ? flips : 0, random_);
   offer(x, "tabu search");
+  if (!root_->shortcuts) return;
+  MoveStarts moves(context_, subproblem_.q, subproblem_.constraints, random_,
+                   [&](const Spins& point, double) { offer(point, "moves"); });
+  moves.from_point(x, 4 * local_search_.flip_work() * flips);
 }
 
 void NodeWork::find_points(const Matrix<double>& factor, double work) {
+  // The shares of the work that go to the best point so far, and to single flips beside moves.
+  constexpr double kKnownShare = 0.3;
+  constexpr double kFlipShare = 0.2;
   const int n = subproblem_.q.order;
+  const auto offer_better = [&](const Spins& x, double value, const char* source) {
+    if (value + subproblem_.offset > root_->incumbent.value()) offer(x, source);
+  };
   const int flips = root_->shortcuts ? 10 + (subproblem_.constraints.terms.empty() ? n : 2 * n) : 0;
-  const double starts = work * std::pow(n, 3) / (local_search_.flip_work() * flips + 10.0 * n * n);
-  for (int start = 0; start < std::min(starts, 20 * work); ++start) {
+  double starts = work * std::pow(n, 3) / (local_search_.flip_work() * flips + 10.0 * n * n);
+  starts = std::min(starts, 20 * work);
+  if (root_->shortcuts) {
+    MoveStarts moves(context_, subproblem_.q, subproblem_.constraints, random_,
+                     [&](const Spins& x, double value) { offer_better(x, value, "moves"); });
+    const double total = work * moves.unit_of_work();
+    if (moves.from_factor(factor, (1 - kKnownShare) * total))
+      starts = std::floor(kFlipShare * starts);
+    if (total > 0 && root_->incumbent.value() > -kInfinity) {
+      // Where the node excludes the point, the last of the merged variables decides.
+      root_x_ = root_->incumbent.point();
+      x_.resize(n);
+      for (std::size_t k = 0; k < root_x_.size(); ++k) {
+        const int entry = subproblem_.contraction[k];
+        x_[variable_of(entry)] = static_cast<std::int8_t>(sign_of(entry) * root_x_[k]);
+      }
+      moves.from_point(x_, kKnownShare * total);
+    }
+  }
+  for (int start = 0; start < starts; ++start) {
     round_factor(factor, random_, x_);
-    const double value = local_search_.improve(context_, x_, flips, random_);
-    if (value + subproblem_.offset > root_->incumbent.value())
-      offer(x_, "rounding and tabu search");
+    offer_better(x_, local_search_.improve(context_, x_, flips, random_),
+                 "rounding and tabu search");
     context_.check_interrupt();
   }
 }

@@ -1,0 +1,174 @@
+#include "heuristics/move_search.hpp"
+
+#include <numeric>
+
+namespace spherebound {
+namespace {
+
+// The multiply-adds that take as long as reading one entry of a row.
+constexpr double kEntryWork = 4;
+constexpr double kPollWork = 4e6;
+// Work for each variable: a step that has used the first takes any move that gains, and a step that
+// has found none spends the second on exchanges.
+constexpr double kHurry = 60;
+constexpr double kExchange = 1000;
+// In units of sqrt(N): the steps without progress that lead to a kick, the most moves in a kick,
+// and the steps for which a flip is typically tabu.
+constexpr double kStall = 0.3;
+constexpr double kKick = 0.3;
+constexpr double kTenure = 0.5;
+// One kick in this many starts where the search is, and not at its best point.
+constexpr int kWander = 8;
+// A search ends after this many kicks without a better point.
+constexpr int kPatience = 50;
+
+}  // namespace
+
+MoveSearch::MoveSearch(const Symmetric& q, const Constraints& constraints, const CountingRows& rows)
+    : n_(q.order - 1), moves_(q, rows), found_(n_), seeds_(n_) {
+  penalties_.prepare(q, constraints, rows.others());
+  std::iota(seeds_.begin(), seeds_.end(), 0);
+}
+
+double MoveSearch::work() const { return kEntryWork * (effort_ + moves_.effort()); }
+
+void MoveSearch::poll(const Context& context) {
+  if (work() < next_poll_) return;
+  context.check_interrupt();
+  next_poll_ = work() + kPollWork;
+}
+
+// Sets `best_move_`, if there is a move. One whose seed is tabu has to beat the record.
+bool MoveSearch::choose(const Context& context, int step, double record, Random& random) {
+  const double relief = penalties_.total();
+  const double needed = record - moves_.value() + 1e-12 * penalties_.unit();
+  const double hurry = work() + kHurry * n_;
+  double most = -kInfinity;
+  const bool exchanges = penalties_.has_linear_row();
+  if (exchanges) {
+    for (Move& move : found_) move.gain = -kInfinity;
+  }
+  effort_ += n_ + 2 * penalties_.size();
+  for (int at = random.below(n_), count = 0; count < n_; ++count, at = at + 1 < n_ ? at + 1 : 0) {
+    if (count % 8 == 0) {
+      if (most > 0 && work() > hurry) break;
+      poll(context);
+    }
+    const int seed = seeds_[at];
+    const bool tabu = free_from_[seed] > step;
+    if (tabu && !penalties_.empty()) continue;
+    if (!moves_.find(seed, free_from_, step, move_)) continue;
+    if (exchanges) {
+      found_[seed].flips = move_.flips;
+      found_[seed].gain = move_.gain;
+    }
+    if (move_.gain + relief <= most) continue;
+    if (tabu && move_.gain <= needed) continue;
+    double gain = move_.gain;
+    if (!penalties_.empty()) {
+      gain -= penalties_.change(moves_.x(), move_.flips);
+      for (const int i : move_.flips) effort_ += 4 + penalties_.links_of(i);
+    }
+    if (gain > most) {
+      most = gain;
+      std::swap(move_, best_move_);
+    }
+  }
+  if (exchanges && most <= 0) exchange(relief, most, random);
+  return most > -kInfinity;
+}
+
+// Looks for two moves that gain more than `most`, of which one takes the room in a linear row that
+// the other leaves.
+void MoveSearch::exchange(double relief, double& most, Random& random) {
+  const double limit = work() + kExchange * n_;
+  for (int at = random.below(n_), count = 0; count < n_; ++count, at = at + 1 < n_ ? at + 1 : 0) {
+    if (most > 0 || work() > limit) return;
+    const Move& first = found_[seeds_[at]];
+    if (first.gain == -kInfinity) continue;
+    const auto row = penalties_.linear_row(first.flips.back(), random);
+    effort_ += 4 + static_cast<double>(row.size());
+    for (const Term& term : row) {
+      const Move& second = found_[term.i];
+      if (second.gain == -kInfinity) continue;
+      const double gain = moves_.gain_of_both(first, second);
+      if (gain + relief <= most || !moves_.are_apart(first, second)) continue;
+      move_.flips = first.flips;
+      move_.flips.insert(move_.flips.end(), second.flips.begin(), second.flips.end());
+      const double net = gain - penalties_.change(moves_.x(), move_.flips);
+      for (const int i : move_.flips) effort_ += 4 + penalties_.links_of(i);
+      if (net > most) {
+        most = net;
+        std::swap(move_, best_move_);
+      }
+    }
+  }
+}
+
+void MoveSearch::make(const Move& move, int step, Random& random) {
+  const int free_from = step + 2 + random.below(tenure_);
+  for (const int i : move.flips) {
+    moves_.flip(i);
+    penalties_.flipped(moves_.x(), i);
+    free_from_[i] = free_from;
+  }
+}
+
+// Goes back to x, if there is one, and makes a few random moves from there.
+void MoveSearch::kick(const Context& context, const Spins* x, int step, Random& random) {
+  if (x != nullptr) {
+    for (int i = 0; i < n_; ++i) {
+      if (moves_.x()[i] != (*x)[i]) moves_.flip(i);
+    }
+    penalties_.measure(moves_.x());
+    effort_ += penalties_.links() / 2;
+  }
+  free_from_.assign(n_, 0);
+  tenure_ = 2 + static_cast<int>(kTenure * std::sqrt(n_) * std::exp2(1.5 * random.symmetric()));
+  int count = 1 + random.below(1 + static_cast<int>(kKick * std::sqrt(n_)));
+  for (int tries = 0; tries < n_ && count > 0; ++tries) {
+    poll(context);
+    const int seed = random.below(n_);
+    if (free_from_[seed] > step || !moves_.find(seed, free_from_, step, move_)) continue;
+    make(move_, step, random);
+    --count;
+  }
+}
+
+double MoveSearch::improve(const Context& context, std::span<const double> lean, double limit,
+                           Random& random, Spins& x) {
+  double best = -kInfinity;
+  if (!moves_.start(context, lean, random)) return best;
+  penalties_.start(moves_.x());
+  effort_ += penalties_.links();
+  free_from_.assign(n_, 0);
+  for (int i = 1; i < n_; ++i) std::swap(seeds_[i], seeds_[random.below(i + 1)]);
+  tenure_ = 2 + static_cast<int>(kTenure * std::sqrt(n_));
+  const double margin = 1e-12 * penalties_.unit();
+  const int stall = 5 + static_cast<int>(kStall * std::sqrt(n_));
+  double recent = -kInfinity;  // The best since the last kick.
+  for (int step = 0, progress = 0, kicks = 0;; ++step) {
+    const double value = moves_.value();
+    if (penalties_.adapt() && value > recent + margin) {
+      recent = value;
+      progress = step;
+      if (value > best + margin) kicks = 0;
+      if (value >= best - margin) {
+        best = std::max(best, value);
+        x.resize(n_ + 1);
+        for (int i = 0; i <= n_; ++i) x[i] = static_cast<std::int8_t>(moves_.x()[i]);
+      }
+    }
+    if (work() > limit) return best;
+    if (step - progress < stall && choose(context, step, best, random)) {
+      make(best_move_, step, random);
+      continue;
+    }
+    if (++kicks > kPatience) return best;
+    kick(context, best > -kInfinity && random.below(kWander) > 0 ? &x : nullptr, step, random);
+    recent = -kInfinity;
+    progress = step;
+  }
+}
+
+}  // namespace spherebound
