@@ -18,10 +18,15 @@ class MoveSearch {
 
   // Searches from the signs of `lean` until it stalls or `work()` passes the limit, and leaves the
   // best feasible point in x. Returns about x'Qx, or minus infinity if there was none.
-  double improve(const Context& context, std::span<const double> lean, double limit, Random& random,
-                 Spins& x);
+  // Annealing first crosses wide plateaus, as in a colouring, but forgets a good start.
+  double improve(const Context& context, std::span<const double> lean, double limit, bool anneals,
+                 Random& random, Spins& x);
 
  private:
+  void anneal(const Context& context, double limit, Random& random);
+  double sweep(const Context& context, double temperature, Random& random);
+  double net_gain(const Move& move);
+  void keep_if_best();
   void poll(const Context& context);
   bool choose(const Context& context, int step, double record, Random& random);
   void exchange(double relief, double& most, Random& random);
@@ -34,7 +39,10 @@ class MoveSearch {
   Move move_, best_move_;
   std::vector<Move> found_;  // In this step, by seed. The gain is minus infinity if there is none.
   std::vector<int> seeds_, free_from_;
+  Spins best_x_;
+  double best_ = 0;
   int tenure_ = 0;
+  std::int64_t scanned_ = 0;  // Seeds, in all steps.
   double effort_ = 0;
   double next_poll_ = 0;
 };

@@ -1,4 +1,5 @@
-// Where the searches by moves start, and how long they go on. Without counting rows there are none.
+// Where the searches by moves start, and how long they go on. Without counting rows there are none,
+// unless Q turns out to hold a penalty.
 #pragma once
 
 #include <functional>
@@ -18,8 +19,12 @@ class MoveStarts {
              Random& random, Report report);
 
   // Multiply-adds that are a small share of a bound: N^3, more under many rows and less for a large
-  // N, where a search stalls sooner than that. 0 without counting rows.
+  // N, where a search stalls sooner than that. 0 if there are no searches.
   double unit_of_work() const { return unit_of_work_; }
+
+  // For a problem without constraints: turns the searches on if single flips cannot leave x, a
+  // local optimum, where longer moves can. It draws no random number.
+  bool finds_penalty(const Spins& x);
 
   // Each of these takes at most about `work` multiply-adds, and tells if it found a feasible point.
   // The first starts from the last column of X, and then from roundings that lean on it.
@@ -27,9 +32,12 @@ class MoveStarts {
   bool from_point(const Spins& x, double work);
 
  private:
-  double search(double limit);
+  void prepare(const CountingRows& rows);
+  double search(double limit, bool anneals);
 
   const Context& context_;
+  const Symmetric& q_;
+  const Constraints& constraints_;
   Random& random_;
   const Report report_;
   std::optional<MoveSearch> search_;

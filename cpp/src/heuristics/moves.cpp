@@ -190,7 +190,55 @@ bool Moves::chain(int seed, std::span<const int> free_from, int step, Move& move
   return oldest == missed_.size();
 }
 
+// Flips the seed and `second`, which may be the same, and then whatever gains most.
+void Moves::descend(int seed, int second, Move& move) {
+  const int n = q_.order - 1;
+  const auto x = as_vector(x_).head(n).array();
+  gains_.resize(n);
+  auto gains = as_vector(gains_).array();
+  gains = -4 * x * as_vector(field_).head(n).array();
+  move.flips.clear();
+  move.gain = 0;
+  for (int next = seed;;) {
+    move.flips.push_back(next);
+    move.gain += gains[next];
+    gains[next] = std::numeric_limits<double>::lowest();
+    gains += 8 * x[next] * x * as_vector(std::span(q_.dense[next], n)).array();
+    effort_ += 8 + n / 4;
+    if (next == seed && second != seed) {
+      next = second;
+      continue;
+    }
+    const double most = gains.maxCoeff();
+    if (!(most > 0) || std::ssize(move.flips) == longest_) return;
+    next = static_cast<int>(std::ranges::find(gains_, most) - gains_.begin());
+  }
+}
+
+bool Moves::is_walled_in() {
+  constexpr int kSamples = 24;
+  constexpr double kWall = 3;
+  const int n = q_.order - 1;
+  const int samples = std::min(n, kSamples);
+  Move move;
+  int walls = 0;
+  for (int k = 0; k < samples; ++k) {
+    const int seed = k * n / samples;
+    descend(seed, seed, move);
+    const double loss = 4 * x_[seed] * field_[seed];
+    walls += loss > 0 && loss > -kWall * move.gain;
+  }
+  return 3 * walls > 2 * samples;
+}
+
 bool Moves::find(int seed, std::span<const int> free_from, int step, Move& move) {
+  if (rows_.size() == 0) {
+    descend(seed, seed, move);
+    // A greedy descent never reaches some neighbours, such as those that leave room in a knapsack.
+    descend(seed, partners_.below(q_.order - 1), paired_);
+    if (paired_.gain > move.gain) std::swap(move, paired_);
+    return true;
+  }
   if (x_[seed] == cells_[seed].hot) return false;
   return (cells_[seed].hot != 0 && look_up(seed, move)) || chain(seed, free_from, step, move);
 }

@@ -2,6 +2,8 @@
 // its seed, and then others until no row is missed. That is a shift in a one-hot row, a 2-exchange
 // in an assignment, a swap under a cardinality, a detour of a path, or a change of cluster under
 // triangle rows. The first two are looked up, and the others are found as a greedy chain.
+// Without rows the others are the flips that gain after it, which mend a row that Q holds as a
+// penalty.
 #pragma once
 
 #include "heuristics/counting_rows.hpp"
@@ -26,6 +28,9 @@ class Moves {
   // Sets the move that starts with this flip. False if there is none, or another seed stands for
   // it. A chain avoids the variables whose entry of `free_from` is above `step`.
   bool find(int seed, std::span<const int> free_from, int step, Move& move);
+
+  // Whether Q acts like a penalty here: most single flips lose much more than their moves do.
+  bool is_walled_in();
 
   // Two moves can be made together if they share no variable and no row.
   bool are_apart(const Move& a, const Move& b);
@@ -54,6 +59,7 @@ class Moves {
   bool repair(const Context& context, std::span<const double> lean, Random& random);
   bool look_up(int seed, Move& move);
   bool chain(int seed, std::span<const int> free_from, int step, Move& move);
+  void descend(int seed, int second, Move& move);
   double gain_after(std::span<const int> flips, int i) const;
 
   const Symmetric& q_;
@@ -66,8 +72,11 @@ class Moves {
   std::vector<int> chosen_;     // For each row its cell that was last chosen, or -1.
 
   Vector x_, field_;
+  Vector gains_;  // Of single flips, during a descent.
   double value_ = 0;
   std::int64_t effort_ = 0;
+  Move paired_;
+  Random partners_;
   std::vector<int> missed_;
   std::vector<char> in_chain_;
 };

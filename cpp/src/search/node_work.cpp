@@ -81,35 +81,38 @@ void NodeWork::find_points(const Matrix<double>& factor, double work) {
   constexpr double kKnownShare = 0.3;
   constexpr double kFlipShare = 0.2;
   const int n = subproblem_.q.order;
+  const bool is_free = subproblem_.constraints.terms.empty();
   const auto offer_better = [&](const Spins& x, double value, const char* source) {
     if (value + subproblem_.offset > root_->incumbent.value()) offer(x, source);
   };
-  const int flips = root_->shortcuts ? 10 + (subproblem_.constraints.terms.empty() ? n : 2 * n) : 0;
+  MoveStarts moves(context_, subproblem_.q, subproblem_.constraints, random_,
+                   [&](const Spins& x, double value) { offer_better(x, value, "moves"); });
+  const auto search_by_moves = [&] {
+    const double total = work * moves.unit_of_work();
+    if (total == 0 || !root_->shortcuts) return false;
+    const bool found = moves.from_factor(factor, (1 - kKnownShare) * total);
+    root_x_ = root_->incumbent.point();
+    if (root_x_.size() != subproblem_.contraction.size()) return found;
+    // Where the node excludes the point, the last of the merged variables decides.
+    x_.resize(n);
+    for (std::size_t k = 0; k < root_x_.size(); ++k) {
+      const int entry = subproblem_.contraction[k];
+      x_[variable_of(entry)] = static_cast<std::int8_t>(sign_of(entry) * root_x_[k]);
+    }
+    return moves.from_point(x_, kKnownShare * total) || found;
+  };
+
+  const int flips = root_->shortcuts ? 10 + (is_free ? n : 2 * n) : 0;
   double starts = work * std::pow(n, 3) / (local_search_.flip_work() * flips + 10.0 * n * n);
   starts = std::min(starts, 20 * work);
-  if (root_->shortcuts) {
-    MoveStarts moves(context_, subproblem_.q, subproblem_.constraints, random_,
-                     [&](const Spins& x, double value) { offer_better(x, value, "moves"); });
-    const double total = work * moves.unit_of_work();
-    if (moves.from_factor(factor, (1 - kKnownShare) * total))
-      starts = std::floor(kFlipShare * starts);
-    if (total > 0 && root_->incumbent.value() > -kInfinity) {
-      // Where the node excludes the point, the last of the merged variables decides.
-      root_x_ = root_->incumbent.point();
-      x_.resize(n);
-      for (std::size_t k = 0; k < root_x_.size(); ++k) {
-        const int entry = subproblem_.contraction[k];
-        x_[variable_of(entry)] = static_cast<std::int8_t>(sign_of(entry) * root_x_[k]);
-      }
-      moves.from_point(x_, kKnownShare * total);
-    }
-  }
+  if (search_by_moves()) starts = std::floor(kFlipShare * starts);
   for (int start = 0; start < starts; ++start) {
     round_factor(factor, random_, x_);
     offer_better(x_, local_search_.improve(context_, x_, flips, random_),
                  "rounding and tabu search");
     context_.check_interrupt();
   }
+  if (is_free && starts > 0 && root_->shortcuts && moves.finds_penalty(x_)) search_by_moves();
 }
 
 Node NodeWork::child(std::shared_ptr<Parent> shared, Merge merge, double estimate) const {
