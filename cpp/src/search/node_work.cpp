@@ -79,7 +79,7 @@ void NodeWork::improve(Spins& x, int flips) {
 void NodeWork::find_points(const Matrix<double>& factor, double work) {
   // The shares of the work that go to the best point so far, and to single flips beside moves.
   constexpr double kKnownShare = 0.3;
-  constexpr double kFlipShare = 0.2;
+  constexpr double kFlipShare = 0.1;
   const int n = subproblem_.q.order;
   const bool is_free = subproblem_.constraints.terms.empty();
   const auto offer_better = [&](const Spins& x, double value, const char* source) {
@@ -87,9 +87,7 @@ void NodeWork::find_points(const Matrix<double>& factor, double work) {
   };
   MoveStarts moves(context_, subproblem_.q, subproblem_.constraints, random_,
                    [&](const Spins& x, double value) { offer_better(x, value, "moves"); });
-  const auto search_by_moves = [&] {
-    const double total = work * moves.unit_of_work();
-    if (total == 0 || !root_->shortcuts) return false;
+  const auto search_once = [&](double total) {
     const bool found = moves.from_factor(factor, (1 - kKnownShare) * total);
     root_x_ = root_->incumbent.point();
     if (root_x_.size() != subproblem_.contraction.size()) return found;
@@ -100,6 +98,17 @@ void NodeWork::find_points(const Matrix<double>& factor, double work) {
       x_[variable_of(entry)] = static_cast<std::int8_t>(sign_of(entry) * root_x_[k]);
     }
     return moves.from_point(x_, kKnownShare * total) || found;
+  };
+  // The work goes in slices, and only while they pay, since most models yield to the first.
+  const auto search_by_moves = [&] {
+    if (moves.unit_of_work() == 0 || !root_->shortcuts) return false;
+    bool found = false;
+    for (int slice = 0; slice * slice < work; ++slice) {
+      const double before = root_->incumbent.value();
+      found |= search_once(std::min(work, std::sqrt(work)) * moves.unit_of_work());
+      if (root_->incumbent.value() == before) break;
+    }
+    return found;
   };
 
   const int flips = root_->shortcuts ? 10 + (is_free ? n : 2 * n) : 0;
