@@ -25,6 +25,8 @@ FAMILIES = {
     "bound-large": Family(bounds.large, 2),
     "bound-sparse": Family(bounds.sparse, 2),
     "bound-cuts": Family(bounds.cuts, 12),
+    "bound-bisection": Family(bounds.bisection, 8),
+    "bound-penalty": Family(bounds.penalty, 4),
     "bound-stalls": Family(bounds.stalls, 8),
     "bound-reference": Family(bounds.reference, 4),
     "bound-path": Family(bounds.path, 3),

@@ -90,6 +90,11 @@ def quadratic(rng: Rng, point: Floats) -> list[Row]:
     return [through(rng, side, point, pick(rng, 0, 0, int(side.size * rng.normal(0, 0.1))))]
 
 
+def balance(n: int) -> Row:
+    """The square of the sum of the spins is n mod 2, as in a bisection."""
+    return Row(Function.of_terms(n, *np.triu_indices(n, 1), 2) + float(n - n % 2), "==")
+
+
 def shares(rng: Rng, point: Floats) -> list[Row]:
     """Fractions typed to about 15 digits, which meet their right side or miss it by a hair."""
     n, parts, digits = len(point), between(rng, 3, 13), pick(rng, 14, 15, 15, 15, 16)

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "bindings.hpp"
+#include "model/bisection.hpp"
 #include "model/evaluation.hpp"
 
 namespace spherebound::bindings {
@@ -85,8 +86,11 @@ Problem make_problem(int n, const std::optional<Array<double>>& dense, const Ind
   return Problem(std::move(model));
 }
 
+// The model, without the constraint of a bisection.
+const Model& bare_model(const Problem& problem) { return Bisection::bare(problem).model(); }
+
 py::object objective(const Problem& problem) {
-  const Model& model = problem.model();
+  const Model& model = bare_model(problem);
   py::object dense = py::none();
   if (!model.dense.empty()) dense = copy_to_array({model.n, model.n}, model.dense.data());
   return py::make_tuple(dense) + to_arrays(model.terms);
@@ -99,14 +103,17 @@ void bind_problem(py::module_& module) {
       .def(py::init(&make_problem), py::arg("n"), py::arg("dense"), py::arg("rows"),
            py::arg("cols"), py::arg("values"), py::arg("maximize"), py::arg("binary"),
            py::arg("constraints") = py::none())
-      .def_property_readonly("n", [](const Problem& problem) { return problem.model().n; })
+      .def_property_readonly("n", [](const Problem& problem) { return bare_model(problem).n; })
       .def_property_readonly("order", &Problem::order)
-      .def_property_readonly("maximize",
-                             [](const Problem& p) { return p.model().sense == Sense::kMaximize; })
-      .def_property_readonly("binary",
-                             [](const Problem& p) { return p.model().domain == Domain::kBinary; })
-      .def_property_readonly("constraint_count",
-                             [](const Problem& p) { return p.model().constraints.size(); })
+      .def_property_readonly(
+          "maximize", [](const Problem& p) { return bare_model(p).sense == Sense::kMaximize; })
+      .def_property_readonly(
+          "binary", [](const Problem& p) { return bare_model(p).domain == Domain::kBinary; })
+      .def_property_readonly(
+          "constraint_count",
+          [](const Problem& p) { return Bisection::is_one(p) ? 1 : p.model().constraints.size(); })
+      .def_property_readonly("is_bisection", &Bisection::is_one)
+      .def("bisection", [](const Problem& p) { return Bisection::make(Problem(p.model())); })
       .def("fix",
            [](const Problem& p, const std::vector<std::pair<int, int>>& pairs) {
              std::vector<Fixing> fixings;
@@ -119,7 +126,8 @@ void bind_problem(py::module_& module) {
            [](const Problem& p, const Array<double>& x) { return p.evaluate(as_span(x)); })
       .def("first_missed",
            [](const Problem& p, const Array<double>& x) {
-             return first_missed(p.model(), as_span(x));
+             if (!Bisection::is_one(p)) return first_missed(p.model(), as_span(x));
+             return p.is_feasible(as_span(x)) ? std::nullopt : std::optional(0);
            })
       .def("is_feasible",
            [](const Problem& p, const Array<double>& x) { return p.is_feasible(as_span(x)); });

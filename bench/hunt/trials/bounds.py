@@ -7,6 +7,7 @@ from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
+from scipy.sparse import coo_array
 
 import spherebound as sb
 from bench.hunt import objectives, rows
@@ -112,6 +113,32 @@ def cuts(rng: Rng) -> str:
         model = draw_model(rng, n, kinds=(*rows.PLAIN, *rows.KINDS))
     options = draw_options(rng, 1500 if n <= 16 else 300 if n <= 70 else 40)
     return _try(rng, model, options | {"cuts": True, "tol": decades(rng, -6, -2)})
+
+
+def bisection(rng: Rng) -> str:
+    """`Problem.bisection`, whose row is not stored. The planted halves are often the best ones."""
+    n = pick(rng, order(rng, 0, 15), *[between(rng, 16, 19)] * 2, *[order(rng, 23, 130)] * 3)
+    point = rng.permutation(np.resize([1.0, -1.0], n))
+    shape = pick(rng, objectives.noise, objectives.graph, objectives.twins, *objectives.SPARSE)
+    i, j, values = shape(rng, point, "spin").terms
+    weights = np.zeros((n + 1, n + 1))
+    weights[i, j] = pick(rng, values, values, abs(values))
+    # Whole numbers in a unit that is a power of two keep the constant of the cut exact.
+    weights = np.triu(weights + weights.T, 1)[:n, :n] * 2.0 ** pick(
+        rng, 0, 0, between(rng, -60, 60), between(rng, -950, 950)
+    )
+    gain = Function.of_matrix(weights / 2) + -weights.sum() / 2
+    model = Model(gain, point, sign=-1, rows=[rows.balance(n)], names=["bisection", shape.__name__])
+    model.problem = sb.Problem.bisection(pick(rng, weights, coo_array(weights)))
+    return _try(rng, model, draw_options(rng, 600) | {"cuts": n < 30 and chance(rng, 0.1)})
+
+
+def penalty(rng: Rng) -> str:
+    """A few dominant directions, and iterations enough for the sweeps to hand over."""
+    shapes = (objectives.penalty, objectives.rank_one)
+    model = draw_model(rng, order(rng, 2, pick(rng, 18, 130)), shapes, constrained=0)
+    best, options = best_point(model), draw_options(rng, 1) | {"method": "auto", "max_iter": 1000}
+    return _run(model, best, 0.0, **options | _draw_stop(rng, model, best)).status
 
 
 def stalls(rng: Rng) -> str:

@@ -56,6 +56,7 @@ struct Origin {
 };
 
 struct Lifted;
+class Bisection;
 
 // A checked Model together with its form (2). Any number of threads may read one Problem.
 class Problem {
@@ -69,7 +70,7 @@ class Problem {
   // Becomes Problem(model) in the storage that it already has. After a throw it is empty.
   void assign(const Model& model);
 
-  const Model& model() const { return model_; }
+  const Model& model() const { return bisection_ ? expanded().model_ : model_; }
 
   // The paper's N: n, or n + 1 if there is a homogenising variable, which is then the last.
   int order() const;
@@ -87,12 +88,16 @@ class Problem {
   std::span<const Origin> origin() const { return origin_; }
 
   // For the library's own use.
-  const Lifted& lifted() const { return *lifted_; }
+  const Lifted& lifted() const { return bisection_ ? *expanded().lifted_ : *lifted_; }
 
  private:
+  friend class Bisection;
+  const Problem& expanded() const;
+
   Model model_;
   std::vector<Origin> origin_;
   std::unique_ptr<Lifted> lifted_;
+  std::unique_ptr<Bisection> bisection_;  // If there is one, it stands for the members above.
 };
 
 }  // namespace spherebound

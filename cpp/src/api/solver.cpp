@@ -1,12 +1,17 @@
 #include "spherebound/solver.hpp"
 
 #include "cuts/cut_engine.hpp"
+#include "engines/bisection.hpp"
 #include "engines/warm_start.hpp"
+#include "model/bisection.hpp"
 #include "proof/scaling.hpp"
 #include "task/names.hpp"
 
 namespace spherebound {
 namespace {
+
+// The multiplier that the sweeps give a bisection is far above its data, and must not overflow.
+constexpr int kLargestBisectionExponent = 900;
 
 void check(const Options& options) {
   if (options.alpha < 0) {
@@ -65,7 +70,9 @@ void Solver::Impl::bound(const Problem& problem, const Options& options, Result&
                          const Result* warm) {
   const FloatMode exact_mode(FloatMode::kKeep);
   check(options);
-  const Lifted& lifted = problem.lifted();
+  const Problem& bare = Bisection::bare(problem);
+  const bool is_bisection = Bisection::is_one(problem);
+  const Lifted& lifted = bare.lifted();
   const int n = problem.order();
 
   Scaling scaling;
@@ -76,14 +83,28 @@ void Solver::Impl::bound(const Problem& problem, const Options& options, Result&
   Budget budget(options, {std::ldexp(lifted.sign, exponent), lifted.sign * lifted.offset});
   const Context context = budget.context(n);
   context.note("bound: N = %d, %s, %d constraints, alpha = %g, tol = %g", n,
-               lifted.q.is_dense ? "dense" : "sparse", lifted.constraints.size(), options.alpha,
-               options.tol);
+               lifted.q.is_dense ? "dense" : "sparse", is_bisection ? 1 : lifted.constraints.size(),
+               options.alpha, options.tol);
   Random random(options.seed);
   bracket_.clear();
-  Task task{context, objective, lifted.constraints, goal, budget, random, prover_, bracket_};
-  {
+  const auto task_for = [&](const Problem& form) {
+    return Task{context, objective, form.lifted().constraints, goal, budget, random,
+                prover_, bracket_};
+  };
+  const auto start_for = [&](const Problem& form) {
+    return warm != nullptr ? warm_start_.import(*warm, form, exponent) : Start{};
+  };
+  bool swept = false;
+  if (is_bisection && !options.cuts && exponent < kLargestBisectionExponent) {
+    Task task = task_for(bare);
     const FloatMode fast_mode(FloatMode::kFlush);
-    const Start start = warm != nullptr ? warm_start_.import(*warm, problem, exponent) : Start{};
+    swept = sweep_bisection(task, engines_, options.method, start_for(bare));
+    result.method = Method::kLowRank;
+  }
+  if (!swept) {
+    Task task = task_for(problem);
+    const FloatMode fast_mode(FloatMode::kFlush);
+    const Start start = budget.iterations() > 0 ? start_from(bracket_) : start_for(problem);
     result.method = options.cuts ? cut_engine_.run(task, engines_, options.method, start)
                                  : engines_.run(task, options.method, start);
   }
@@ -103,8 +124,10 @@ void Solver::Impl::bound(const Problem& problem, const Options& options, Result&
   result.certified = bracket_.upper.is_certified();
   result.iterations = budget.iterations();
   export_factor(bracket_.factor, result.factor);
-  export_certificate(lifted, bracket_.upper, exponent, result.certificate);
-  result.n = problem.model().n;
+  export_certificate(swept ? lifted : problem.lifted(), bracket_.upper, exponent,
+                     result.certificate);
+  if (is_bisection && result.certificate.z.empty()) result.certificate.z = {0.0};
+  result.n = bare.model().n;
   result.origin.assign(problem.origin().begin(), problem.origin().end());
   result.seconds = budget.seconds();
   context.note("bound: %s at %.10g, with a gap of %.2g, after %lld iterations",

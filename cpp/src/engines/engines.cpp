@@ -1,5 +1,6 @@
 #include "engines/engines.hpp"
 
+#include "engines/sweeps.hpp"
 #include "task/names.hpp"
 
 namespace spherebound {
@@ -118,8 +119,11 @@ Method Engines::try_low_rank(Task& task, Start& start, bool may_hand_over,
     patience = patience_before_newton(task, spectrum_);
   }
   if (task.constraints.empty()) {
-    low_rank_.run(task, spectrum_, start.factor, patience);
+    if (!may_hand_over) low_rank_.run(task, spectrum_, start.factor, patience);
+    const bool handed_over =
+        may_hand_over && sweep_or_follow_path(task, low_rank_, spectrum_, start.factor, patience);
     start.factor = start_from(task.bracket).factor;
+    if (handed_over) return Method::kNewton;
   } else {
     constrained_.run(task, spectrum_, start, patience, may_hand_over);
     start = constrained_.iterate();
@@ -150,7 +154,10 @@ Method Engines::run(Task& task, Method method, Start start, std::int64_t most_st
   if (method == Method::kAuto) method = Method::kLowRank;
   if (fixed != nullptr) context.note("engine: %s, since %s", name_of(method), fixed);
   if (method == Method::kLowRank) method = try_low_rank(task, start, fixed == nullptr, most_steps);
-  if (method != Method::kLowRank) {
+  // A projection knows no implied constraint, and the central path may have left nothing to do.
+  const bool is_over = fixed == nullptr && (objective.balanced || task.budget.stop() ||
+                                            task.goal.settled_by(task.bracket));
+  if (method != Method::kLowRank && !is_over) {
     require_memory(context.memory_limit, dense_memory, n,
                    method == Method::kDual ? "method \"dual\"" : "method \"newton\"");
     projection_.run(task, lagrangian_, method, start);

@@ -51,9 +51,15 @@ Start WarmStart::import(const Result& earlier, const Problem& problem, int expon
     // A multiplier far beyond the data comes from an unrelated problem, and would only slow this
     // one.
     constexpr double kLargest = 1e6;
+    // So would the one that the sweeps give the balance of a bisection, a row with every pair.
+    constexpr double kLargestPerOrder = 10;
+    const bool is_full =
+        model.constraints[k].relation == Relation::kEqual &&
+        2.0 * static_cast<double>(model.constraints[k].terms.size()) >= model.n * (model.n - 1.0);
+    const double largest = is_full ? kLargestPerOrder * problem.order() : kLargest;
     const double scaled = problem.lifted().scaled_multiplier(k, z[k], exponent);
     const bool admissible = scaled > 0 || model.constraints[k].relation == Relation::kEqual;
-    z_.push_back(admissible && std::abs(scaled) < kLargest ? scaled : 0);
+    z_.push_back(admissible && std::abs(scaled) < largest ? scaled : 0);
   }
   return {&factor_, z_};
 }

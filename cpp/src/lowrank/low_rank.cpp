@@ -44,6 +44,10 @@ constexpr double kAlignedFullness = 0.1;
 // keeps the rank low enough for kLeastSweeps of them.
 constexpr double kSweepWork = 8;
 constexpr double kLeastSweeps = 12;
+// Over-relaxation can keep the sum of the rows swinging, but hardly from this slack on.
+constexpr double kCalmSlack = 0.7;
+// The sweeps end early if they seem to need this many times their patience. Their rate often rises.
+constexpr double kStalledOutlook = 4;
 
 // The multiply-adds of `measure`.
 double measure_work(const Objective& objective, int rank) {
@@ -96,7 +100,9 @@ void LowRankEngine::begin(Task& task, const Spectrum& spectrum, const Matrix<dou
   effort_ = 0;
   average_.resize(1, 0);
   failures_ = 0;
-  split_ = spectrum.excess() > 0 && spectrum.radius() > 0 &&
+  mu_ = 0;
+  if (objective.balanced) balance_.begin(objective, spectrum);
+  split_ = !objective.balanced && spectrum.excess() > 0 && spectrum.radius() > 0 &&
            spectrum.fullness(objective.alpha) < kMostSplitFullness;
   // The columns of a random factor are nearly orthogonal already.
   aligned_ = start == nullptr && spectrum.fullness(objective.alpha) > kAlignedFullness;
@@ -119,6 +125,7 @@ void LowRankEngine::begin(Task& task, const Spectrum& spectrum, const Matrix<dou
 void LowRankEngine::measure(Task& task) {
   const Objective& objective = task.objective;
   normalize_rows(factor_);
+  const bool feasible = !objective.balanced || balance_.retract(task.context, factor_);
   form_gram(task.context, factor_, gram_);
   square_ = squared_norm(gram_);
   multiply(task.context, objective.q, factor_, residual_);
@@ -126,20 +133,25 @@ void LowRankEngine::measure(Task& task) {
     multiply(task.context, factor_, gram_, residual_.view(),
              {.scale = -objective.alpha, .accumulate = true});
   }
+  const double work = objective.balanced ? balance_.subtract_force(factor_, residual_) : 0;
   y_.resize(objective.order);
   for (int i = 0; i < objective.order; ++i) {
     y_[i] = simd::dot(residual_[i], factor_[i], factor_.stride());
     simd::add_scaled(residual_[i], -y_[i], factor_[i], factor_.stride());
   }
-  lower_ = objective.lagrangian(as_vector(y_).sum() + objective.alpha * square_, square_);
-  task.bracket.offer_point(lower_, factor_, square_);
+  lower_ = objective.lagrangian(as_vector(y_).sum() + work + objective.alpha * square_, square_);
+  if (feasible) task.bracket.offer_point(lower_, factor_, square_);
+  if (!objective.balanced) return;
+  mu_ = balance_.multiplier(objective, y_, task.goal.allowed_gap(lower_));
+  as_vector(y_).array() += mu_;
 }
 
 // About how many times this shift is needed on the span of V, and so at least; 1 if it is enough.
 double LowRankEngine::ritz_shortfall(const Context& context, double shift) {
   ritz_.resize(gram_.rows(), gram_.cols());
   multiply(context, factor_, residual_, ritz_.view(), {.transpose_a = true});
-  const double noise = 4 * kEpsilon * as_vector(y_).lpNorm<1>() / std::sqrt(factor_.rows());
+  const double noise =
+      4 * kEpsilon * (as_vector(y_).array() - mu_).abs().sum() / std::sqrt(factor_.rows());
   double shortfall = 1;
   for (; shortfall < 1e12 && !(shortfall > 1 && context.is_late());
        shortfall *= shortfall < 4 ? 1.5 : 3) {
@@ -178,7 +190,7 @@ double LowRankEngine::second_order_shortfall(const Task& task, double allowed, d
 
 bool LowRankEngine::prove_second_order(Task& task, double allowed) {
   ritz_factor_.form(task.context, factor_, task.objective.alpha, 0.98 * allowed);
-  const Candidate better{{y_, ritz_factor_.factor()}, ritz_factor_.square()};
+  const Candidate better{{y_, ritz_factor_.factor(), mu_}, ritz_factor_.square()};
   const double room = Prover::room(task.objective, better, task.bracket.lower + allowed);
   return room > 0 && task.prover.prove(task, better, room) && task.goal.met_by(task.bracket);
 }
@@ -190,7 +202,7 @@ LowRankEngine::Next LowRankEngine::check(Task& task, const SweepReport& report) 
   schedule_.begin_check();
   const double allowed = task.goal.allowed_gap(bracket.lower);
   const double room = Prover::room(objective, candidate(), bracket.lower + allowed);
-  if (!(room > 0)) return Next::kContinue;
+  if (!(room > 0 && room < kInfinity)) return Next::kContinue;
 
   double shortfall = ritz_shortfall(task.context, ritz_share_ * room);
   if (shortfall > 1 && has_second_order()) {
@@ -259,6 +271,7 @@ LowRankEngine::Next LowRankEngine::review_rank(Task& task, const SweepReport& re
     multiply(task.context, average_, ritz_, small_.view());
     average_.assign(small_);
   }
+  if (objective.balanced) balance_.turn(ritz_);
   aligned_ = true;
   return Next::kRestart;
 }
@@ -275,6 +288,9 @@ LowRankEngine::Next LowRankEngine::audit(Task& task, const SweepReport& report, 
     task.context.note("lowrank: the lone eigenvalue is no longer split off, since %s", symptom);
     split_ = false;
     next = Next::kRestart;
+  } else if (task.objective.balanced && slow && report.step > 100 * noise && balance_.calm()) {
+    task.context.note("lowrank: a stiffer penalty on the balance, since %s", symptom);
+    if (over_relaxation_.slack() < kCalmSlack) over_relaxation_.calm();
   } else if (task.objective.alpha > 0 && (fell || (slow && report.step > 0.01))) {
     task.context.note("lowrank: less over-relaxation, since %s", symptom);
     over_relaxation_.calm();
@@ -286,6 +302,14 @@ LowRankEngine::Next LowRankEngine::audit(Task& task, const SweepReport& report, 
   audited_.step = report.step;
   schedule_.end_audit();
   return next;
+}
+
+bool LowRankEngine::is_stalling(const Task& task, std::int64_t patience) const {
+  const double outlook = schedule_.outlook();
+  if (schedule_.sweeps() < trial_ || outlook < kStalledOutlook * static_cast<double>(patience))
+    return false;
+  task.context.note("lowrank: at this rate, tol would take %.2g sweeps", outlook);
+  return true;
 }
 
 template <class T>
@@ -309,6 +333,7 @@ LowRankEngine::Next LowRankEngine::iterate(Task& task, const Spectrum& spectrum,
   schedule_.begin_precision(objective.alpha == 0 ? 16 : !full ? 4 : aligned_ ? 2 : 1);
   audited_ = {};
   for (;;) {
+    if (objective.balanced) balance_.steer(sweeper);
     const SweepReport report = sweeper.sweep(task.context, over_relaxation_.factor());
     const int rank = sweeper.factor().cols();
     const double growth = 1.0 * rank / first_rank_;
@@ -331,6 +356,7 @@ LowRankEngine::Next LowRankEngine::iterate(Task& task, const Spectrum& spectrum,
       if (last || !task.context.admit({measure_work(objective, rank), rank})) return Next::kEnd;
       next = check(task, report);
       schedule_.end_check(has_second_order());
+      if (next == Next::kContinue && is_stalling(task, patience)) return Next::kEnd;
       if (at_floor && next == Next::kContinue) next = Next::kMorePrecision;
     }
     const auto is_over = [&] { return next == Next::kEnd || next == Next::kMorePrecision; };
@@ -350,7 +376,8 @@ LowRankEngine::Next LowRankEngine::iterate(Task& task, const Spectrum& spectrum,
 }
 
 void LowRankEngine::run(Task& task, const Spectrum& spectrum, const Matrix<double>* start,
-                        std::int64_t patience) {
+                        std::int64_t patience, std::int64_t trial) {
+  trial_ = trial;
   begin(task, spectrum, start);
   if (iterate(task, spectrum, single_, patience) == Next::kMorePrecision) {
     task.context.note(

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "linalg/eigensolver.hpp"
+#include "lowrank/balance.hpp"
 #include "lowrank/over_relaxation.hpp"
 #include "lowrank/ritz_factor.hpp"
 #include "lowrank/schedule.hpp"
@@ -19,9 +20,10 @@ class LowRankEngine {
   // for which the time limit allows enough sweeps.
   static int most_rank(const Task& task, double copies);
 
-  // `start`, if not null, has N rows. Gives up after the effort of `patience` sweeps.
-  void run(Task& task, const Spectrum& spectrum, const Matrix<double>* start,
-           std::int64_t patience);
+  // `start`, if not null, has N rows. Gives up after the effort of `patience` sweeps, or from
+  // `trial` sweeps on if their rate says that this will be far from enough.
+  void run(Task& task, const Spectrum& spectrum, const Matrix<double>* start, std::int64_t patience,
+           std::int64_t trial = Schedule::kNever);
 
   // The y of the last iterate.
   const Vector& multipliers() const { return y_; }
@@ -51,7 +53,9 @@ class LowRankEngine {
   bool widen_if_saturated(Task& task, double share);
   bool has_second_order() const;
 
-  Candidate candidate() const { return {{y_, factor_}, square_}; }
+  bool is_stalling(const Task& task, std::int64_t patience) const;
+
+  Candidate candidate() const { return {{y_, factor_, mu_}, square_}; }
 
   Sweeper<float> single_;
   Sweeper<double> double_;
@@ -60,8 +64,10 @@ class LowRankEngine {
   OverRelaxation over_relaxation_;
   Schedule schedule_;
   Audited audited_;
+  Balance balance_;
 
   double effort_ = 0;  // In sweeps at the first rank.
+  std::int64_t trial_ = 0;
   int first_rank_ = 0;
   int most_rank_ = 0;
   int failures_ = 0;
@@ -75,6 +81,7 @@ class LowRankEngine {
   Vector y_;
   double square_ = 0;
   double lower_ = 0;
+  double mu_ = 0;
 
   Matrix<double> average_;  // See Sweeper::split.
   Matrix<double> ritz_, small_, scratch_;

@@ -11,6 +11,9 @@ constexpr int kFirstAudit = 32;
 // less than sweeps that were not needed. It counts as at least kLeastRate times the best rate.
 constexpr double kRateOptimism = 1.2;
 constexpr double kLeastRate = 0.3;
+// A shortfall is measured coarsely, so one that seems to stand still is taken to fall by this
+// power.
+constexpr double kLeastPower = 1;
 
 }  // namespace
 
@@ -50,6 +53,15 @@ void Schedule::expect_after_shortfall(double shortfall, double slack, bool costl
             std::max<std::int64_t>(least_wait(costly), std::llround(std::log(shortfall) / rate));
   shortfall_ = shortfall;
   shortfall_at_ = sweeps_;
+  if (sweeps_ < 2 * anchor_at_) return;
+  if (anchor_at_ > 0) {
+    const auto now = static_cast<double>(sweeps_);
+    const double power =
+        std::log(anchor_ / shortfall) / std::log(now / static_cast<double>(anchor_at_));
+    outlook_ = now * std::pow(shortfall, 1 / std::max(power, kLeastPower));
+  }
+  anchor_ = shortfall;
+  anchor_at_ = sweeps_;
 }
 
 void Schedule::learn_gap(double gap, const SweepReport& report) {

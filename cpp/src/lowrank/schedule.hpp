@@ -37,6 +37,10 @@ class Schedule {
   // The check found the gap `shortfall` times too large. It falls by at most `slack` in a sweep.
   void expect_after_shortfall(double shortfall, double slack, bool costly);
 
+  // After how many sweeps in all the shortfall will be gone, if it goes on falling by the same
+  // power of the sweeps as it did while they last doubled. It is 0 until that is known.
+  double outlook() const { return outlook_; }
+
   // The check found this gap, which teaches how the gap follows the step.
   void learn_gap(double gap, const SweepReport& report);
 
@@ -61,6 +65,9 @@ class Schedule {
   double gap_per_step_ = 0;  // The gap is about this times a report's step and weight.
   double shortfall_ = 0;     // The last one, and the sweep after which it was found.
   std::int64_t shortfall_at_ = 0;
+  double anchor_ = 0;  // The same, of the check that the next outlook is measured from.
+  std::int64_t anchor_at_ = 0;
+  double outlook_ = 0;
 };
 
 }  // namespace spherebound

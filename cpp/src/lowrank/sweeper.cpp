@@ -20,6 +20,15 @@ constexpr std::size_t kCacheBytes = 1 << 20;
 template <class T>
 constexpr T kTiny = std::is_same_v<T, float> ? T(1e-30) : T(1e-200);
 
+// Rows that are numbered alike often move alike. One after another they would swing the sum of the
+// rows, and a tether would then keep the factor turning.
+void scatter(std::vector<int>& rows) {
+  Random random(0);
+  for (int count = static_cast<int>(rows.size()); count > 1; --count) {
+    std::swap(rows[count - 1], rows[random.below(count)]);
+  }
+}
+
 template <class T>
 struct RowSums {
   Packet<T> moved = splat(T(0));
@@ -133,6 +142,7 @@ void Sweeper<T>::prepare(const Objective& objective) {
   if (is_dense_) {
     dense_.assign(q.dense);
   } else {
+    if (objective.balanced) scatter(rows_);
     order_rows(q);
     starts_.assign(order_ + 1, 0);
     columns_.assign(q.columns.size() + kPrefetchDistance, 0);
@@ -188,6 +198,14 @@ void Sweeper<T>::running_average(Matrix<double>& average) const {
 }
 
 template <class T>
+void Sweeper<T>::tether(double penalty, const Matrix<double>& force) {
+  if (excess_ == 0) direction_.assign(order_, 1);
+  excess_ = static_cast<T>(-penalty);
+  averaging_ = 0;
+  for (int k = 0; k < force.cols(); ++k) along_[0][k] = static_cast<T>(force[0][k] / penalty);
+}
+
+template <class T>
 SparseRow<T> Sweeper<T>::sparse_row(int position) const {
   const int first = starts_[position];
   return {columns_.data() + first, values_.data() + first, starts_[position + 1] - first};
@@ -237,6 +255,8 @@ void Sweeper<T>::sweep_blocks(const Context& context, T omega, Totals& totals) {
     stiffness = alpha_ * (1 + square / order_);
     floor = alpha_ * std::sqrt(square);
   }
+  // A tether pulls on each row itself, and on all rows of a sparse block at once.
+  if (excess_ < 0) stiffness -= excess_ * (is_dense_ ? 1 : kBlock);
   for (int k = 0; aligned_ && k < rank; ++k) {
     // What lies off the diagonal of V'V counts as curvature too, or a step could overshoot. The
     // norm of a random matrix is about twice that of a row.
@@ -272,7 +292,7 @@ void Sweeper<T>::sweep_blocks(const Context& context, T omega, Totals& totals) {
       for (int earlier = 0; is_dense_ && earlier < k; ++earlier) {
         add_scaled(gradient, dense_[i][first + earlier], moves_[earlier], width);
       }
-      if (excess_ > 0) add_scaled(gradient, excess_ * direction_[i], lead, width);
+      if (excess_ != 0) add_scaled(gradient, excess_ * direction_[i], lead, width);
       if (aligned_) {
         // V'V still holds the old rows of this block, which matters where alpha does.
         for (int earlier = 0; earlier < k; ++earlier) {
@@ -285,9 +305,9 @@ void Sweeper<T>::sweep_blocks(const Context& context, T omega, Totals& totals) {
       } else {
         turn_row(row, gradient, pull, floor, width, moves_[k], sums);
       }
-      if (excess_ > 0 && is_dense_) add_scaled(lead, direction_[i], moves_[k], width);
+      if (excess_ != 0 && is_dense_) add_scaled(lead, direction_[i], moves_[k], width);
     }
-    for (int k = 0; excess_ > 0 && !is_dense_ && k < count; ++k) {
+    for (int k = 0; excess_ != 0 && !is_dense_ && k < count; ++k) {
       add_scaled(lead, direction_[rows_[first + k]], moves_[k], width);
     }
     totals.add(sums);
@@ -314,7 +334,7 @@ SweepReport Sweeper<T>::sweep(const Context& context, double omega) {
   if (alpha_ > 0 && sweeps_++ % kRefreshPeriod == 0) form_gram(context, factor_, gram_);
   Totals totals;
   const auto run = [&]<int Width>() {
-    if (is_dense_ || alpha_ > 0 || excess_ > 0) {
+    if (is_dense_ || alpha_ > 0 || excess_ != 0) {
       sweep_blocks<Width>(context, static_cast<T>(omega), totals);
     } else {
       sweep_independent<Width>(static_cast<T>(omega), totals);

@@ -30,6 +30,10 @@ class Sweeper {
   void split(const Spectrum& spectrum, const Matrix<double>& average);
   void running_average(Matrix<double>& average) const;
 
+  // For the next sweep, takes `force` from the gradient of each row, and `penalty` times what the
+  // sum of the rows has moved by. It does not go with `split`.
+  void tether(double penalty, const Matrix<double>& force);
+
   // Says that V'V is nearly diagonal, so that each column can have a step length of its own.
   void set_aligned(bool aligned) { aligned_ = aligned; }
 

@@ -83,6 +83,7 @@ void substitute_objective(const Model& parent, const Substitution& substitution,
 }  // namespace
 
 Problem Problem::fix(std::span<const Fixing> fixings) const {
+  if (bisection_) return expanded().fix(fixings);
   const FloatMode mode(FloatMode::kKeep);
   const Substitution substitution(model_, fixings);
   Model model;

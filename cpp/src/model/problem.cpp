@@ -1,5 +1,6 @@
 #include "spherebound/problem.hpp"
 
+#include "model/bisection.hpp"
 #include "model/evaluation.hpp"
 #include "model/lifted.hpp"
 
@@ -17,6 +18,8 @@ Problem::~Problem() = default;
 
 void Problem::assign(const Model& model) {
   origin_.clear();
+  // It may own `model`, so it lives until that is copied.
+  const std::unique_ptr<Bisection> former = std::move(bisection_);
   try {
     model_ = model;
     lift(model_, *lifted_);
@@ -27,9 +30,12 @@ void Problem::assign(const Model& model) {
   }
 }
 
-int Problem::order() const { return lifted_->q.order; }
+const Problem& Problem::expanded() const { return bisection_->expanded(); }
+
+int Problem::order() const { return Bisection::bare(*this).lifted_->q.order; }
 
 double Problem::evaluate(std::span<const double> x) const {
+  if (bisection_) return Bisection::bare(*this).evaluate(x);
   check_size(model_, x);
   const FloatMode mode(FloatMode::kKeep);
   CompensatedSum sum;
@@ -37,6 +43,8 @@ double Problem::evaluate(std::span<const double> x) const {
   return sum.value();
 }
 
-bool Problem::is_feasible(std::span<const double> x) const { return !first_missed(model_, x); }
+bool Problem::is_feasible(std::span<const double> x) const {
+  return bisection_ ? bisection_->is_balanced(x) : !first_missed(model_, x);
+}
 
 }  // namespace spherebound

@@ -7,11 +7,12 @@ namespace spherebound {
 
 double Definiteness::planning_work(const Objective& objective) {
   constexpr double kPerEntry = 4000;
-  const bool is_ordered = !objective.q.is_dense && objective.alpha == 0;
+  const bool is_ordered = !objective.q.is_dense && objective.alpha == 0 && !objective.balanced;
   return is_ordered ? kPerEntry * static_cast<double>(objective.q.values.size()) : 0;
 }
 
 Definiteness::Plan Definiteness::choose(const Context& context, const Objective& objective) {
+  if (objective.balanced) return Plan::kDense;
   const double n = objective.order;
   const bool fits = objective.q.is_dense || 8 * n * n <= context.memory_limit;
   const Plan otherwise = fits ? Plan::kDense : Plan::kNone;
@@ -43,7 +44,7 @@ double Definiteness::work(const Objective& objective, int rank) const {
 
 bool Definiteness::holds(const Context& context, const Objective& objective,
                          Multipliers multipliers) {
-  const auto& [y, factor] = multipliers;
+  const auto& [y, factor, balance] = multipliers;
   const int n = objective.order;
   assert(std::ssize(y) == n && (objective.alpha == 0 || factor.rows() == n));
   if (!plan(context, objective) || plan_ == Plan::kLate) return false;
@@ -63,6 +64,7 @@ bool Definiteness::holds(const Context& context, const Objective& objective,
       q.for_row(i, [&](int j, double value) { row[j] -= value; });
     }
     row[i] += y[i];
+    for (int j = i + 1; objective.balanced && j < n; ++j) row[j] += balance;
   }
   return cholesky(context, dense_);
 }

@@ -26,6 +26,7 @@ struct Objective {
   double alpha;
   double norm;
   double absolute_sum;
+  bool balanced = false;  // Whether X must also have e'Xe = N mod 2, as a bisection has.
   // No two objectives share it, so a plan or a bound for one is never taken for another's.
   std::uint64_t serial = next_serial();
 
@@ -36,10 +37,12 @@ struct Objective {
   }
 };
 
-// The y and V of a bound. V is not read at alpha = 0.
+// The y and V of a bound, and the multiplier mu of e'Xe. V is not read at alpha = 0, and mu only
+// for a balanced objective.
 struct Multipliers {
   std::span<const double> y;
   const Matrix<double>& factor;
+  double balance = 0;
 };
 
 }  // namespace spherebound

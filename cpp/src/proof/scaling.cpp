@@ -47,6 +47,7 @@ void export_certificate(const Lifted& lifted, const UpperBound& upper, int expon
   export_factor(upper.factor(), certificate.factor);
   const std::size_t own = lifted.scales.size();
   certificate.z.assign(own, 0);
+  if (upper.balance() != 0) certificate.z.assign(1, -std::ldexp(upper.balance(), exponent));
   certificate.cuts.clear();
   for (std::size_t k = 0; k < upper.z().size(); ++k) {
     const double z = upper.z()[k];

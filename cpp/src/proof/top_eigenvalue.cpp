@@ -33,9 +33,8 @@ double TopEigenvalue::step_work(const Objective& objective, int rank) {
 double TopEigenvalue::estimate(const Context& context, const Objective& objective,
                                Multipliers multipliers, int steps) {
   const Matrix<double>& factor = multipliers.factor;
-  lanczos_.extend(steps, [&](std::span<const double> x, std::span<double> product) {
-    context.check_interrupt();
-    const int n = objective.order;
+  const int n = objective.order;
+  const auto apply = [&](std::span<const double> x, std::span<double> product) {
     multiply(objective.q, x, product);
     as_vector(product).head(n) -= as_vector(multipliers.y).cwiseProduct(as_vector(x).head(n));
     if (objective.alpha == 0) return;
@@ -45,6 +44,20 @@ double TopEigenvalue::estimate(const Context& context, const Objective& objectiv
     for (int i = 0; i < n; ++i) {
       product[i] -= objective.alpha * simd::dot(weights_.data(), factor[i], width);
     }
+  };
+  lanczos_.extend(steps, [&](std::span<const double> x, std::span<double> product) {
+    context.check_interrupt();
+    if (!objective.balanced) return apply(x, product);
+    const double mu = multipliers.balance;
+    auto result = as_vector(product).head(n).array();
+    // For an even N, mu is so large that it would spoil the iteration. In the limit it takes e out.
+    const bool projects = n % 2 == 0;
+    centered_.assign(x.begin(), x.end());
+    auto centered = as_vector(centered_).head(n).array();
+    if (projects) centered -= centered.mean();
+    apply(centered_, product);
+    result += mu * centered;
+    result -= projects ? result.mean() : mu * centered.sum();
   });
   return lanczos_.largest();
 }

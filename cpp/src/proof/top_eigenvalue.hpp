@@ -26,7 +26,7 @@ class TopEigenvalue {
 
  private:
   Lanczos lanczos_;
-  Vector weights_;
+  Vector weights_, centered_;
 };
 
 }  // namespace spherebound

@@ -16,13 +16,18 @@ Sums add_up_bound(const Objective& objective, Multipliers multipliers, double sq
   const double trace = std::max(sum + alpha * mass, 0.0) + forming;
   const double factorizing = kEpsilon * (longest + 8.0) * n * trace;
   const double curvature = alpha > 0 ? alpha / 2 * (n * n + square) : 0;
-  return {sum + curvature, forming + factorizing + kUnderflowMargin};
+  const Sums sums{sum + curvature, forming + factorizing + kUnderflowMargin};
+  if (!objective.balanced) return sums;
+  const double mu = multipliers.balance;
+  return {sums.bound - mu * (n - objective.order % 2),
+          sums.margin + kEpsilon * (rank + 16) * std::abs(mu) * n * n};
 }
 
 void UpperBound::clear() {
   value_ = kInfinity;
   certified_ = true;
   serial_ = 0;
+  balance_ = 0;
   z_.clear();
   cuts_.clear();
 }
@@ -44,40 +49,41 @@ void UpperBound::take(const Objective& objective, double value, bool certified) 
   clear();
   value_ = value;
   certified_ = certified;
-  serial_ = objective.serial;
+  serial_ = objective.balanced ? 0 : objective.serial;
   y_ = trial_;
   factor_.resize(objective.order, 0);
 }
 
-void UpperBound::take_trial(const Objective& objective, const Matrix<double>& factor, Sums sums,
+void UpperBound::take_trial(const Objective& objective, Multipliers trial, Sums sums,
                             bool certified) {
   const double value = add_up(sums.bound, sums.margin);
   if (!(value < value_)) return;
   take(objective, value, certified);
-  if (objective.alpha > 0) factor_.assign(factor);
+  if (objective.alpha > 0) factor_.assign(trial.factor);
+  if (objective.balanced) balance_ = trial.balance;
 }
 
 bool UpperBound::offer(const Context& context, Definiteness& test, const Objective& objective,
                        Multipliers multipliers, double shift) {
   set_trial(multipliers.y, shift);
-  const Multipliers trial{trial_, multipliers.factor};
+  const Multipliers trial{trial_, multipliers.factor, multipliers.balance};
   if (!test.holds(context, objective, trial)) return false;
   const double square = square_of(context, objective, trial.factor);
-  take_trial(objective, trial.factor, add_up_bound(objective, trial, square, test.longest_sum()),
-             true);
+  take_trial(objective, trial, add_up_bound(objective, trial, square, test.longest_sum()), true);
   return true;
 }
 
 bool UpperBound::offer_likely(const Context& context, TopEigenvalue& top, Random& random,
                               const Objective& objective, Multipliers multipliers,
                               std::optional<double> shift, int most_steps) {
+  if (objective.balanced) return false;
   const double square = square_of(context, objective, multipliers.factor);
   const double needed = top.likely_above(context, objective, multipliers, square, random,
                                          shift.value_or(-kInfinity), most_steps);
   if (!(needed <= shift.value_or(needed) && needed < kInfinity)) return false;
   set_trial(multipliers.y, shift.value_or(needed));
-  const Multipliers trial{trial_, multipliers.factor};
-  take_trial(objective, trial.factor, add_up_bound(objective, trial, square, 0), false);
+  const Multipliers trial{trial_, multipliers.factor, multipliers.balance};
+  take_trial(objective, trial, add_up_bound(objective, trial, square, 0), false);
   return true;
 }
 
@@ -110,6 +116,7 @@ void UpperBound::take(const Dualized& dualized, const UpperBound& bound, double 
   serial_ = 0;
   y_ = bound.y_;
   z_ = dualized.z();
+  balance_ = 0;
   cuts_ = dualized.cuts();
   factor_.assign(bound.factor_);
 }

@@ -5,6 +5,7 @@
 //     v(alpha) <= e'y + (alpha / 2) (N^2 + |V'V|^2).
 //
 // With VV' the psd part of (Q - Diag(y)) / alpha, this is the dual function of (24).
+// A balanced objective adds mu (ee' - I) to the matrix, and takes mu (N - N mod 2) from the bound.
 // docs/certificates.md derives the bound and its margin.
 #pragma once
 
@@ -36,6 +37,7 @@ class UpperBound {
   const Vector& z() const { return z_; }
   const std::vector<Cut>& cuts() const { return cuts_; }
   const Matrix<double>& factor() const { return factor_; }
+  double balance() const { return balance_; }
 
   void clear();
 
@@ -62,8 +64,7 @@ class UpperBound {
   double square_of(const Context& context, const Objective& objective,
                    const Matrix<double>& factor);
   void set_trial(std::span<const double> y, double shift);
-  void take_trial(const Objective& objective, const Matrix<double>& factor, Sums sums,
-                  bool certified);
+  void take_trial(const Objective& objective, Multipliers trial, Sums sums, bool certified);
   void take(const Objective& objective, double value, bool certified);
   void take(const Dualized& dualized, const UpperBound& bound, double value);
 
@@ -71,6 +72,7 @@ class UpperBound {
   bool certified_ = true;
   std::uint64_t serial_ = 0;  // Of the objective, if the bound holds for it without constraints.
   Vector y_, z_;
+  double balance_ = 0;
   std::vector<Cut> cuts_;
   Matrix<double> factor_;
 

@@ -8,6 +8,10 @@ namespace {
 constexpr int kSteps = 60;
 constexpr int kLikelySteps = 600;
 constexpr int kMostSteps = 50000;
+// The matrix of a bisection is dense only in its factorisation. Above this order, these Lanczos
+// steps cost far less than one that fails.
+constexpr int kScreenedOrder = 1000;
+constexpr int kScreeningSteps = 400;
 // The time that is kept for the last proof, over the time that it is predicted to take.
 constexpr double kReserveFactor = 1.5;
 // A proof that needs more than this share of the limit gets no time: nothing would be left to
@@ -49,6 +53,13 @@ bool Prover::prove(Task& task, const Candidate& candidate, double shift) {
   if (fits && !context.admit({.products = test_.work(objective, candidate.factor.cols())})) {
     context.note("proof: not tried, since it would not end in time");
     return false;
+  }
+  if (objective.balanced && objective.order > kScreenedOrder) {
+    top_.start(objective, task.random);
+    if (top_.estimate(context, objective, candidate, kScreeningSteps) > shift) {
+      context.note("proof: not tried, since Lanczos shows that it would fail");
+      return false;
+    }
   }
   const bool holds = fits ? upper.offer(context, test_, objective, candidate, shift)
                           : upper.offer_likely(context, top_, task.random, objective, candidate,

@@ -60,7 +60,7 @@ def _confirms(problem: Problem, certificate: Certificate, value: float) -> bool:
     """Whether the stored value is no stronger than the recomputed one, up to rounding."""
     if math.isinf(value):
         return True
-    owners, rows, _, values = canonical_functions(problem)
+    owners, rows, _, values = canonical_functions(problem, pairs=False)
     size = float(abs(values[(owners == 0) & (rows < problem.n)]).sum())
     tolerance = _COEFFICIENT_SHARE * size
     tolerance += _COEFFICIENT_SHARE * certificate.alpha * len(certificate._y) ** 2

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from spherebound._model.arrays import Reals
-from spherebound._model.terms import ONE
+from spherebound._model.constraints import RELATION_CODES, ConstraintTable
+from spherebound._model.terms import NO_TERMS, ONE
 
 if TYPE_CHECKING:
     from spherebound._model.problem import Problem
@@ -42,17 +44,27 @@ def merged(terms: Functions) -> Functions:
     return Functions(owners[kept], rows[kept], cols[kept], sums[sums != 0])
 
 
-def canonical_functions(problem: Problem) -> Functions:
+def constraint_table(problem: Problem, *, pairs: bool = True) -> ConstraintTable:
+    """The constraints. Without `pairs`, that of a bisection lacks its terms, 2 x_i x_k for i < k."""
+    if pairs or not problem._native.is_bisection:
+        return problem._constraint_table()
+    return ConstraintTable.from_terms(
+        [], NO_TERMS, [RELATION_CODES["=="]], [problem.n % 2 - problem.n]
+    )
+
+
+def canonical_functions(problem: Problem, *, pairs: bool = True) -> Functions:
     """Function 0 is the objective, and j + 1 the left side of constraint j minus its right side.
 
-    Terms have rows < cols, but for the constant, which is at (n, n).
+    Terms have rows < cols, but for the constant, which is at (n, n). `pairs` is as in
+    `constraint_table`.
     """
-    return merged(_stated_functions(problem))
+    return merged(_stated_functions(problem, pairs))
 
 
 def cancelled_sizes(problem: Problem) -> Functions:
     """For each term that is stated more than once, how much of its parts' sizes cancels."""
-    stated = _stated_functions(problem)
+    stated = _stated_functions(problem, pairs=False)
     sums = merged(stated)
     owners, rows, cols = map(np.append, stated[:3], sums[:3])
     sizes = np.append(abs(stated.values), -abs(sums.values))
@@ -60,10 +72,10 @@ def cancelled_sizes(problem: Problem) -> Functions:
     return cancelled._replace(values=abs(cancelled.values))
 
 
-def _stated_functions(problem: Problem) -> Functions:
+def _stated_functions(problem: Problem, pairs: bool) -> Functions:
     n = problem.n
     dense, rows, cols, values = problem._native.objective()
-    table = problem._constraint_table()
+    table = constraint_table(problem, pairs=pairs)
     numbers = np.arange(1, len(table.rhs) + 1)
     ones = np.full(len(numbers), ONE)
     parts: list[tuple[Any, ...]] = [
@@ -83,13 +95,30 @@ def _stated_functions(problem: Problem) -> Functions:
 
 
 def problem_hash(problem: Problem, functions: Functions) -> str:
-    """The SHA-256 that docs/certificates.md defines, from `canonical_functions(problem)`."""
+    """The SHA-256 that docs/certificates.md defines, from `canonical_functions(problem)`.
+
+    Those may lack the pairs of a bisection.
+    """
     import hashlib
 
-    relations = problem._constraint_table().relations
+    relations = constraint_table(problem, pairs=False).relations
     header = f"{problem.sense} {problem.domain} {problem.n} {len(relations)}\n"
     digest = hashlib.sha256(header.encode())
-    for integers in (relations, *functions[:3]):
-        digest.update(integers.astype("<i8").tobytes())
-    digest.update(functions.values.astype("<f8").tobytes())
+    digest.update(relations.astype("<i8").tobytes())
+    for field, kind in enumerate(("<i8", "<i8", "<i8", "<f8")):
+        for block in _blocks(problem, functions, field):
+            digest.update(block.astype(kind).tobytes())
     return digest.hexdigest()
+
+
+def _blocks(problem: Problem, functions: Functions, field: int) -> Iterator[NDArray[Any]]:
+    """One field of the functions, with the pairs of a bisection made a row at a time."""
+    n, column = problem.n, functions[field]
+    if not problem._native.is_bisection:
+        yield column
+        return
+    yield column[functions.owners == 0]
+    for i in range(n):
+        later = np.arange(i + 1, n)
+        yield np.broadcast_to((1, i, later, 2)[field], later.shape)
+    yield column[(functions.owners == 1) & (functions.rows == n)]

@@ -8,7 +8,7 @@ from spherebound._model.arrays import Entries, Reals
 from spherebound._model.constraints import RELATION_CODES, ConstraintTable
 from spherebound._model.terms import ONE, Terms, linear_terms
 
-# These models have a term for nearly every pair of vertices.
+# A clique has a term for nearly every pair of vertices, and the proof for a bisection is dense.
 MAX_PAIRWISE_VERTICES = 10_000
 
 
@@ -27,7 +27,7 @@ def count_terms(n: int) -> Terms:
 
 def clique_constraints(n: int, edges: Terms) -> ConstraintTable:
     """x_i x_j = 0 for each pair that is not an edge."""
-    _check_pairwise(n, "clique")
+    check_pairwise(n, "clique")
     joined = np.tri(n, dtype=bool)
     used = edges.values != 0
     joined[edges.rows[used], edges.cols[used]] = joined[edges.cols[used], edges.rows[used]] = True
@@ -50,19 +50,12 @@ def size_constraint(n: int, k: int) -> ConstraintTable:
     return _equality(terms, k)
 
 
-def balance_constraint(n: int) -> ConstraintTable:
-    """The square of the sum of the spins is 0, or 1 if n is odd."""
-    _check_pairwise(n, "bisection")
-    rows, cols = (index.astype(np.int32) for index in np.triu_indices(n, 1))
-    return _equality(Terms(rows, cols, np.full(len(rows), 2.0)), n % 2 - n)
-
-
 def _equality(terms: Terms, rhs: float) -> ConstraintTable:
     owners = np.zeros(len(terms.values))
     return ConstraintTable.from_terms(owners, terms, [RELATION_CODES["=="]], [rhs])
 
 
-def _check_pairwise(n: int, model: str) -> None:
+def check_pairwise(n: int, model: str) -> None:
     if n > MAX_PAIRWISE_VERTICES:
         raise ValueError(
             f"a {model} problem may have {MAX_PAIRWISE_VERTICES} vertices, and this graph has {n}"

@@ -121,8 +121,7 @@ class Problem:
         """Minimise the weight of a cut whose sides differ in size by at most 1."""
         quadratic, constant = cut_objective(as_edges(graph))
         n, dense, terms = objective_parts(quadratic, None, constant)
-        table = _models.balance_constraint(n)
-        return cls._from_terms(n, dense, terms, "min", "spin", table, node_labels(graph))
+        return cls._bisection_from_terms(n, dense, terms, node_labels(graph))
 
     @property
     def n(self) -> int:
@@ -204,6 +203,8 @@ class Problem:
         if self._fixed is not None:
             return _fixed_problem, self._fixed
         dense, *terms = self._native.objective()
+        if self._native.is_bisection:
+            return self._bisection_from_terms, (self.n, dense, terms, self._labels)
         table = self._native.constraints()
         return self._from_terms, (
             self.n,
@@ -235,6 +236,15 @@ class Problem:
         n, terms = _models.edge_terms(edges)
         table = _models.clique_constraints(n, terms)
         return cls._from_terms(n, None, _models.count_terms(n), sense, "binary", table, labels)
+
+    @classmethod
+    def _bisection_from_terms(
+        cls, n: int, dense: Reals | None, terms: Terms, labels: Labels
+    ) -> Self:
+        _models.check_pairwise(n, "bisection")
+        problem = cls._from_terms(n, dense, terms, "min", "spin", None, labels)
+        problem._adopt(problem._native.bisection(), problem._labels, None)
+        return problem
 
     @classmethod
     def _from_terms(

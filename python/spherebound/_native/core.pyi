@@ -51,6 +51,13 @@ class Problem:
     ) -> None: ...
     def constraints(self) -> _Table:
         """A copy of the constraints as they were given, in the layout of `ConstraintTable`."""
+    def bisection(self) -> Problem:
+        """This objective in spins, under the one constraint (sum of x)^2 = n mod 2.
+
+        Its n^2 terms are written out only by `constraints`, `fix` and the dense engines.
+        """
+    @property
+    def is_bisection(self) -> bool: ...
     def is_feasible(self, x: _Reals) -> bool: ...
     def first_missed(self, x: _Reals) -> int | None:
         """The first constraint that x does not meet."""

@@ -105,7 +105,7 @@ class Certificate:
     ) -> Self:
         """From the multipliers of the core. An empty z stands for zeros."""
         return cls._from_fields(
-            hash=problem_hash(problem, canonical_functions(problem)),
+            hash=problem_hash(problem, canonical_functions(problem, pairs=False)),
             alpha=float(alpha),
             value=float(value),
             infeasible=bool(infeasible),

@@ -18,6 +18,7 @@ from spherebound._model.functions import (
     Functions,
     cancelled_sizes,
     canonical_functions,
+    constraint_table,
     merged,
     problem_hash,
 )
@@ -55,15 +56,17 @@ def verify(problem: Problem | MatrixLike, certificate: Certificate) -> float:
     if not isinstance(certificate, Certificate):
         raise TypeError(f"certificate must be a Certificate, not {type(certificate).__name__}")
     problem = as_problem(problem, "verify({}, ...)")
-    functions = canonical_functions(problem)
+    # The pairs of a bisection go straight into the matrix, unless a cut may refer to them.
+    implied = problem._native.is_bisection and problem.n > 1 and not certificate._cuts
+    functions = canonical_functions(problem, pairs=not implied)
     if problem_hash(problem, functions) != certificate._hash:
         raise ValueError("the certificate is for another problem: the hashes differ")
 
     sign = 1.0 if problem.sense == "max" else -1.0
     y, z, factor = certificate._y, certificate._z, certificate._factor
     weight, alpha = (0.0, 0.0) if certificate._infeasible else (sign, certificate.alpha)
-    table = problem._constraint_table()
-    sizes = abs(table.rhs)
+    table = constraint_table(problem, pairs=not implied)
+    sizes = abs(table.rhs) + (problem.n * (problem.n - 1) if implied else 0)
     np.add.at(sizes, np.repeat(np.arange(len(sizes)), np.diff(table.starts)), abs(table.values))
     n, binary = problem.n, problem.domain == "binary"
     last = n - 1 if len(y) == n > 0 and not binary else n
@@ -86,7 +89,9 @@ def verify(problem: Problem | MatrixLike, certificate: Certificate) -> float:
         return _cancelled_by_row(problem, certificate._cuts, last, weights, exponent)
 
     with np.errstate(all="ignore"):
-        upper = _upper_bound(problem, known, weights, alpha, y, factor, cancelled)
+        upper = _upper_bound(
+            problem, known, weights, alpha, y, factor, cancelled, z[0] if implied else 0.0
+        )
     if not (functions.owners == 0).any() and (alpha == 0 or len(y) == 0):
         upper = min(upper, 0.0)  # L is 0 at every X, and a margin would be all of the bound.
     if not upper < (0 if certificate._infeasible else math.inf):
@@ -112,8 +117,12 @@ def _upper_bound(
     y: Reals,
     factor: Reals,
     cancelled: Callable[[int], Reals],
+    balance: float,
 ) -> float:
-    """A bound on v(alpha) for the sum of the functions times their weights."""
+    """A bound on v(alpha) for the sum of the functions times their weights.
+
+    `balance` times x'(ee' - I)x is added. The sizes of the constraints must include its terms.
+    """
     n = problem.n
     owners, rows, cols, values = known.functions
     order = len(y)
@@ -144,6 +153,12 @@ def _upper_bound(
     constant = values[rows == n].sum()
     in_c = (rows < n) & (cols < order)
     minus_c = _symmetric(order, rows[in_c], cols[in_c], -values[in_c] / 2, factor)
+    if balance := math.ldexp(balance, -exponent):
+        minus_c = minus_c if isinstance(minus_c, np.ndarray) else minus_c.toarray()
+        minus_c[:n, :n] -= balance
+        np.fill_diagonal(minus_c, 0.0)
+        margin += 4 * _EPSILON * abs(balance) * n * n
+        scale += abs(balance) * n * n
     # If N = n, C has no place for a linear term, which counts at its largest.
     margin += (1 + 2 * _EPSILON) * math.fsum(abs(values[(rows < n) & ~in_c]).tolist())
 
