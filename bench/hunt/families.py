@@ -35,6 +35,7 @@ FAMILIES = {
     "solve-reductions": Family(searches.reductions, 40),
     "solve-lattices": Family(searches.lattices, 6),
     "solve-enumerated": Family(searches.enumerated, 4),
+    "solve-ellipsoids": Family(searches.ellipsoids, 2),
     "solve-milp": Family(searches.linearised, 1),
     "solve-planted": Family(searches.planted, 1),
     "solve-resumed": Family(searches.resumed, 3),

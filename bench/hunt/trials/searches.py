@@ -18,7 +18,8 @@ from bench.hunt.functions import Floats
 from bench.hunt.models import Model, draw_model
 
 # The hunt's only private name. It turns off enumeration, reductions and local search, which
-# otherwise find the optimum first and so hide a bound that prunes too much.
+# otherwise find the optimum first and so hide a bound that prunes too much. An odd seed keeps the
+# enumeration in the proof's ellipsoid.
 _SHORTCUTS = "spherebound._search.options.shortcuts"
 
 
@@ -65,6 +66,16 @@ def lattices(rng: Rng) -> str:
 def enumerated(rng: Rng) -> str:
     model = draw_model(rng, order(rng, 13, LARGEST_ENUMERATED))
     return _run(model, best_point(model), chance(rng, 0.7), **_draw_options(rng, 60)).status
+
+
+def ellipsoids(rng: Rng) -> str:
+    """Sizes and budgets at which a node enumerates the ellipsoid of its proof."""
+    shapes = (objectives.noise, objectives.penalty, objectives.rank_one, objectives.twins)
+    kinds = pick(rng, (rows.knapsack, rows.quadratic), rows.DELICATE, rows.KINDS)
+    model = draw_model(rng, between(rng, 18, LARGEST_ENUMERATED), shapes, kinds, 0.6)
+    options = _draw_options(rng, 60)
+    options["seed"] |= 1
+    return _run(model, best_point(model), chance(rng, 0.4), **options).status
 
 
 def linearised(rng: Rng) -> str:

@@ -16,6 +16,11 @@ struct CutState {
   Vector z;  // Of the problem's own constraints.
   std::vector<WeightedCut> cuts;
   double penalty = 0;  // 0 for a new start.
+
+  // For the search alone. A frozen state is an ellipsoid's, in a task of this exponent.
+  bool is_frozen = false;
+  int exponent = 0;
+  double enumeration_work = 0;  // What the ellipsoid is likely to need, over N^2.
 };
 
 class CutLoop {

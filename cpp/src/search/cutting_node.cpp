@@ -19,15 +19,47 @@ constexpr double kRootHorizon = 40;
 // How far a proof is expected above the estimate, in units of |Q| sqrt(N), until one has failed.
 constexpr double kFirstOptimism = 5e-4;
 
+// The work of an enumeration, in multiply-adds over N^2: what a node spends rather than branch, and
+// by what factor it may overrun that; what is worth a look; and where predictions stop.
+constexpr double kNodeWork = 4000;
+constexpr double kOverrun = 4;
+constexpr double kWorthFitting = 1e6;
+constexpr double kHopeless = 1e11;
+// Where thickening gains this factor the relaxation is tight already, and branching gains little.
+constexpr double kFlatGain = 30;
+constexpr double kFlatNodeWork = 2e5;
+// Without shortcuts, which is for tests, even small problems should branch.
+constexpr double kTestedNodeWork = 10;
+// A child that does not look takes its enumeration to be smaller by this factor.
+constexpr double kGainPerLevel = 3;
+// A tree of cuts costs about kCutNodeWork * 2^(kDoublings * the share of the plain gap that the
+// root's cuts leave). A plain enumeration replaces it if that costs less, up to the last of these.
+constexpr double kCutNodeWork = 1e4;
+constexpr double kDoublings = 25;
+constexpr double kMostFrozenWork = 5e5;
+
+// Enumerates a fitted ellipsoid if that is predicted to be cheap. True if the node is finished.
+bool try_ellipsoid(NodeWork& work, Ellipsoid& ellipsoid, double& predicted) {
+  const double unit = std::pow(work.subproblem().q.order, 2);
+  const double first = ellipsoid.predict(work, kHopeless * unit);
+  const double least =
+      first > kNodeWork * unit ? ellipsoid.thicken(work, first, kHopeless * unit) : first;
+  predicted = std::min(least / unit, kHopeless);
+  double allowed = kFlatGain * least < first ? kFlatNodeWork : kNodeWork;
+  if (!work.root().shortcuts) allowed = kTestedNodeWork;
+  if (predicted > allowed) {
+    work.context().note("the proof's ellipsoid would take %.3g multiply-adds", least);
+    return work.finished();
+  }
+  return ellipsoid.enumerate(work, kOverrun * allowed * unit);
+}
+
 }  // namespace
 
-// The pair that is least decided among the variables that matter most.
-Merge CuttingNode::choose_branching(const Subproblem& subproblem, const Matrix<double>& factor) {
-  const int n = factor.rows();
+// The pair that is least decided in X = `products_`, among the variables that matter most.
+Merge CuttingNode::choose_branching(const Subproblem& subproblem) {
   const Symmetric& q = subproblem.q;
-  transposed_.assign_transposed(factor.view());
-  products_.resize(n, n);
-  multiply(Context{}, factor, transposed_, products_.view());
+  const int n = q.order;
   // y_i, the force that holds row i in place.
   scores_.resize(n);
   for (int i = 0; i < n; ++i)
@@ -47,7 +79,33 @@ Merge CuttingNode::choose_branching(const Subproblem& subproblem, const Matrix<d
   return best;
 }
 
-std::optional<Node> CuttingNode::solve(NodeWork& work, bool is_root) {
+// Hands the plain ellipsoid on to children that run no rounds of cuts.
+Node CuttingNode::freeze(NodeWork& work) {
+  work.find_points(plain_.x(), kSearchWork);
+  const auto shared = std::make_shared<Parent>();
+  plain_.save(shared->state);
+  shared->state.is_frozen = true;
+  shared->state.exponent = work.scaling().exponent;
+  products_.assign(plain_.x());
+  return work.child(shared, choose_branching(work.subproblem()), plain_.bound());
+}
+
+// Fits the plain ellipsoid to the parent's multipliers and y.
+bool CuttingNode::fit_inherited(NodeWork& work) {
+  const CutState& parent = work.parent().state;
+  work.subproblem().inherit(work.parent().contraction, parent, state_);
+  const double scale = std::ldexp(1, parent.exponent - work.scaling().exponent);
+  as_vector(state_.z) *= scale;
+  for (WeightedCut& entry : state_.cuts) entry.weight *= scale;
+  const Matrix<double>& factor = state_.factor;
+  Vector y(factor.rows());
+  for (int i = 0; i < factor.rows(); ++i)
+    y[i] = scale * simd::dot(factor[i], factor[i], factor.stride());
+  return plain_.fit(work, y, state_.z, state_.cuts);
+}
+
+// Runs rounds of cuts until they tail off. True if they finish the node.
+bool CuttingNode::run_rounds(NodeWork& work, bool is_root) {
   Task& task = work.task();
   const int n = task.objective.order;
   if (is_root) {
@@ -55,6 +113,7 @@ std::optional<Node> CuttingNode::solve(NodeWork& work, bool is_root) {
     state_.factor.assign(task.bracket.factor);
   } else {
     work.subproblem().inherit(work.parent().contraction, work.parent().state, state_);
+    if (work.parent().state.is_frozen) normalize_rows(state_.factor);
   }
   loop_.begin(task, state_);
   const double horizon = is_root ? kRootHorizon : kHorizon;
@@ -69,7 +128,7 @@ std::optional<Node> CuttingNode::solve(NodeWork& work, bool is_root) {
       work.find_points(*loop_.iterate().factor, is_root ? 4 * kSearchWork : kSearchWork);
       // A large root takes long, and may be stopped.
       if (is_root && n > 200) loop_.prove(2, kRootTol * task.goal.norm / 4);
-      if (work.finished()) return {};
+      if (work.finished()) return true;
     }
     const double target = work.enough();
     const double estimate = loop_.estimate();
@@ -77,7 +136,7 @@ std::optional<Node> CuttingNode::solve(NodeWork& work, bool is_root) {
     const bool tailing_off = loop_.rounds_to_gain(distance) > horizon;
     if (distance < 0 || (tailing_off && estimate < target)) {
       loop_.close_in(target, kStages);
-      if (work.finished()) return {};
+      if (work.finished()) return true;
       optimism = 1.2 * (std::max(loop_.estimate(), target) - estimate);
 
       ++failures;
@@ -85,12 +144,57 @@ std::optional<Node> CuttingNode::solve(NodeWork& work, bool is_root) {
       break;
     }
   }
+  return false;
+}
+
+std::optional<Node> CuttingNode::solve(NodeWork& work, bool is_root) {
+  Task& task = work.task();
+  const UpperBound& upper = task.bracket.upper;
+  const int n = task.objective.order;
+  // Without shortcuts the seed picks one ellipsoid or none, so that neither hides a fault
+  // elsewhere.
+  const bool shortcuts = work.root().shortcuts;
+  const bool uses_plain = shortcuts || work.options().seed % 4 == 1;
+  const bool uses_cuts = shortcuts || work.options().seed % 4 == 3;
+  double plain_work = kHopeless;
+  if (!is_root && work.parent().state.is_frozen && fit_inherited(work)) {
+    if (try_ellipsoid(work, plain_, plain_work)) return {};
+    return freeze(work);
+  }
+  const bool has_plain = is_root && uses_plain && plain_.fit(work);
+  if (has_plain && try_ellipsoid(work, plain_, plain_work)) return {};
+  if (has_plain && !shortcuts) return freeze(work);
+  const double plain_bound = upper.value();
+
+  if (run_rounds(work, is_root)) return {};
   const double estimate = loop_.estimate();
   const auto shared = std::make_shared<Parent>();
-  loop_.save(shared->state);
-  loop_.prove(is_root ? 2 : 0, kRootTol * task.goal.norm);
+  CutState& state = shared->state;
+  loop_.save(state);
+  state.enumeration_work = is_root ? 0 : work.parent().state.enumeration_work / kGainPerLevel;
+  const bool is_worth_fitting =
+      uses_cuts && n <= Ellipsoid::kLargestOrder && state.enumeration_work <= kWorthFitting;
+  loop_.prove(is_root || is_worth_fitting ? 2 : 0, kRootTol * task.goal.norm);
   if (work.finished()) return {};
-  return work.child(shared, choose_branching(work.subproblem(), shared->state.factor), estimate);
+  // Dominant directions leave the rounds unable to resolve the gap.
+  if (has_plain && task.constraints.terms.empty() &&
+      upper.value() >= std::min(plain_bound, plain_.bound())) {
+    return freeze(work);
+  }
+  if (is_worth_fitting) {
+    state.enumeration_work = kHopeless;
+    if (with_cuts_.fit(work) && try_ellipsoid(work, with_cuts_, state.enumeration_work)) return {};
+  }
+  if (has_plain && (plain_work < state.enumeration_work || plain_.bound() < upper.value())) {
+    const double target = work.enough();
+    const double left = (estimate - target) / (plain_.bound() - target);
+    if (plain_work < std::min(kCutNodeWork * std::exp2(kDoublings * left), kMostFrozenWork))
+      return freeze(work);
+  }
+  transposed_.assign_transposed(state.factor.view());
+  products_.resize(n, n);
+  multiply(Context{}, state.factor, transposed_, products_.view());
+  return work.child(shared, choose_branching(work.subproblem()), estimate);
 }
 
 }  // namespace spherebound

@@ -170,7 +170,7 @@ void Subproblem::inherit(const Contraction& from, const CutState& parent, CutSta
     simd::add_scaled(state.factor[variable_of(literals_[i])], 1.0 * sign_of(literals_[i]),
                      parent.factor[i], parent.factor.stride());
   }
-  normalize_rows(state.factor);
+  if (!parent.is_frozen) normalize_rows(state.factor);
   state.penalty = parent.penalty;
   state.z = parent.z;
   for (int k = 0; k < std::ssize(state.z); ++k) {
