@@ -23,13 +23,14 @@ def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="python -m bench",
         description=__doc__,
-        epilog="SPHEREBOUND_DATA names the folder of public instances.",
+        epilog="SPHEREBOUND_DATA, SPHEREBOUND_FIELD and SPHEREBOUND_MODELS name the instances.",
     )
     parser.add_argument("suite", nargs="*", help=f"any of {', '.join(names)} (default: all)")
     parser.add_argument("--json", type=Path, metavar="FILE", help="also write the results here")
     parser.add_argument("--mixing", type=Path, metavar="PATH", help="the Mixing executable")
     parser.add_argument("--biqbin", type=Path, metavar="PATH", help="beside its file params")
     parser.add_argument("--biqcrunch", type=Path, metavar="FOLDER", help="which holds problems/")
+    parser.add_argument("--release", type=Path, metavar="PYTHON", help="one with a past release")
     parser.add_argument("--sweep-seconds", type=float, default=20, metavar="S")
     parser.add_argument("--quick", action="store_true", help="a few small cases, and no verdicts")
     arguments = parser.parse_args()
@@ -69,6 +70,8 @@ def main() -> int:
     os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
     peers = {name: getattr(arguments, name) for name in ("mixing", "biqbin", "biqcrunch")}
     paths = {name: path and path.resolve() for name, path in peers.items()}
+    # Resolving the link of an environment's Python would leave that environment.
+    paths["release"] = arguments.release and arguments.release.absolute()
     options = Options(quick=arguments.quick, sweep_seconds=arguments.sweep_seconds, **paths)
     machine = describe_machine()
     print(", ".join(f"{key}: {value}" for key, value in machine.items()))

@@ -1,4 +1,4 @@
-"""Seeded random graphs, and the public instances under SPHEREBOUND_DATA."""
+"""Seeded random graphs, and the instances that the environment names."""
 
 import csv
 import os
@@ -33,14 +33,37 @@ def maxcut_matrix(weights: Matrix) -> Matrix:
     return np.asarray((np.diag(weights.sum(axis=1)) - weights) / 4)
 
 
-def data_path(name: str) -> Path:
-    folder = os.environ.get("SPHEREBOUND_DATA")
-    if not folder:
-        raise UnavailableError("SPHEREBOUND_DATA is not set")
-    path = Path(folder, name)
+def _named_by(variable: str, name: str = "") -> Path:
+    if not os.environ.get(variable):
+        raise UnavailableError(f"{variable} is not set")
+    path = Path(os.environ[variable], name)
     if not path.is_file():
         raise UnavailableError(f"{path} is missing")
     return path
+
+
+def data_path(name: str) -> Path:
+    return _named_by("SPHEREBOUND_DATA", name)
+
+
+def field_path(name: str) -> Path:
+    return _named_by("SPHEREBOUND_FIELD", name)
+
+
+def field_values(*folders: str) -> list[tuple[Path, str, float, bool]]:
+    """For each instance in these folders: its sense, its best value, and whether that is proven."""
+    with field_path("values.csv").open(newline="") as file:
+        rows = [row for row in csv.DictReader(file) if row["file"].startswith(folders)]
+    return [
+        (field_path(row["file"]), row["sense"], float(row["best_value"]), row["proven"] == "yes")
+        for row in rows
+    ]
+
+
+def model_source(make: str, *arguments: object, **settings: object) -> dict[str, object]:
+    """For `job.load`: a call of a function in the Python file that SPHEREBOUND_MODELS names."""
+    path = str(_named_by("SPHEREBOUND_MODELS"))
+    return {"models": path, "make": make, "arguments": arguments, "settings": settings}
 
 
 def read_weights(path: Path) -> Matrix:

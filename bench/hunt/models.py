@@ -67,10 +67,16 @@ def draw_model(
     constrained: float = 0.5,
     plain: bool = False,
     domains: Sequence[str] = ("spin", "binary"),
+    ones: float | None = None,
 ) -> Model:
-    """`constrained` is the chance of rows. A plain objective keeps its whole numbers."""
+    """`constrained` is the chance of rows, and `ones` that of a 1 in the planted point.
+
+    A plain objective keeps its whole numbers.
+    """
     domain = pick(rng, *domains)
-    point = np.where(rng.random(n) < pick(rng, 0.25, 0.5), 1.0, -1.0 if domain == "spin" else 0.0)
+    point = np.where(
+        rng.random(n) < (ones or pick(rng, 0.25, 0.5)), 1.0, -1.0 if domain == "spin" else 0.0
+    )
     shape = pick(rng, *shapes)
     whole = shape(rng, point, domain)
     if chance(rng, 0.3):  # These favour the point, so that a planted optimum stays one.
@@ -88,3 +94,10 @@ def draw_model(
         dense=n <= 400 and chance(rng, 0.5),
         names=[part.__name__ for part in (shape, *drawn)],
     )
+
+
+def draw_choices(rng: Rng, n: int) -> Model:
+    """A model in which few variables are 1, or few are not, as the splitting wants it."""
+    shapes = (objectives.noise, objectives.noise, objectives.graph, objectives.penalty)
+    kinds = (*[rows.exactly_one] * 4, rows.one_hot, rows.knapsack, rows.conflicts, *rows.DELICATE)
+    return draw_model(rng, n, shapes, kinds, 0.9, ones=pick(rng, 0.1, 0.15, 0.25, 0.85))

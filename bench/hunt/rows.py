@@ -49,6 +49,23 @@ def one_hot(rng: Rng, point: Floats) -> list[Row]:
     return [through(rng, Function.of_vector(groups == k), point) for k in range(count)]
 
 
+def exactly_one(rng: Rng, point: Floats) -> list[Row]:
+    """One-hot equalities, at any scale. Two such sets overlap, as those of an assignment do."""
+    scale = pick(rng, 1, 1, -1, 3, 0.1)
+    return [Row(row.function * scale, "==") for row in one_hot(rng, point)]
+
+
+def dense_conflicts(rng: Rng, point: Floats) -> list[Row]:
+    """Most pairs of variables may not both be 1, as in a clique problem of a sparse graph."""
+    n, low = len(point), -min(point.min(), 0)
+    allowed = np.outer(point > 0, point > 0) | (rng.random((n, n)) < 0.1)
+    relation = pick(rng, "==", "==", "<=")
+    return [
+        Row(Function.of_terms(n, [i, i, j, n], [j, n, n, n], [1, low, low, low]), relation)
+        for i, j in np.argwhere(np.triu(~allowed, 1))
+    ]
+
+
 def knapsack(rng: Rng, point: Floats) -> list[Row]:
     most = pick(rng, 1, 1, 9, 1000)
     side = Function.of_vector(rng.integers(pick(rng, 1, -most), most + 1, len(point)))

@@ -7,9 +7,10 @@ import numpy as np
 
 import spherebound as sb
 from bench.instances import data_path, published_optima
-from bench.isolation import isolated, peak_bytes
+from bench.isolation import isolated
 from bench.options import Options
 from bench.peers.conic import Relaxation, solve_csdp, solve_scs
+from bench.peers.job import peak_bytes
 from bench.table import Table
 from bench.timing import time_bound, warm_up
 

@@ -14,9 +14,10 @@ import scipy.sparse
 
 import spherebound as sb
 from bench.instances import data_path
-from bench.isolation import isolated, peak_bytes
+from bench.isolation import isolated
 from bench.options import Options, UnavailableError
 from bench.peers import mixing
+from bench.peers.job import peak_bytes
 from bench.table import Table
 from bench.timing import time_call, warm_up
 

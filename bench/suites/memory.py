@@ -6,8 +6,9 @@ import pickle
 import numpy as np
 
 import spherebound as sb
-from bench.isolation import isolated, peak_bytes
+from bench.isolation import isolated
 from bench.options import Options
+from bench.peers.job import peak_bytes
 from bench.table import Table
 
 

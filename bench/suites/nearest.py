@@ -8,9 +8,10 @@ import scipy.linalg
 
 import spherebound as sb
 from bench.instances import Matrix, data_path
-from bench.isolation import isolated, peak_bytes
+from bench.isolation import isolated
 from bench.options import Options, UnavailableError
 from bench.peers import corr_nearest, near_pd
+from bench.peers.job import peak_bytes
 from bench.table import Table
 from bench.timing import time_call, warm_up
 

@@ -50,7 +50,8 @@ py::object to_python(const Snapshot& snapshot, bool warm) {
     const Parent& parent = *node.parent;
     const auto [place, is_new] = places.emplace(&parent, families.size());
     if (is_new) {
-      const bool with_state = warm && parent.state.factor.rows() > 0;
+      // The state of the splitting does not travel, so such a node starts cold.
+      const bool with_state = warm && !parent.splitting && parent.state.factor.rows() > 0;
       families.emplace_back(parent.contraction, std::vector<Child>(),
                             with_state ? std::optional(to_warm(parent.state)) : std::nullopt);
     }

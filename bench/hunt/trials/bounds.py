@@ -16,7 +16,7 @@ from bench.hunt.checks import check_bound, check_primal
 from bench.hunt.claims import note, require
 from bench.hunt.draws import Rng, between, chance, decades, order, pick
 from bench.hunt.functions import Floats, Function
-from bench.hunt.models import Model, draw_model
+from bench.hunt.models import Model, draw_choices, draw_model
 
 METHODS = ("auto", "auto", "dual", "newton", "lowrank")
 
@@ -139,6 +139,17 @@ def penalty(rng: Rng) -> str:
     model = draw_model(rng, order(rng, 2, pick(rng, 18, 130)), shapes, constrained=0)
     best, options = best_point(model), draw_options(rng, 1) | {"method": "auto", "max_iter": 1000}
     return _run(model, best, 0.0, **options | _draw_stop(rng, model, best)).status
+
+
+def splitting(rng: Rng) -> str:
+    """Few ones, with cuts; or so many conflicts that the plain bound goes to the splitting."""
+    if chance(rng, 0.3):
+        n = order(rng, 40, 110)
+        model = draw_model(rng, n, objectives.SHAPES, (rows.dense_conflicts,), 1, ones=0.1)
+        return _try(rng, model, draw_options(rng, 200) | {"method": "auto"})
+    model = draw_choices(rng, order(rng, 4, pick(rng, 18, 18, 22, 70)))
+    options = draw_options(rng, 600) | {"method": "auto", "tol": decades(rng, -7, -2)}
+    return _try(rng, model, options | {"cuts": True})
 
 
 def stalls(rng: Rng) -> str:

@@ -15,7 +15,7 @@ from bench.hunt.checks import check_above, check_point, check_solution
 from bench.hunt.claims import note, require
 from bench.hunt.draws import Rng, between, chance, decades, order, pick
 from bench.hunt.functions import Floats
-from bench.hunt.models import Model, draw_model
+from bench.hunt.models import Model, draw_choices, draw_model
 
 # The hunt's only private name. It turns off enumeration, reductions and local search, which
 # otherwise find the optimum first and so hide a bound that prunes too much. An odd seed keeps the
@@ -76,6 +76,14 @@ def ellipsoids(rng: Rng) -> str:
     options = _draw_options(rng, 60)
     options["seed"] |= 1
     return _run(model, best_point(model), chance(rng, 0.4), **options).status
+
+
+def splitting(rng: Rng) -> str:
+    """Few ones. An even seed leaves the tree to the splitting, where shortcuts are off."""
+    model = draw_choices(rng, order(rng, 8, LARGEST_ENUMERATED))
+    options = _draw_options(rng, 40)
+    options["seed"] &= ~1
+    return _run(model, best_point(model), chance(rng, 0.2), **options).status
 
 
 def linearised(rng: Rng) -> str:

@@ -19,6 +19,7 @@ struct Lapack {
   Syevd<double> dsyevd = nullptr;
   Gemm<double> dgemm = nullptr;
   Gemm<float> sgemm = nullptr;
+  Syevd<float> ssyevd = nullptr;  // This one may stay null.
 };
 
 }  // namespace spherebound

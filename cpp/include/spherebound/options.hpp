@@ -12,7 +12,8 @@
 
 namespace spherebound {
 
-enum class Method { kAuto, kDual, kNewton, kLowRank };
+// kSplitting is only reported: kAuto chooses it. As an option it counts as kAuto.
+enum class Method { kAuto, kDual, kNewton, kLowRank, kSplitting };
 
 enum class Status {
   kConverged,

@@ -105,8 +105,9 @@ void Solver::Impl::bound(const Problem& problem, const Options& options, Result&
     Task task = task_for(problem);
     const FloatMode fast_mode(FloatMode::kFlush);
     const Start start = budget.iterations() > 0 ? start_from(bracket_) : start_for(problem);
-    result.method = options.cuts ? cut_engine_.run(task, engines_, options.method, start)
-                                 : engines_.run(task, options.method, start);
+    result.method = options.cuts
+                        ? cut_engine_.run(task, engines_, options.method, start, n > bare.model().n)
+                        : engines_.run(task, options.method, start);
   }
 
   const double upper = scaling.unscaled(bracket_.upper.value());

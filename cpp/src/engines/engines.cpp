@@ -1,6 +1,7 @@
 #include "engines/engines.hpp"
 
 #include "engines/sweeps.hpp"
+#include "splitting/plain_splitting.hpp"
 #include "task/names.hpp"
 
 namespace spherebound {
@@ -97,6 +98,17 @@ void Engines::solve_constant(Task& task) {
   lagrangian_.prove_infeasible(task, direction_, simple_);
 }
 
+// False if another engine has to go on.
+bool Engines::try_splitting(Task& task) {
+  if (!suits_plain_splitting(task) ||
+      Splitting::memory(task.objective.order) > task.context.memory_limit)
+    return false;
+  task.context.note("engine: splitting, since so many constraints give X a high rank");
+  if (!splitting_.begin(task, 1, false, task.context.lapack) || !converge(task, splitting_, meter_))
+    return false;
+  return task.budget.stop() || task.goal.settled_by(task.bracket);
+}
+
 // Returns kLowRank if that is the end, or kNewton if that should go on from `start`.
 Method Engines::try_low_rank(Task& task, Start& start, bool may_hand_over,
                              std::int64_t most_steps) {
@@ -139,6 +151,7 @@ Method Engines::run(Task& task, Method method, Start start, std::int64_t most_st
   const Objective& objective = task.objective;
   const Context& context = task.context;
   const int n = objective.order;
+  if (method == Method::kSplitting) method = Method::kAuto;
   if (n <= 1 || (objective.absolute_sum == 0 && objective.alpha == 0 && task.constraints.empty())) {
     solve_constant(task);
     return method == Method::kAuto ? Method::kLowRank : method;
@@ -151,13 +164,15 @@ Method Engines::run(Task& task, Method method, Start start, std::int64_t most_st
       : dense_memory > context.memory_limit ? "a projection would not fit the memory limit"
       : !context.fits(ProjectionEngine::least_work(n)) ? "a projection would not end in time"
                                                        : nullptr;
-  if (method == Method::kAuto) method = Method::kLowRank;
+  if (method == Method::kAuto) {
+    method = fixed == nullptr && try_splitting(task) ? Method::kSplitting : Method::kLowRank;
+  }
   if (fixed != nullptr) context.note("engine: %s, since %s", name_of(method), fixed);
   if (method == Method::kLowRank) method = try_low_rank(task, start, fixed == nullptr, most_steps);
   // A projection knows no implied constraint, and the central path may have left nothing to do.
   const bool is_over = fixed == nullptr && (objective.balanced || task.budget.stop() ||
                                             task.goal.settled_by(task.bracket));
-  if (method != Method::kLowRank && !is_over) {
+  if ((method == Method::kDual || method == Method::kNewton) && !is_over) {
     require_memory(context.memory_limit, dense_memory, n,
                    method == Method::kDual ? "method \"dual\"" : "method \"newton\"");
     projection_.run(task, lagrangian_, method, start);

@@ -1,8 +1,9 @@
-// The three engines, and the choice among them.
+// The engines, and the choice among them.
 #pragma once
 
 #include "constrained/constrained_engine.hpp"
 #include "projection/projection_engine.hpp"
+#include "splitting/splitting.hpp"
 
 namespace spherebound {
 
@@ -14,6 +15,7 @@ class Engines {
 
  private:
   void offer_ones(Task& task);
+  bool try_splitting(Task& task);
   void solve_constant(Task& task);
   Method try_low_rank(Task& task, Start& start, bool may_hand_over, std::int64_t most_steps);
 
@@ -22,6 +24,7 @@ class Engines {
   LowRankEngine low_rank_;
   ConstrainedEngine constrained_{lagrangian_};
   ProjectionEngine projection_;
+  Splitting splitting_;
   PointMeter meter_;
   Matrix<double> simple_;
   Vector direction_;

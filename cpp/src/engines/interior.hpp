@@ -1,6 +1,5 @@
-// Newton's method along the central path, for v(0) without constraints (Helmberg, Rendl, Vanderbei
-// and Wolkowicz, 1996). Its steps are dense, but their number hardly depends on the spectrum of Q,
-// so it takes over where a penalty stalls the sweeps.
+// v(0) without constraints along the central path, which takes over where a penalty stalls the
+// sweeps.
 #pragma once
 
 #include "task/task.hpp"

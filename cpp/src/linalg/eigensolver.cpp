@@ -26,6 +26,24 @@ bool decompose_with(Solver& solver, Matrix<double>& matrix, Vector& values) {
   return true;
 }
 
+template <class T>
+bool decompose_lapack(Lapack::Syevd<T> syevd, Matrix<T>& matrix, T* values, Matrix<T>& work,
+                      std::vector<int>& integer_work) {
+  char vectors = 'V';
+  char lower = 'L';
+  int n = matrix.rows();
+  int stride = matrix.stride();
+  // The documented minimum, and room for the blocked back-transformation.
+  int size = 1 + 6 * n + 2 * n * n + 64 * n + 8192;
+  int integer_size = 3 + 5 * n;
+  int info = 0;
+  work.resize(1, size);
+  integer_work.resize(integer_size);
+  syevd(&vectors, &lower, &n, matrix[0], &stride, values, work[0], &size, integer_work.data(),
+        &integer_size, &info);
+  return info == 0;
+}
+
 }  // namespace
 
 struct Eigensolver::Solvers {
@@ -46,27 +64,22 @@ bool Eigensolver::decompose(const Context& context, Matrix<double>& matrix, Vect
   if (n <= kSmallOrder) {
     done = decompose_with(solvers_->small, matrix, values);
   } else if (context.lapack != nullptr && n >= kLeastLapackOrder && n <= kLargestLapackOrder) {
-    done = decompose_lapack(*context.lapack, matrix, values);
+    done = decompose_lapack(context.lapack->dsyevd, matrix, values.data(), work_, integer_work_);
   } else {
     done = decompose_with(solvers_->large, matrix, values);
   }
   return done && as_vector(values).allFinite();
 }
 
-bool Eigensolver::decompose_lapack(const Lapack& lapack, Matrix<double>& matrix, Vector& values) {
-  char vectors = 'V';
-  char lower = 'L';
-  int n = matrix.rows();
-  int stride = matrix.stride();
-  // The documented minimum, and room for the blocked back-transformation.
-  int size = 1 + 6 * n + 2 * n * n + 64 * n + 8192;
-  int integer_size = 3 + 5 * n;
-  int info = 0;
-  work_.resize(1, size);
-  integer_work_.resize(integer_size);
-  lapack.dsyevd(&vectors, &lower, &n, matrix[0], &stride, values.data(), work_[0], &size,
-                integer_work_.data(), &integer_size, &info);
-  return info == 0;
+bool Eigensolver::decompose(const Context& context, Matrix<float>& matrix, Vector& values) {
+  const int n = matrix.rows();
+  assert(matrix.cols() == n && n > 0 && n <= kLargestLapackOrder && has_single(context));
+  if (!context.admit({.decomposed = n})) return false;
+  single_values_.resize(1, n);
+  const bool done = decompose_lapack(context.lapack->ssyevd, matrix, single_values_[0],
+                                     single_work_, integer_work_);
+  values.assign(single_values_[0], single_values_[0] + n);
+  return done && as_vector(values).allFinite();
 }
 
 }  // namespace spherebound

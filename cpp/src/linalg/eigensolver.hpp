@@ -19,12 +19,17 @@ class Eigensolver {
   // not end within the time limit.
   bool decompose(const Context& context, Matrix<double>& matrix, Vector& values);
 
- private:
-  bool decompose_lapack(const Lapack& lapack, Matrix<double>& matrix, Vector& values);
+  // The same in float32, which needs LAPACK's ssyevd.
+  static bool has_single(const Context& context) {
+    return context.lapack != nullptr && context.lapack->ssyevd != nullptr;
+  }
+  bool decompose(const Context& context, Matrix<float>& matrix, Vector& values);
 
+ private:
   struct Solvers;
   std::unique_ptr<Solvers> solvers_;
   Matrix<double> work_;
+  Matrix<float> single_work_, single_values_;
   std::vector<int> integer_work_;
 };
 

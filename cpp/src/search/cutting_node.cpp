@@ -147,22 +147,28 @@ bool CuttingNode::run_rounds(NodeWork& work, bool is_root) {
   return false;
 }
 
+// Without shortcuts the seed picks one ellipsoid or none, so that neither hides a fault elsewhere.
+bool CuttingNode::try_plain(NodeWork& work) {
+  has_plain_ = (work.root().shortcuts || work.options().seed % 4 == 1) && plain_.fit(work);
+  return has_plain_ && try_ellipsoid(work, plain_, plain_work_);
+}
+
+bool CuttingNode::is_near_enumeration(const Node& child) {
+  const CutState& state = child.parent->state;
+  return state.is_frozen || (state.enumeration_work > 0 && state.enumeration_work <= kWorthFitting);
+}
+
 std::optional<Node> CuttingNode::solve(NodeWork& work, bool is_root) {
   Task& task = work.task();
   const UpperBound& upper = task.bracket.upper;
   const int n = task.objective.order;
-  // Without shortcuts the seed picks one ellipsoid or none, so that neither hides a fault
-  // elsewhere.
   const bool shortcuts = work.root().shortcuts;
-  const bool uses_plain = shortcuts || work.options().seed % 4 == 1;
   const bool uses_cuts = shortcuts || work.options().seed % 4 == 3;
-  double plain_work = kHopeless;
   if (!is_root && work.parent().state.is_frozen && fit_inherited(work)) {
-    if (try_ellipsoid(work, plain_, plain_work)) return {};
+    if (try_ellipsoid(work, plain_, plain_work_)) return {};
     return freeze(work);
   }
-  const bool has_plain = is_root && uses_plain && plain_.fit(work);
-  if (has_plain && try_ellipsoid(work, plain_, plain_work)) return {};
+  const bool has_plain = is_root && has_plain_;
   if (has_plain && !shortcuts) return freeze(work);
   const double plain_bound = upper.value();
 
@@ -185,10 +191,10 @@ std::optional<Node> CuttingNode::solve(NodeWork& work, bool is_root) {
     state.enumeration_work = kHopeless;
     if (with_cuts_.fit(work) && try_ellipsoid(work, with_cuts_, state.enumeration_work)) return {};
   }
-  if (has_plain && (plain_work < state.enumeration_work || plain_.bound() < upper.value())) {
+  if (has_plain && (plain_work_ < state.enumeration_work || plain_.bound() < upper.value())) {
     const double target = work.enough();
     const double left = (estimate - target) / (plain_.bound() - target);
-    if (plain_work < std::min(kCutNodeWork * std::exp2(kDoublings * left), kMostFrozenWork))
+    if (plain_work_ < std::min(kCutNodeWork * std::exp2(kDoublings * left), kMostFrozenWork))
       return freeze(work);
   }
   transposed_.assign_transposed(state.factor.view());

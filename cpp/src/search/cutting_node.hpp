@@ -7,8 +7,14 @@ namespace spherebound {
 
 class CuttingNode {
  public:
-  // As NodeSolver::solve. At a root, the task's bracket holds the plain relaxation.
+  // The first step at a root, whose bracket holds the plain relaxation. True if it finishes that.
+  bool try_plain(NodeWork& work);
+
+  // As NodeSolver::solve.
   std::optional<Node> solve(NodeWork& work, bool is_root);
+
+  // Whether a child that `solve` has made is a few levels from being enumerated.
+  static bool is_near_enumeration(const Node& child);
 
  private:
   Merge choose_branching(const Subproblem& subproblem);
@@ -18,6 +24,8 @@ class CuttingNode {
 
   CutLoop loop_;
   Ellipsoid plain_, with_cuts_;
+  bool has_plain_ = false;  // Of the root, with its predicted work.
+  double plain_work_ = 0;
   CutState state_;
   Vector scores_;
   Matrix<double> transposed_, products_;

@@ -7,6 +7,16 @@ namespace {
 
 // Where y stops on the central path. A share of 1 gives the least volume, and less a lower bound.
 constexpr double kPathShare = 0.4;
+constexpr int kMostShifts = 20;
+constexpr int kMostSteps = 60;
+// The share of the first gap that goes into keeping each of S and X off the boundary.
+constexpr double kStartShare = 0.1;
+// The share of mu that a step aims at: after full steps, and after very short ones.
+constexpr double kBoldShare = 0.2;
+constexpr double kTimidShare = 0.7;
+// The end is reached once mu is within this factor of its aim, after steps at least this long.
+constexpr double kCloseFactor = 1.3;
+constexpr double kLongStep = 0.6;
 // An ellipsoid is flat if its bound is within this share of sum |C_ij| of the target. Each trial of
 // a thicker one aims lower, by a distance that grows by this factor.
 constexpr double kFlat = 1e-5;
@@ -18,6 +28,48 @@ constexpr double kSamplePaths = 64;
 constexpr double kStepWork = 12;
 constexpr double kLanes = 4;
 constexpr double kWorkBetweenPolls = 1e6;
+
+// Starts at y plus the shift, which grows until S is definite.
+bool start_above(const Context& context, CentralPath& path, const Matrix<double>& c,
+                 std::span<const double> y, double& shift) {
+  Vector shifted(y.size());
+  for (int trial = 0; trial < kMostShifts; ++trial, shift *= 8) {
+    as_vector(shifted) = as_vector(y).array() + shift;
+    if (!path.start(context, c, shifted)) continue;
+    path.match_primal();
+    return true;
+  }
+  return false;
+}
+
+// Goes from any y to where N mu is kPathShare of e'y - target, or e'y is at most the target. False
+// if it finds no y with a definite S.
+bool follow(const Context& context, CentralPath& path, const Matrix<double>& c,
+            std::span<const double> y, double target) {
+  const int n = c.rows();
+  // Neither S nor X may start far closer to the boundary than the gap between them warrants.
+  double shift = std::max(as_vector(y).sum() - target, 1e-10 * (as_vector(y).lpNorm<1>() + 1)) / n;
+  if (!start_above(context, path, c, y, shift)) return false;
+  if (double least = kStartShare * path.gap() / n;
+      shift < least && !start_above(context, path, c, y, least))
+    return false;
+  path.center_primal(kStartShare * std::clamp(path.gap() / as_vector(path.y()).sum(), 0.0, 1.0));
+
+  double length = 0.5;
+  for (int step = 0; step < kMostSteps && length > 0; ++step) {
+    const double value = as_vector(path.y()).sum();
+    const double gap = path.gap();
+    if (value <= target ||
+        (gap <= kCloseFactor * kPathShare * (value - target) && length >= kLongStep))
+      break;
+    const double next = gap * (kTimidShare + length * (kBoldShare - kTimidShare));
+    // The gap at the end, if the value of X stays as it is.
+    const double last = (value - gap - target) * kPathShare / (1 - kPathShare);
+    const auto [primal, dual] = path.step(context, std::max(next, std::min(last, gap)) / n, false);
+    length = std::min(primal, dual);
+  }
+  return true;
+}
 
 // A bound on the task that is at most this gives one on the root that is at most `level`.
 double in_task(NodeWork& work, double level) {
@@ -127,7 +179,7 @@ bool Ellipsoid::fit(NodeWork& work, std::span<const double> y, std::span<const d
   const double margins = 4 * kEpsilon * n * (n + 8.0) * dualized_.objective().absolute_sum;
   target_ =
       std::max(work.enough() - dualized_.constant(), -dualized_.objective().absolute_sum) - margins;
-  if (!path_.follow(context, c_, y, target_, kPathShare)) return false;
+  if (!follow(context, path_, c_, y, target_)) return false;
   y_ = path_.y();
   x_matrix_.assign(path_.x());
   choose_order();
@@ -143,7 +195,7 @@ double Ellipsoid::thicken(NodeWork& work, double predicted, double most_work) {
   std::vector<int> best_variables = variables_;
   for (int trial = 0; trial < kMostThickenings && drop < kFlat * size;
        ++trial, drop *= kThickening) {
-    if (!path_.follow(work.context(), c_, y_, target_ - drop, kPathShare)) break;
+    if (!follow(work.context(), path_, c_, y_, target_ - drop)) break;
     y_ = path_.y();
     choose_order();
     if (!factorize(work.context())) break;

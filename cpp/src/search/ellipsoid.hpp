@@ -7,7 +7,7 @@
 // Pohst do for lattices.
 #pragma once
 
-#include "search/central_path.hpp"
+#include "projection/central_path.hpp"
 #include "search/node_work.hpp"
 #include "search/row_checks.hpp"
 

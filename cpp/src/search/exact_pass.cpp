@@ -67,7 +67,8 @@ std::optional<double> ExactPass::search(const Problem& part, std::span<const int
   const Root root{{lifted.q, lifted.constraints, part.model()},
                   incumbent,
                   shortcuts_,
-                  {std::ldexp(lifted.sign, lifted.exponent), lifted.sign * lifted.offset}};
+                  {std::ldexp(lifted.sign, lifted.exponent), lifted.sign * lifted.offset},
+                  part.order() > part.model().n};
   Tree tree(root, memory_, root_frontier(lifted.q, nodes_));
   work(tree, part.order());
   nodes_ = tree.summary().nodes;

@@ -5,6 +5,7 @@
 
 #include "search/incumbent.hpp"
 #include "search/subproblem.hpp"
+#include "splitting/splitting.hpp"
 
 namespace spherebound {
 
@@ -12,6 +13,9 @@ namespace spherebound {
 struct Parent {
   Contraction contraction;
   CutState state;  // Empty above the root, and in a checkpoint.
+  // If the splitting has bounded the node: the rest of its state, and the scale of its multipliers.
+  std::optional<SplittingState> splitting;
+  int exponent = 0;
 
   double bytes() const;
 };
@@ -27,7 +31,8 @@ struct Node {
 struct Root : Whole {
   Incumbent& incumbent;
   bool shortcuts;
-  Units units;  // For the log.
+  Units units;   // For the log.
+  bool has_one;  // Whether the last spin stands for the number 1.
 };
 
 }  // namespace spherebound

@@ -1,5 +1,8 @@
 #include "search/node_solver.hpp"
 
+#include <utility>
+
+#include "cuts/cheap_bounds.hpp"
 #include "search/enumeration.hpp"
 
 namespace spherebound {
@@ -11,26 +14,108 @@ constexpr int kEnumeratedConstrainedOrder = 12;
 constexpr std::int64_t kRootIterations = 1000;
 // Multiply-adds for local search at a root, in units of N^3.
 constexpr double kRootSearchWork = 20;
+// The plain relaxation is refined if its own gap is over this share of its distance from pruning.
+constexpr double kLooseShare = 0.1;
+// What it is refined to if the cuts have gained nothing, as `bound` is by default; and at most.
+constexpr double kPlainTol = 1e-6;
+constexpr double kLeastTol = 1e-9;
+// The cut loop is not tried if the splitting leaves only this share of the plain bound's distance
+// from pruning. If it is, the splitting has to leave this share of the loop's, as its nodes cost
+// more.
+constexpr double kClearShare = 0.1;
+constexpr double kWinningShare = 0.8;
 
 }  // namespace
+
+// Brings the plain relaxation to within `gap`, from the bracket's X. True if that finishes the
+// node.
+bool NodeSolver::refine_plain(Method method, double gap, std::int64_t iterations) {
+  Task& task = work_.task();
+  Options limited = work_.options();
+  limited.max_iterations = iterations;
+  Budget plain(limited, task.budget.units());
+  Goal goal = task.goal;
+  if (goal.norm > 0) goal.tol = std::clamp(gap / goal.norm, kLeastTol, goal.tol);
+  Matrix<double> factor;
+  factor.assign(task.bracket.factor);
+  const Start start{start_from(task.bracket).factor != nullptr ? &factor : nullptr, {}};
+  Task own{task.context, task.objective, task.constraints, goal,
+           plain,        task.random,    task.prover,      task.bracket};
+  engines_.run(own, method, start);
+  return work_.finished();
+}
 
 // Finds the first points and the plain relaxation. True if that finishes the node.
 bool NodeSolver::begin_root() {
   Task& task = work_.task();
+  const Bracket& bracket = task.bracket;
   const int n = task.objective.order;
   Spins x(n, -1);
   x.back() = 1;
   work_.improve(x, n);
-  if (work_.finished()) return true;
-  Options limited = work_.options();
-  limited.max_iterations = kRootIterations;
-  Budget plain(limited, task.budget.units());
-  Task first{task.context, task.objective, task.constraints, task.goal,
-             plain,        task.random,    task.prover,      task.bracket};
-  engines_.run(first, Method::kLowRank, {});
-  if (work_.finished()) return true;
-  work_.find_points(task.bracket.factor, kRootSearchWork);
-  return false;
+  if (work_.root().has_one) {
+    prove_termwise(task, lagrangian_);
+    if (work_.finished()) return true;
+    // The engines are not to start from those multipliers.
+    task.bracket.upper.clear();
+    task.bracket.upper.offer_trivial(task.objective);
+  }
+  if (work_.finished() || refine_plain(Method::kLowRank, kInfinity, kRootIterations)) return true;
+  work_.find_points(bracket.factor, kRootSearchWork);
+  // A large penalty makes a tolerance that is relative to |Q| far too loose.
+  const double distance = std::max(bracket.lower - work_.enough(), 0.0);
+  if (!work_.finished() && task.constraints.terms.empty() &&
+      bracket.upper.value() - bracket.lower > kLooseShare * distance) {
+    return refine_plain(Method::kAuto, kLooseShare * distance, -1);
+  }
+  return work_.finished();
+}
+
+// By the splitting, the cut loop, or whichever of them does better.
+std::optional<Node> NodeSolver::tighten_root() {
+  Task& task = work_.task();
+  const auto outlook = work_.root().has_one ? splitting_outlook(task) : std::nullopt;
+  if (cutting_.try_plain(work_)) return {};
+  if (!outlook || !splitting_.begin_cold(work_, outlook->side)) return cutting_.solve(work_, true);
+  const auto distance = [&](const Node& node) {
+    return node.estimate - work_.root().incumbent.threshold();
+  };
+  std::optional<Node> split;
+  // Without shortcuts, which is for tests, an even seed gives the tree to the splitting.
+  const bool is_tested = !work_.root().shortcuts && work_.options().seed % 2 == 0;
+  if (outlook->is_favourite || is_tested) {
+    // The cut loop starts from the plain relaxation's multipliers, so they are set aside.
+    UpperBound plain = std::exchange(task.bracket.upper, {});
+    if (!(split = splitting_.solve(work_, true))) return {};
+    if (is_tested || task.bracket.upper.value() - work_.enough() <
+                         kClearShare * (plain.value() - work_.enough())) {
+      task.context.note("engine: splitting for the tree, since it has closed most of the gap");
+      return split;
+    }
+    task.bracket.upper = std::move(plain);
+  }
+  const std::optional<Node> cut = cutting_.solve(work_, true);
+  if (!cut || (!split && CuttingNode::is_near_enumeration(*cut))) return cut;
+  if (!split && !(split = splitting_.solve(work_, true))) return {};
+  const bool splits = distance(*split) < kWinningShare * distance(*cut);
+  task.context.note("engine: %s for the tree, since it does better at the root",
+                    splits ? "splitting" : "the cut loop");
+  return splits ? split : cut;
+}
+
+std::optional<Node> NodeSolver::solve_root() {
+  if (begin_root()) return {};
+  Task& task = work_.task();
+  const Bracket& bracket = task.bracket;
+  const double least_plain = least_value(bracket);
+  std::optional<Node> child = tighten_root();
+  if (!child) return {};
+  // The root is to be no weaker than the plain bound.
+  if (work_.finished() || (work_.bound() > work_.scaling().unscaled(least_plain) &&
+                           refine_plain(Method::kAuto, kPlainTol * task.objective.norm, -1)))
+    return {};
+  child->bound = work_.bound();
+  return child;
 }
 
 std::optional<Node> NodeSolver::solve(const Root& root, const Node& node, const Options& options,
@@ -45,9 +130,10 @@ std::optional<Node> NodeSolver::solve(const Root& root, const Node& node, const 
   }
   work_.prepare_task();
   // A node from a checkpoint inherits nothing either.
-  const bool is_root = node.parent->state.factor.rows() == 0;
-  if ((is_root && begin_root()) || work_.finished()) return {};
-  return cutting_.solve(work_, is_root);
+  if (node.parent->state.factor.rows() == 0) return solve_root();
+  if (work_.finished()) return {};
+  if (node.parent->splitting && splitting_.begin_warm(work_)) return splitting_.solve(work_, false);
+  return cutting_.solve(work_, false);
 }
 
 }  // namespace spherebound

@@ -3,6 +3,7 @@
 
 #include "engines/engines.hpp"
 #include "search/cutting_node.hpp"
+#include "search/splitting_node.hpp"
 
 namespace spherebound {
 
@@ -16,10 +17,15 @@ class NodeSolver {
 
  private:
   bool begin_root();
+  bool refine_plain(Method method, double gap, std::int64_t iterations);
+  std::optional<Node> solve_root();
+  std::optional<Node> tighten_root();
 
   NodeWork work_;
   Engines engines_;
   CuttingNode cutting_;
+  SplittingNode splitting_;
+  Lagrangian lagrangian_;
 };
 
 }  // namespace spherebound

@@ -31,6 +31,9 @@ class NodeWork {
   Task& task() { return *task_; }
   const Scaling& scaling() const { return scaling_; }
 
+  // On x'Qx of the root.
+  double bound() const { return bound_; }
+
   // A bound on the task that is at most this finishes the node.
   double enough() const;
 

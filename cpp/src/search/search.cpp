@@ -2,6 +2,7 @@
 
 #include "model/evaluation.hpp"
 #include "search/components.hpp"
+#include "search/whole_bound.hpp"
 #include "task/log_queue.hpp"
 
 namespace spherebound {
@@ -127,8 +128,11 @@ void Search::plant_tree(std::optional<Frontier> frontier, std::int64_t nodes) {
   incumbent_->offer(part_of(x_));
   const Units units{std::ldexp(lifted_.sign, lifted_.exponent),
                     lifted_.sign * (std::ldexp(others_value_, lifted_.exponent) + lifted_.offset)};
-  root_.emplace(
-      Root{{q_, lifted_.constraints, problem_.model()}, *incumbent_, options_.shortcuts, units});
+  root_.emplace(Root{{q_, lifted_.constraints, problem_.model()},
+                     *incumbent_,
+                     options_.shortcuts,
+                     units,
+                     problem_.order() > problem_.model().n});
   context_.note("search: part %d of %zu has N = %d", part_ + 1, parts_.size(), q_.order);
   if (!frontier) frontier = root_frontier(q_, nodes);
   tree_.emplace(*root_, options_.memory_limit / 4, std::move(*frontier));
@@ -161,7 +165,8 @@ Spins Search::best_point() const {
 SearchProgress Search::progress() const {
   const Tree::Summary summary = tree_->summary();
   const double value = incumbent_->value() + others_value_;
-  const double bound = add_up(add_up(solved_bound_, summary.bound), unsolved_bound_);
+  const double bound = std::min(add_up(add_up(solved_bound_, summary.bound), unsolved_bound_),
+                                whole_bound_.value_or(kInfinity));
   return {lifted_.sign * (std::ldexp(value, lifted_.exponent) + lifted_.offset),
           lifted_.sign *
               add_up(add_up(scale_up(bound, lifted_.exponent), 2 * rounding_), lifted_.offset),
@@ -232,11 +237,31 @@ void Search::work_on(Tree& tree, int order, const std::function<bool(std::int64_
 }
 
 void Search::run() {
-  while (going()) run_part(kInfinity);
+  while (going()) {
+    if (q_.order > kSerialOrder) bound_unsolved_parts();
+    run_part(kInfinity);
+  }
+  if (stop_ == SearchStatus::kNodeLimit) bound_unsolved_parts();
   if (!is_finished() || exact_pass_ || incumbent_->value() == -kInfinity) return;
   const FloatMode mode(FloatMode::kKeep);
   const std::vector<double> x = best_of_all();
   if (!judge(x, lifted_.sign * progress().bound).is_optimal) run_exact_pass(x);
+}
+
+// Parts that wait for their turn count with a very weak bound. This is run once, before a part that
+// may take long, or at the node limit.
+void Search::bound_unsolved_parts() {
+  if (whole_bound_ || part_ + 1 == std::ssize(parts_)) return;
+  const auto poll_and_stop = [this] {
+    poll();
+    if (stop_ == SearchStatus::kInterrupted) throw Stopped{};
+  };
+  try {
+    whole_bound_ = bound_whole(problem_, options_, (options_.time_limit - clock_.seconds()) / 2,
+                               poll_and_stop);
+  } catch (const Stopped&) {
+    // The search ends with the bound that it has.
+  }
 }
 
 bool Search::is_finished() const {

@@ -49,6 +49,7 @@ class Search {
 
   Verdict judge(std::span<const double> x, double bound) const;
   bool is_finished() const;
+  void bound_unsolved_parts();
   void run_exact_pass(const std::vector<double>& x);
   void work_on(Tree& tree, int order, const std::function<bool(std::int64_t)>& may_start);
   void restore(Snapshot start);
@@ -83,6 +84,7 @@ class Search {
   double others_value_ = 0;
   double solved_bound_ = 0;
   double unsolved_bound_ = 0;
+  std::optional<double> whole_bound_;
 
   // Of the present component.
   Symmetric q_;

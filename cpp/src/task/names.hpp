@@ -8,7 +8,7 @@
 namespace spherebound {
 
 // In the order of their enums.
-inline constexpr std::array kMethodNames = {"auto", "dual", "newton", "lowrank"};
+inline constexpr std::array kMethodNames = {"auto", "dual", "newton", "lowrank", "splitting"};
 inline constexpr std::array kStatusNames = {
     "converged", "cutoff", "infeasible", "iteration_limit", "time_limit", "stalled", "interrupted"};
 

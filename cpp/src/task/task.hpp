@@ -98,6 +98,11 @@ struct Task {
   Random& random;
   Prover& prover;
   Bracket& bracket;
+
+  // The same task with other constraints, such as the same ones and some cuts.
+  Task under(const Constraints& others) const {
+    return {context, objective, others, goal, budget, random, prover, bracket};
+  }
 };
 
 }  // namespace spherebound

@@ -5,13 +5,14 @@ import operator
 import os
 from collections.abc import Callable
 from functools import cache
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 from spherebound._bounds.results import Progress
 from spherebound._native import core
 from spherebound._native.log import Log, current_log
 
 Method = Literal["auto", "dual", "newton", "lowrank"]
+METHODS: tuple[str, ...] = get_args(Method)
 Callback: TypeAlias = Callable[[Progress], object]
 CoreCallback: TypeAlias = Callable[[int, float, float], object]
 
@@ -35,7 +36,7 @@ NO_LIMIT = -1
 _LARGEST_COUNT = 2**63 - 1
 _MOST_THREADS = 1024
 _MEMORY_LIMIT = 4e9
-_METHOD_CODES = {name: code for code, name in enumerate(core.METHODS)}
+_METHOD_CODES = {name: code for code, name in enumerate(core.METHODS) if name in METHODS}
 
 
 def check_alpha(alpha: float) -> float:
@@ -74,7 +75,7 @@ def check_options(
     try:
         code = _METHOD_CODES[method]
     except (KeyError, TypeError):
-        names = ", ".join(map(repr, core.METHODS))
+        names = ", ".join(map(repr, METHODS))
         raise ValueError(f"method must be one of {names}, not {method!r}") from None
     steps = NO_LIMIT if max_iter is None else check_limit(max_iter, "max_iter")
     seconds, memory, threads, seed = check_resources(time_limit, memory_limit, threads, seed)

@@ -7,11 +7,16 @@ import warnings
 from collections import deque
 from typing import Any
 
+import numpy as np
+
 from spherebound import Bound, Problem, Progress, bound_path, solve
+from spherebound._bounds.options import METHODS
 from spherebound._cli import cluster, pictures, reading, verbose
 from spherebound._cli.output import check_outputs, format_table, json_number, note
 from spherebound._cli.progress import showing
 from spherebound._io.display import format_bound, side_of
+from spherebound._model.constraints import RELATION_CODES
+from spherebound._model.terms import ONE
 from spherebound._native import core
 from spherebound._parallel.pool import Pool
 
@@ -46,7 +51,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("each solve").add_argument
     add("--tol", type=float, default=1e-6, help="relative gap to reach (default: 1e-6)")
-    add("--method", choices=core.METHODS, default="auto", help="engine (default: auto)")
+    add("--method", choices=METHODS, default="auto", help="engine (default: auto)")
     add("--cuts", action="store_true", help="tighten the bound with valid inequalities")
     add("--memory-limit", type=float, metavar="BYTES", help="workspace to use (default: 4e9)")
     add("--max-iter", type=int, metavar="N", help="stop after N iterations")
@@ -82,6 +87,8 @@ def run(arguments: argparse.Namespace) -> None:
     bounds = [bound for part, _ in results for bound in part]
     for message in (message for _, messages in results for message in messages):
         note(f"warning: {message}")
+    if not arguments.cuts and _has_linear_equality(found.problem):
+        note("the problem has linear equalities, so --cuts gives a far tighter bound")
     if arguments.json:
         print(_as_json(reading.json_fields(arguments, found), bounds))
     else:
@@ -101,6 +108,18 @@ def _bound_path(
     with warnings.catch_warnings(record=True, action="always") as caught:
         bounds = bound_path(problem, alphas, **options)
     return bounds, [str(warning.message) for warning in caught or ()]
+
+
+def _has_linear_equality(problem: Problem) -> bool:
+    if not problem._native.constraint_count:
+        return False
+    table = problem._constraint_table()
+    owners = np.repeat(np.arange(len(table.rhs)), np.diff(table.starts))
+    is_product = (table.rows != ONE) & (table.cols != ONE) & (table.rows != table.cols)
+    is_linear = np.bincount(owners, is_product, len(table.rhs)) == 0
+    return bool(
+        (is_linear & (table.relations == RELATION_CODES["=="]) & (np.diff(table.starts) > 1)).any()
+    )
 
 
 def _describe(progress: Progress) -> str:

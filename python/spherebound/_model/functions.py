@@ -45,7 +45,7 @@ def merged(terms: Functions) -> Functions:
 
 
 def constraint_table(problem: Problem, *, pairs: bool = True) -> ConstraintTable:
-    """The constraints. Without `pairs`, that of a bisection lacks its terms, 2 x_i x_k for i < k."""
+    """The constraints. Without `pairs`, a bisection's lacks its terms, 2 x_i x_k for i < k."""
     if pairs or not problem._native.is_bisection:
         return problem._constraint_table()
     return ConstraintTable.from_terms(

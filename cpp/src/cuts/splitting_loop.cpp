@@ -1,0 +1,80 @@
+#include "cuts/splitting_loop.hpp"
+
+namespace spherebound {
+namespace {
+
+// Above this order a step takes about a second, and hundreds are needed.
+constexpr int kLargestOrder = 1500;
+// The box bites where few variables are 1: at most this share of them.
+constexpr double kSparseShare = 0.25;
+// With linear equalities or exclusions it pays up to this share.
+constexpr double kConstrainedShare = 0.45;
+// Up to this share it nearly always wins.
+constexpr double kFavouriteShare = 0.15;
+constexpr int kRoundSteps = 15;
+// Cuts are looked for once the residual is below this, since before that X says little.
+constexpr double kSettledResidual = 0.02;
+// How many cuts a round may add, for each variable, and the least violation over a cut's norm.
+constexpr double kProductQuota = 3;
+constexpr double kTriangleQuota = 5;
+constexpr double kLeastViolation = 0.02;
+
+}  // namespace
+
+std::optional<SplittingOutlook> splitting_outlook(const Task& task) {
+  const int n = task.objective.order;
+  if (task.objective.alpha > 0 || n > kLargestOrder || task.bracket.factor.rows() != n ||
+      Splitting::memory(n) > task.context.memory_limit) {
+    return {};
+  }
+  const auto [side, share] = Splitting::minority(task.bracket.factor);
+  if (share > (task.constraints.terms.empty() ? kSparseShare : kConstrainedShare)) return {};
+  // Under inequalities alone, few ones may be the objective's choice, which the cut loop sees too.
+  const auto& rows = task.constraints.rows;
+  const bool is_forced =
+      task.constraints.terms.empty() || std::ranges::any_of(rows, &Constraints::Row::equality);
+  return SplittingOutlook{side, is_forced && share <= kFavouriteShare};
+}
+
+bool SplittingLoop::begin(Task& task, int side, const Lapack* lapack) {
+  task_ = &task;
+  history_.clear();
+  last_ = kInfinity;
+  return splitting_.begin(task, side, true, lapack);
+}
+
+void SplittingLoop::separate() {
+  const Context& context = task_->context;
+  const int n = task_->objective.order;
+  splitting_.get_multipliers(z_, pool_);
+  std::ranges::sort(pool_, comes_before, &WeightedCut::cut);
+  separator_.set_point(context, splitting_.factor());
+  found_.clear();
+  const auto request = [&](double quota) {
+    return Separator::Request{pool_, static_cast<int>(quota * n) + 1, kLeastViolation};
+  };
+  separator_.find_products(context, task_->constraints, request(kProductQuota), found_);
+  separator_.find_triangles(context, task_->random, request(kTriangleQuota), found_);
+  for (const WeightedCut& entry : found_) pool_.push_back({entry.cut, 0});
+  splitting_.set_cuts(pool_);
+}
+
+bool SplittingLoop::round() {
+  if (rounds() > 0 && splitting_.residual() < kSettledResidual) separate();
+  const bool going = splitting_.run(kRoundSteps);
+  last_ = splitting_.estimate_bound();
+  history_.push_back(std::min(best(), last_));
+  task_->context.note(
+      "splitting: round %d has %zu cuts, a bound of about %.10g, and a residual of %.2g", rounds(),
+      pool_.size(), task_->budget.units().value(last_), splitting_.residual());
+  return going;
+}
+
+double SplittingLoop::rounds_to_gain(double distance) const {
+  const int window = std::max(2, rounds() / 3);
+  if (rounds() <= window) return 0;
+  const double pace = (history_[rounds() - 1 - window] - history_.back()) / window;
+  return pace > 0 ? distance / pace : kInfinity;
+}
+
+}  // namespace spherebound

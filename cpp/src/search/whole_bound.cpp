@@ -1,0 +1,36 @@
+#include "search/whole_bound.hpp"
+
+#include "cuts/cheap_bounds.hpp"
+#include "engines/engines.hpp"
+#include "model/lifted.hpp"
+
+namespace spherebound {
+
+double bound_whole(const Problem& problem, const SearchOptions& options, double seconds,
+                   const std::function<void()>& poll) {
+  const Lifted& lifted = problem.lifted();
+  const Objective objective(lifted.q, 0);
+  if (LowRankEngine::memory(objective) > options.memory_limit) return kInfinity;
+  Options own;
+  own.time_limit = std::max(seconds, 0.0);
+  own.memory_limit = options.memory_limit;
+  own.lapack = options.lapack;
+  own.poll = poll;
+  own.log = options.log;
+  Budget budget(own, {std::ldexp(lifted.sign, lifted.exponent), lifted.sign * lifted.offset});
+  const Context context = budget.context(objective.order);
+  const FloatMode mode(FloatMode::kFlush);
+  Random random(options.seed);
+  Prover prover;
+  Bracket bracket;
+  const Goal goal{.tol = own.tol, .norm = objective.norm};
+  Task task{context, objective, lifted.constraints, goal, budget, random, prover, bracket};
+  Engines().run(task, Method::kAuto, {});
+  // A search prunes and reports by proven bounds only.
+  if (!bracket.upper.is_certified()) bracket.upper.clear();
+  Lagrangian lagrangian;
+  if (problem.order() > problem.model().n) prove_termwise(task, lagrangian);
+  return bracket.upper.value();
+}
+
+}  // namespace spherebound
