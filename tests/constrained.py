@@ -1,5 +1,6 @@
 """Random constrained models, with their values at every point worked out from the definition."""
 
+import itertools
 import operator
 from typing import NamedTuple
 
@@ -62,3 +63,19 @@ def random_case(rng, n, m, weights="integer", planted=True):
     problem = sb.Problem(quadratic, linear, constant, **options)
     values = values_at(points, quadratic, linear) + constant
     return Case(problem, (quadratic, linear, constant), definitions, points, values, feasible)
+
+
+def assignment_case(k, seed, penalty=None):
+    """A quadratic assignment, as a QUBO if there is a penalty, and its least cost."""
+    rng = np.random.default_rng(seed)
+    flow, distance = np.triu(rng.integers(0, 10, (k, k)), 1), rng.integers(1, 30, (k, k))
+    orders = np.array(list(itertools.permutations(range(k))))
+    optimum = (flow * distance[orders[:, :, None], orders[:, None]]).sum((1, 2)).min()
+    cost = 1.0 * np.kron(flow, distance)
+    rows = np.r_[np.kron(np.eye(k), np.ones(k)), np.tile(np.eye(k), k)]
+    kind = {"sense": "min", "domain": "binary"}
+    if penalty is None:
+        constraints = [sb.Constraint(linear=row, sense="==", rhs=1) for row in rows]
+        return sb.Problem(cost, constraints=constraints, **kind), optimum
+    linear = np.full(k * k, -4 * penalty)
+    return sb.Problem(cost + penalty * rows.T @ rows, linear, 2 * k * penalty, **kind), optimum

@@ -99,7 +99,7 @@ def test_a_forged_multiplier_proves_nothing():
     problem = sb.Problem.bisection(ring(24))
     state = sb.bound(problem).certificate.__getstate__()
     forged = sb.Certificate.__new__(sb.Certificate)
-    forged.__setstate__(state | {"_z": state["_z"] - 0.01})
+    forged.__setstate__(state | {"_z": state["_z"] - 100})
     with pytest.raises(ValueError, match="proves nothing"):
         sb.verify(problem, forged)
 

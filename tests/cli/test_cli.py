@@ -184,3 +184,14 @@ def test_ctrl_c(tmp_path):
         finally:
             process.kill()
     assert (process.returncode, out, err) == (130, "", "spherebound: interrupted\n")
+
+
+@pytest.mark.parametrize(
+    ("row", "flags", "says"),
+    [("x + y + z = 1", [], True), ("x + y + z = 1", ["--cuts"], False), ("x + y <= 1", [], False)],
+)
+def test_cuts_are_recommended_under_linear_equalities(tmp_path, capsys, row, flags, says):
+    path = tmp_path / "model.lp"
+    path.write_text(f"max\n x + 2 y + [ 4 x * z ] / 2\nst\n c: {row}\nbinary\n x y z\nend\n")
+    assert main(["bound", str(path), "--tol", "1e-3", *flags]) == 0
+    assert ("--cuts gives a far tighter bound" in capsys.readouterr().err) == says

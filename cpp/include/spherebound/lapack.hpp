@@ -6,7 +6,7 @@ namespace spherebound {
 // Problems of smaller order never use the table below: Eigen is as fast there.
 inline constexpr int kLapackCrossover = 100;
 
-// Fortran calling convention with 32-bit integers. Every pointer must be set. The routines should
+// Fortran calling convention with 32-bit integers. All but ssyevd must be set. The routines should
 // be held to one thread, since the core starts its own.
 struct Lapack {
   template <class T>
@@ -19,7 +19,7 @@ struct Lapack {
   Syevd<double> dsyevd = nullptr;
   Gemm<double> dgemm = nullptr;
   Gemm<float> sgemm = nullptr;
-  Syevd<float> ssyevd = nullptr;  // This one may stay null.
+  Syevd<float> ssyevd = nullptr;  // It makes the splitting faster.
 };
 
 }  // namespace spherebound
