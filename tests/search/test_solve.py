@@ -14,7 +14,7 @@ import spherebound as sb
 from constrained import random_case
 from spherebound._cli import main
 from spherebound._search import options as search_options
-from support import enumerated_optimum, random_graph, scale_of
+from support import all_points, enumerated_optimum, random_graph, scale_of
 
 PETERSEN = Path(__file__).parents[2] / "examples" / "petersen.txt"
 
@@ -146,3 +146,21 @@ def test_the_command(capsys, tmp_path):
     sides = dict(row.split("\t") for row in rows)
     assert summary.startswith("optimal: value 3, bound 3")
     assert sides["Ann"] != sides["Cy"] == sides[r"B\u202eb"]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_probing_keeps_the_optimum(seed, caplog):
+    """Implications between pairs, which force nothing until a variable is tried."""
+    rng, n = np.random.default_rng(seed), 15
+    points = all_points(n, "binary")
+    rows = np.zeros((14, n))
+    for row in rows:
+        row[rng.choice(6, 2, replace=False)] = rng.choice([-1, 1], 2)
+    limits = np.maximum(rows.clip(0).sum(1) - 1, rows @ points[rng.integers(len(points))])
+    constraints = [sb.Constraint(linear=a, rhs=b) for a, b in zip(rows, limits, strict=True)]
+    quadratic = rng.integers(-9, 10, (n, n))
+    with caplog.at_level("DEBUG", "spherebound"):
+        found = sb.solve(sb.Problem(quadratic, domain="binary", constraints=constraints))
+    points = points[(points @ rows.T <= limits).all(1)]
+    assert found.value == found.bound == ((points @ quadratic) * points).sum(1).max()
+    assert ("probing finds" in caplog.text) or np.ptp(points, axis=0).all()

@@ -12,6 +12,9 @@ namespace {
 
 // The multiplier that the sweeps give a bisection is far above its data, and must not overflow.
 constexpr int kLargestBisectionExponent = 900;
+// The terms of its balance and the first steps with them, over N^2: bytes, and multiply-adds.
+constexpr double kExpandedBytes = 40;
+constexpr double kExpansionWork = 3000;
 
 void check(const Options& options) {
   if (options.alpha < 0) {
@@ -95,11 +98,16 @@ void Solver::Impl::bound(const Problem& problem, const Options& options, Result&
     return warm != nullptr ? warm_start_.import(*warm, form, exponent) : Start{};
   };
   bool swept = false;
-  if (is_bisection && !options.cuts && exponent < kLargestBisectionExponent) {
+  if (is_bisection && exponent < kLargestBisectionExponent) {
     Task task = task_for(bare);
     const FloatMode fast_mode(FloatMode::kFlush);
     swept = sweep_bisection(task, engines_, options.method, start_for(bare));
     result.method = Method::kLowRank;
+    // Cuts need the terms of the balance, so they follow only if there is time to write those out.
+    if (swept && options.cuts && !budget.stop() && !(bracket_.upper.value() <= goal.enough)) {
+      require_memory(options.memory_limit, kExpandedBytes * n * n, n, "a bisection with cuts");
+      swept = !context.admit({.products = kExpansionWork * n * n});
+    }
   }
   if (!swept) {
     Task task = task_for(problem);

@@ -5,8 +5,12 @@
 
 namespace spherebound {
 
-// At alpha = 0, offers the task's bracket the sum of the 0/1 coefficients that can help. A triangle
-// with the last spin takes out each pair, which leaves a star, whose trivial bound is exact.
+// The sum of the 0/1 coefficients that can help, from above, which bounds x'Qx at every point. A
+// triangle with the last spin takes out each pair. That leaves a star, whose trivial bound is
+// exact.
+double termwise_bound(const Context& context, const Objective& objective);
+
+// At alpha = 0, offers the task's bracket that bound, if those triangles fit its limits.
 void prove_termwise(Task& task, Lagrangian& lagrangian);
 
 // v(alpha) is at least this, or about that if the bracket's X misses the constraints.

@@ -5,6 +5,10 @@ namespace {
 
 // Above this order a step takes about a second, and hundreds are needed.
 constexpr int kLargestOrder = 1500;
+// A proof writes out the product of each equality with each variable: at most so many terms in
+// all, of so many bytes.
+constexpr double kMostProductTerms = 1e7;
+constexpr double kProductTermBytes = 48;
 // The box bites where few variables are 1: at most this share of them.
 constexpr double kSparseShare = 0.25;
 // With linear equalities or exclusions it pays up to this share.
@@ -23,8 +27,14 @@ constexpr double kLeastViolation = 0.02;
 
 std::optional<SplittingOutlook> splitting_outlook(const Task& task) {
   const int n = task.objective.order;
+  double terms = 0;
+  for (const Constraints::Row& row : task.constraints.rows) {
+    if (row.equality && row.end > row.begin && task.constraints.terms[row.begin].j == n - 1)
+      terms += 1.0 * n * (row.end - row.begin);
+  }
   if (task.objective.alpha > 0 || n > kLargestOrder || task.bracket.factor.rows() != n ||
-      Splitting::memory(n) > task.context.memory_limit) {
+      terms > kMostProductTerms ||
+      Splitting::memory(n) + kProductTermBytes * terms > task.context.memory_limit) {
     return {};
   }
   const auto [side, share] = Splitting::minority(task.bracket.factor);

@@ -53,13 +53,8 @@ bool NodeSolver::begin_root() {
   Spins x(n, -1);
   x.back() = 1;
   work_.improve(x, n);
-  if (work_.root().has_one) {
-    prove_termwise(task, lagrangian_);
-    if (work_.finished()) return true;
-    // The engines are not to start from those multipliers.
-    task.bracket.upper.clear();
-    task.bracket.upper.offer_trivial(task.objective);
-  }
+  if (work_.root().has_one)
+    work_.finished(work_.scaling().unscaled(termwise_bound(task.context, task.objective)));
   if (work_.finished() || refine_plain(Method::kLowRank, kInfinity, kRootIterations)) return true;
   work_.find_points(bracket.factor, kRootSearchWork);
   // A large penalty makes a tolerance that is relative to |Q| far too loose.

@@ -25,7 +25,6 @@ class NodeSolver {
   Engines engines_;
   CuttingNode cutting_;
   SplittingNode splitting_;
-  Lagrangian lagrangian_;
 };
 
 }  // namespace spherebound

@@ -15,7 +15,15 @@ bool NodeWork::begin(const Root& root, const Node& node, const Options& options,
       node.merge ? std::span(&*node.merge, 1) : std::span<const Merge>();
   const auto lead = root.shortcuts ? std::optional(root.incumbent.doubt()) : std::nullopt;
   context_ = budget_.emplace(options).context(root.q.order);
-  if (!subproblem_.build(context_, root, parent_->contraction, merges, lead)) {
+  bool is_open = subproblem_.build(context_, root, parent_->contraction, merges, lead);
+  if (is_open && !node.merge && root.shortcuts && !subproblem_.constraints.terms.empty()) {
+    const std::vector<Merge> forced = subproblem_.probe(context_, root);
+    if (!forced.empty()) {
+      context_.note("probing finds %zu merges", forced.size());
+      is_open = subproblem_.build(context_, root, subproblem_.contraction, forced, lead);
+    }
+  }
+  if (!is_open) {
     context_.note("the constraints leave no point");
     finished(-kInfinity);
     return false;

@@ -81,7 +81,10 @@ Node SplittingNode::branch(NodeWork& work) {
 std::optional<Node> SplittingNode::solve(NodeWork& work, bool is_root) {
   for (bool going = true; going;) {
     going = loop_.round() && loop_.rounds() < kMostRounds;
-    if (loop_.splitting().steps() == 0) break;
+    // A failed decomposition leaves nothing to go by, so the children start afresh.
+    if (loop_.splitting().steps() == 0)
+      return work.child(std::make_shared<Parent>(), {0, work.task().objective.order - 1, 1},
+                        work.task().bracket.upper.value());
     // A root takes long, and may be stopped.
     if ((is_root || loop_.bound() <= work.enough()) && proves(work)) return {};
     if (loop_.rounds() >= 2 && std::has_single_bit(1U * loop_.rounds())) {
@@ -92,7 +95,7 @@ std::optional<Node> SplittingNode::solve(NodeWork& work, bool is_root) {
     if (is_root ? needed > kRootHorizon && loop_.rounds() >= kLeastRootRounds : needed > kHorizon)
       break;
   }
-  if (!is_root && proves(work)) return {};
+  if (!is_root && loop_.bound() > work.enough() && proves(work)) return {};
   return branch(work);
 }
 

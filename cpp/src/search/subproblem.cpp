@@ -143,20 +143,63 @@ void Subproblem::find_dominant(double lead) {
   }
 }
 
-bool Subproblem::build(const Context& context, const Whole& whole, const Contraction& from,
-                       std::span<const Merge> merges, std::optional<double> lead) {
-  contraction = from;
-  merges_.assign(merges.begin(), merges.end());
+// Makes the merges in merges_, and all that the constraints then force.
+bool Subproblem::propagate(const Context& context, const Whole& whole) {
   do {
     context.check_interrupt();
     if (!apply(merges_) || !contract_constraints(whole)) return false;
     merges_.clear();
     if (!find_forced()) return false;
-    if (!merges_.empty()) continue;
+  } while (!merges_.empty());
+  return true;
+}
+
+bool Subproblem::build(const Context& context, const Whole& whole, const Contraction& from,
+                       std::span<const Merge> merges, std::optional<double> lead) {
+  contraction = from;
+  merges_.assign(merges.begin(), merges.end());
+  do {
+    if (!propagate(context, whole)) return false;
     contract_objective(whole.q);
     if (lead) find_dominant(*lead);
   } while (!merges_.empty());
   return true;
+}
+
+std::vector<Merge> Subproblem::probe(const Context& context, const Whole& whole) const {
+  // It gives up after so many variables in a row that teach nothing, or so many terms in all.
+  constexpr int kPatience = 8;
+  constexpr double kMostTerms = 2e6;
+  const int last = q.order - 1;
+  std::vector<Merge> found;
+  std::vector<bool> is_bound(q.order, false);
+  for (const Term& term : constraints.terms) is_bound[term.i] = is_bound[term.j] = true;
+  Subproblem sides[2];
+  double terms = 0;
+  for (int i = 0, idle = 0; i < last && idle < kPatience && terms < kMostTerms; ++i) {
+    if (!is_bound[i]) continue;
+    terms += static_cast<double>(whole.constraints.terms.size() + contraction.size());
+    const std::size_t before = found.size();
+    for (int side = 0; side < 2; ++side) {
+      sides[side].contraction = contraction;
+      sides[side].merges_ = {{i, last, 2 * side - 1}};
+      if (!sides[side].propagate(context, whole)) found.push_back({i, last, 1 - 2 * side});
+    }
+    const bool are_both_open = found.size() == before;
+    // A variable that both sides fix has that value, or follows variable i.
+    for (std::size_t k = 0; k < contraction.size() && are_both_open; ++k) {
+      const int j = variable_of(contraction[k]);
+      const int low = sides[0].contraction[k];
+      const int high = sides[1].contraction[k];
+      if (j == i || j == last || std::abs(low) != sides[0].q.order ||
+          std::abs(high) != sides[1].q.order)
+        continue;
+      found.push_back(
+          {j, sign_of(low) == sign_of(high) ? last : i, sign_of(high) * sign_of(contraction[k])});
+    }
+    idle = found.size() > before ? 0 : idle + 1;
+  }
+  return found;
 }
 
 void Subproblem::inherit(const Contraction& from, const CutState& parent, CutState& state) {

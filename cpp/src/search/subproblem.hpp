@@ -48,12 +48,16 @@ class Subproblem {
   bool build(const Context& context, const Whole& whole, const Contraction& from,
              std::span<const Merge> merges, std::optional<double> lead);
 
+  // Sets variables to each value in turn. Returns merges that every feasible point then obeys.
+  std::vector<Merge> probe(const Context& context, const Whole& whole) const;
+
   // Carries the state of the node `from` over to this one.
   void inherit(const Contraction& from, const CutState& parent, CutState& state);
 
   void expand(const Spins& x, Spins& root_x) const;
 
  private:
+  bool propagate(const Context& context, const Whole& whole);
   bool apply(std::span<const Merge> merges);
   void contract_objective(const Symmetric& root);
   bool contract_constraints(const Whole& whole);

@@ -28,9 +28,8 @@ double bound_whole(const Problem& problem, const SearchOptions& options, double 
   Engines().run(task, Method::kAuto, {});
   // A search prunes and reports by proven bounds only.
   if (!bracket.upper.is_certified()) bracket.upper.clear();
-  Lagrangian lagrangian;
-  if (problem.order() > problem.model().n) prove_termwise(task, lagrangian);
-  return bracket.upper.value();
+  const bool has_one = problem.order() > problem.model().n;
+  return std::min(bracket.upper.value(), has_one ? termwise_bound(context, objective) : kInfinity);
 }
 
 }  // namespace spherebound
