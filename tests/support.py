@@ -140,3 +140,12 @@ def threaded_blas():
     """The BLAS libraries in the process, but for those with no threads, such as SCS's."""
     pools = (pool for pool in threadpool_info() if pool["user_api"] == "blas")
     return [pool for pool in pools if pool.get("threading_layer") != "disabled"]
+
+
+def torus(*sides, most=1):
+    """The upper or lower entry of each edge of a torus, with whole weights of either sign."""
+    rng, index = np.random.default_rng(0), np.arange(np.prod(sides)).reshape(sides)
+    rows = np.tile(index.ravel(), len(sides))
+    cols = np.concatenate([np.roll(index, 1, axis).ravel() for axis in range(len(sides))])
+    weights = rng.choice([-1.0, 1.0], len(rows)) * rng.integers(1, most + 1, len(rows))
+    return scipy.sparse.coo_array((weights, (rows, cols)), (index.size,) * 2)

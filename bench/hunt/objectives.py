@@ -51,6 +51,28 @@ def sparse(rng: Rng, point: Floats, domain: str) -> Function:
     return Function.of_terms(len(point), rows, cols, rng.choice([-7, -2, -1, -1, 1, 3], len(rows)))
 
 
+def lattice(rng: Rng, point: Floats, domain: str) -> Function:
+    """A torus, perhaps with diagonals."""
+    n, most = len(point), pick(rng, 1, 1, 9, 10**5)
+    side = max(int(n**0.5), 2)
+    steps = pick(rng, (1, side), (1, side, side + 1))
+    rows = np.tile(np.arange(n), len(steps))
+    weights = rng.choice([-1, 1], len(rows)) * rng.integers(1, most + 1, len(rows))
+    return Function.of_terms(n, rows, (rows + np.repeat(steps, n)) % max(n, 1), weights)
+
+
+def cliques(rng: Rng, point: Floats, domain: str) -> Function:
+    """Each new clique shares up to three vertices with those before it."""
+    n, most = len(point), pick(rng, 1, 5, 1000)
+    weights, used = np.zeros((n, n)), 0
+    while used < n:
+        shared = rng.permutation(used)[: between(rng, 0, 3)]
+        members = np.append(shared, np.arange(used, used := min(used + between(rng, 1, 5), n)))
+        weights[np.ix_(members, members)] += rng.integers(-most, most + 1, (len(members),) * 2)
+    moved = rng.permutation(n)
+    return Function.of_matrix(np.triu(weights, 1)[np.ix_(moved, moved)])
+
+
 def tight(rng: Rng, point: Floats, domain: str) -> Function:
     """Every term is at its best at the point, so the relaxation has its optimum there too."""
     rows, cols = draw_edges(rng, len(point))
@@ -66,6 +88,14 @@ def loops(rng: Rng, point: Floats, domain: str) -> Function:
     rows = (rng.integers(n, size=(len(steps), 1)) + steps.cumsum(axis=1)) % n
     weights = np.tile([-1] + [1] * (length - 1), len(rows))
     return _planted(point, domain, rows.ravel(), np.roll(rows, 1, axis=1).ravel(), weights)
+
+
+def woven(rng: Rng, point: Floats, domain: str) -> Function:
+    """So many of those cycles that presolve leaves most of them."""
+    total = loops(rng, point, domain)
+    for _ in range(between(rng, 1, 3)):
+        total += loops(rng, point, domain)
+    return total
 
 
 PLANTED: tuple[Shape, ...] = (tight, loops, loops)

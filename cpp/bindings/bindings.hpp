@@ -28,6 +28,9 @@ void bind_kernels(py::module_& module);
 // The table that set_lapack filled, if it is wanted and there is one.
 const Lapack* lapack_table(bool wanted);
 
+// From the address of METIS_NodeND. Null if that is 0.
+Lapack::Dissect borrow_metis(std::uintptr_t address, int index_bytes);
+
 // `settings` is the `Options` that `check_options` makes, and must outlive the options.
 Options to_options(const py::tuple& settings, double alpha, bool lapack);
 

@@ -60,12 +60,13 @@ const Lapack* lapack_table(bool wanted) { return wanted && filled ? &routines : 
 void bind_lapack(py::module_& module) {
   module.attr("LAPACK_CROSSOVER") = kLapackCrossover;
   module.attr("LAPACK_ROUTINES") = py::make_tuple("dsyevd", "dgemm", "sgemm", "ssyevd");
-  module.def("set_lapack", [](const py::dict& capsules) {
+  module.def("set_lapack", [](const py::dict& capsules, std::uintptr_t metis, int index_bytes) {
     if (filled) return;  // A solve on another thread may be reading the table.
     fill<&Lapack::dsyevd>(capsules, "dsyevd");
     fill<&Lapack::dgemm>(capsules, "dgemm");
     fill<&Lapack::sgemm>(capsules, "sgemm");
     fill<&Lapack::ssyevd>(capsules, "ssyevd");
+    routines.dissect = borrow_metis(metis, index_bytes);
     close_gate_at_exit();
     filled = true;
   });

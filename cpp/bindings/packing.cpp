@@ -20,6 +20,8 @@ void walk(Item& item, const Number& number, const Size& size) {
     each(item.rows, item.rank, item.values);
   } else if constexpr (std::is_same_v<T, Origin>) {
     each(item.variable, item.value);
+  } else if constexpr (std::is_same_v<T, Cycle>) {
+    each(item.literals, item.z);
   } else if constexpr (std::is_same_v<T, Cut>) {
     each(item.constraint);
     for (auto& entry : item.literals) each(entry);
@@ -34,7 +36,12 @@ void walk(Item& item, const Number& number, const Size& size) {
 Array<double> pack(std::span<const Result> results) {
   std::vector<double> packed;
   const auto put = [&](auto field) { packed.push_back(static_cast<double>(field)); };
-  walk(results, put, [&](const auto& items) { put(items.size()); });
+  const auto put_size = [&](const auto& items) { put(items.size()); };
+  walk(results, put, put_size);
+  // The cycles come last, and only if there are any, since older pickles end here.
+  if (std::ranges::any_of(results, [](const Result& r) { return !r.certificate.cycles.empty(); })) {
+    for (const Result& result : results) walk(result.certificate.cycles, put, put_size);
+  }
   return to_array(packed);
 }
 
@@ -50,13 +57,16 @@ std::vector<Result> unpack(const Array<double>& packed) {
     rest = rest.subspan(1);
   };
   std::vector<Result> results;
-  walk(results, take, [&](auto& items) {
+  const auto take_size = [&](auto& items) {
     std::size_t count = 0;
     take(count);
     require(count <= rest.size());
     items.resize(count);
-  });
-  for (const Result& result : results) {
+  };
+  walk(results, take, take_size);
+  const bool has_cycles = !rest.empty();
+  for (Result& result : results) {
+    if (has_cycles) walk(result.certificate.cycles, take, take_size);
     for (const Factor* factor : {&result.factor, &result.certificate.factor})
       require(std::ssize(factor->values) == std::int64_t{factor->rows} * factor->rank);
   }

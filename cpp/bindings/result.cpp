@@ -22,6 +22,17 @@ void bind_result(py::module_& module) {
              return py::make_tuple(to_array(proof.y), to_array(proof.z), to_array(proof.factor),
                                    to_array(proof.cuts));
            })
+      .def("cycles",
+           [](const Result& result) {
+             std::vector<std::int32_t> literals, ends;
+             std::vector<double> z;
+             for (const Cycle& cycle : result.certificate.cycles) {
+               literals.insert(literals.end(), cycle.literals.begin(), cycle.literals.end());
+               ends.push_back(static_cast<std::int32_t>(literals.size()));
+               z.push_back(cycle.z);
+             }
+             return py::make_tuple(to_array(literals), to_array(ends), to_array(z));
+           })
       .def("factor", [](const Result& result) { return to_array(result.factor); });
 }
 

@@ -33,9 +33,16 @@ std::unique_ptr<Search> start_search(const Problem& problem, const py::object& s
     check_signals();
     return !callback.is_none() && ask(callback, to_tuple(progress));
   };
-  return std::make_unique<Search>(
-      problem, std::move(options),
-      snapshot.is_none() ? std::nullopt : std::optional(to_snapshot(snapshot)));
+  auto saved = snapshot.is_none() ? std::nullopt : std::optional(to_snapshot(snapshot));
+  return std::make_unique<Search>(problem, std::move(options), std::move(saved), [] {
+    try {
+      check_signals();
+    } catch (const py::error_already_set& error) {
+      if (error.matches(PyExc_KeyboardInterrupt)) return true;
+      throw;
+    }
+    return false;
+  });
 }
 
 py::tuple solution_of(const Search& search) {

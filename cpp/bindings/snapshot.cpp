@@ -11,8 +11,8 @@ namespace {
 using Child = std::tuple<int, int, int, double, double>;  // A merge, a bound and an estimate.
 using Warm = std::tuple<Array<float>, Array<double>, Array<std::int32_t>, Array<float>, double>;
 using Family = std::tuple<Contraction, std::vector<Child>, std::optional<Warm>>;
-using Fields =
-    std::tuple<int, double, int, double, Spins, double, std::int64_t, std::vector<Family>>;
+using Fields = std::tuple<int, double, int, double, Spins, double, std::int64_t,
+                          std::vector<Family>, std::uint64_t>;
 
 Warm to_warm(const CutState& state) {
   Array<float> factor({state.factor.rows(), state.factor.cols()});
@@ -50,7 +50,7 @@ py::object to_python(const Snapshot& snapshot, bool warm) {
     const Parent& parent = *node.parent;
     const auto [place, is_new] = places.emplace(&parent, families.size());
     if (is_new) {
-      // The state of the splitting does not travel, so such a node starts cold.
+      // Only the state of the cut loop travels, so other nodes start cold.
       const bool with_state = warm && !parent.splitting && parent.state.factor.rows() > 0;
       families.emplace_back(parent.contraction, std::vector<Child>(),
                             with_state ? std::optional(to_warm(parent.state)) : std::nullopt);
@@ -61,7 +61,7 @@ py::object to_python(const Snapshot& snapshot, bool warm) {
   }
   return py::make_tuple(snapshot.exponent, snapshot.rounding, snapshot.part, snapshot.solved_bound,
                         snapshot.x, snapshot.frontier.closed_bound, snapshot.frontier.nodes,
-                        families);
+                        families, snapshot.presolve);
 }
 
 Snapshot to_snapshot(const py::object& fields) {
@@ -69,7 +69,7 @@ Snapshot to_snapshot(const py::object& fields) {
   std::vector<Family> families;
   try {
     std::tie(snapshot.exponent, snapshot.rounding, snapshot.part, snapshot.solved_bound, snapshot.x,
-             snapshot.frontier.closed_bound, snapshot.frontier.nodes, families) =
+             snapshot.frontier.closed_bound, snapshot.frontier.nodes, families, snapshot.presolve) =
         fields.cast<Fields>();
   } catch (const py::cast_error&) {
     throw py::value_error("a field has the wrong type or size");

@@ -9,6 +9,8 @@ import pytest
 import scipy.sparse
 
 import spherebound as sb
+from spherebound._native import core, scipy_lapack
+from support import torus
 
 
 def circulant(n, steps):
@@ -106,3 +108,23 @@ print(pathlib.Path("/proc/self/status").read_text().partition("VmHWM:")[2].split
 def test_no_square_matrix_is_formed():
     kilobytes = int(subprocess.check_output([sys.executable, "-c", SCRIPT]))
     assert 1024 * kilobytes < 40_000**2 / 2  # Half a byte for each entry.
+
+
+@pytest.mark.parametrize("sides", [(60, 70), (12, 14, 16), (26, 28, 30)])
+def test_the_factorisation_of_a_mesh_sees_its_least_eigenvalue(sides):
+    """With all weights 1, that is 0 where the diagonal has the sums of the rows."""
+    problem = sb.Problem(abs(torus(*sides)))
+    for change, is_definite in ((1e-9, True), (-1e-9, False)):
+        diagonal = np.full(problem.n, len(sides) + change)
+        found = core.is_definite(problem._native, diagonal, scipy_lapack.available(), 1)
+        assert found[0] == is_definite
+
+
+def test_a_large_mesh_is_dissected(caplog):
+    couplings = torus(30, 32, 34)
+    with caplog.at_level("DEBUG", "spherebound"):
+        found = sb.bound(sb.Problem(couplings), tol=1e-2)
+    assert (found.status, found.certified) == ("converged", True)
+    assert "nested dissection takes" in caplog.text
+    reached = (found.factor * (couplings @ found.factor)).sum()
+    assert reached <= found.value <= 1.011 * reached

@@ -26,7 +26,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::spherebound.ConvergenceWarning"
 def forge(problem, y, z=(), factor=(), alpha=0.0, value=0.0, infeasible=False):
     """A certificate with the right hash and any content."""
     arrays = (np.array(part, float) for part in (y, z, factor))
-    return sb.Certificate._from_proof(problem, alpha, value, infeasible, *arrays, np.empty((0, 8)))
+    cuts, cycles = np.empty((0, 8)), (np.empty(0),) * 3
+    return sb.Certificate._from_proof(problem, alpha, value, infeasible, *arrays, cuts, cycles)
 
 
 def hash_of(problem):
@@ -217,7 +218,7 @@ def test_the_version_1_sample(tmp_path):
     ("changes", "cause"),
     [
         ({"format": "other"}, '"format"'),
-        ({"version": 2}, "version is 2"),
+        ({"version": 3}, "version is 3"),
         ({"alpha": -1}, "negative"),
         ({"alpha": True}, '"alpha"'),
         ({"value": None}, '"value"'),

@@ -114,7 +114,7 @@ LINE = list(range(1, 81))
         (lambda: SAMPLE.read_text()[:-9], "as a checkpoint"),
         (lambda: SAMPLE.read_text().replace('"part": 1', '"part": 0'), "damaged"),
         (lambda: SAMPLE.with_name("certificate-v1.json").read_text(), '"format"'),
-        (lambda: signed(version=2), "version is 2"),
+        (lambda: signed(version=3), "version is 3"),
         (lambda: signed(problem_sha256="0"), "another problem"),
         (lambda: signed(gap=0.1), "gap=0.1"),
         (lambda: signed(gap="0"), "wrong type"),

@@ -152,6 +152,20 @@ def splitting(rng: Rng) -> str:
     return _try(rng, model, options | {"cuts": True})
 
 
+def cycles(rng: Rng) -> str:
+    """Cuts on a sparse problem with no memory for dense ones, or on a large one."""
+    n = order(rng, 50, pick(rng, 130, 130, 400, 1600))
+    kinds = (rows.knapsack, rows.conflicts, rows.one_hot)
+    model = draw_model(rng, n, (*objectives.SPARSE, objectives.lattice), kinds, 0.25 * (n < 400))
+    options = draw_options(rng, 200) | {"method": "auto", "tol": decades(rng, -6, -2)}
+    options |= {"cuts": True, "memory_limit": 39 * n * n}
+    alpha = draw_alpha(rng, model) * (n < 130 and chance(rng, 0.3))
+    try:
+        return _run(model, by_planting(model), alpha, **options).status
+    except MemoryError:  # It is stored dense.
+        return "refused"
+
+
 def stalls(rng: Rng) -> str:
     """A tolerance that rounding may not allow and no limit, so an engine ends by giving up."""
     n = between(rng, 3, 40)

@@ -86,6 +86,31 @@ def splitting(rng: Rng) -> str:
     return _run(model, best_point(model), chance(rng, 0.2), **options).status
 
 
+def presolved(rng: Rng) -> str:
+    """Graphs with low degrees, dominant edges, cut vertices and small treewidth."""
+    shapes = (objectives.sparse, objectives.lattice, objectives.cliques, objectives.graph)
+    model = draw_model(rng, between(rng, 11, LARGEST_ENUMERATED), shapes, constrained=0)
+    return _run(model, best_point(model), **_draw_options(rng, 60)).status
+
+
+def cycles(rng: Rng) -> str:
+    """Without shortcuts, these seeds give the tree to the cycles, and half of them a cut loop."""
+    shapes = (objectives.noise, objectives.graph, objectives.lattice, objectives.twins)
+    model = draw_model(rng, between(rng, 6, LARGEST_ENUMERATED), shapes, constrained=0)
+    options = _draw_options(rng, 60)
+    options["seed"] = options["seed"] & ~7 | 6
+    return _run(model, best_point(model), False, **options).status
+
+
+def sparse(rng: Rng) -> str:
+    """Orders at which the search anneals and its nodes stay sparse, around a planted optimum."""
+    n = order(rng, 150, pick(rng, 400, 400, 2000))
+    kinds = (rows.knapsack, rows.conflicts, rows.one_hot)
+    model = draw_model(rng, n, (objectives.loops, objectives.woven), kinds, 0.3 * (320 < n < 400))
+    options = _draw_options(rng, 5) | {"time_limit": 1, "memory_limit": pick(rng, 1e7, 1e7, 4e9)}
+    return _run(model, best_point(model), **options).status
+
+
 def linearised(rng: Rng) -> str:
     model = draw_model(rng, order(rng, 23, 50), objectives.SPARSE, rows.PLAIN, 0.7, plain=True)
     return _run(model, by_milp(model), chance(rng, 0.7), **_draw_options(rng, 40)).status

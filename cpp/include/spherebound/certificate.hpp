@@ -26,6 +26,13 @@ struct Cut {
   std::array<std::int32_t, kMostLiterals> literals{};
 };
 
+// For literals l_1 to l_k of different spins, g is k - 2 - (l_1 l_2 + ... + l_(k-1) l_k - l_k l_1).
+// It is at least 0 at every point, since the k terms cannot all be 1.
+struct Cycle {
+  std::vector<std::int32_t> literals;
+  double z = 0;  // Its multiplier.
+};
+
 // Let f be the objective, negated if it is minimised, and g_j the left side of constraint j minus
 // its right side. Write f + sum z_j g_j in N spins as x'Cx + c, with a zero diagonal in C. Then
 // Diag(y) - C + alpha VV' is positive semidefinite up to rounding, which bounds f by
@@ -35,7 +42,8 @@ struct Certificate {
   std::vector<double> y;
   std::vector<double> z;  // For the constraints, and then for the cuts.
   std::vector<Cut> cuts;
-  Factor factor;  // V. It has rank 0 at alpha = 0.
+  Factor factor;                   // V. It has rank 0 at alpha = 0.
+  std::vector<Cycle> cycles = {};  // Further g_j. Only cuts on a large sparse problem give any.
 };
 
 }  // namespace spherebound

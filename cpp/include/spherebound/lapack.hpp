@@ -6,7 +6,7 @@ namespace spherebound {
 // Problems of smaller order never use the table below: Eigen is as fast there.
 inline constexpr int kLapackCrossover = 100;
 
-// Fortran calling convention with 32-bit integers. All but ssyevd must be set. The routines should
+// Fortran calling convention with 32-bit integers. The first three must be set. The routines should
 // be held to one thread, since the core starts its own.
 struct Lapack {
   template <class T>
@@ -20,6 +20,12 @@ struct Lapack {
   Gemm<double> dgemm = nullptr;
   Gemm<float> sgemm = nullptr;
   Syevd<float> ssyevd = nullptr;  // It makes the splitting faster.
+
+  // A nested dissection, such as METIS_NodeND's, which makes proofs on large meshes faster. Vertex
+  // i has the neighbours columns[starts[i]] to columns[starts[i + 1] - 1]. It writes the vertices
+  // in the order of their elimination, or returns false. Several threads may call it at once.
+  using Dissect = bool (*)(int order, const int* starts, const int* columns, int* vertices);
+  Dissect dissect = nullptr;
 };
 
 }  // namespace spherebound

@@ -1,6 +1,7 @@
 #include "cuts/cut_engine.hpp"
 
 #include "cuts/cheap_bounds.hpp"
+#include "cuts/cycle_lp.hpp"
 #include "splitting/plain_splitting.hpp"
 
 namespace spherebound {
@@ -20,12 +21,35 @@ constexpr int kStages = 4;
 // limit.
 constexpr std::int64_t kMostSteps = 8000;
 
+// From this order, cycles take the place of the dense cuts if their linear relaxation alone beats
+// the plain one, as on a lattice.
+constexpr int kLeastLatticeOrder = 1000;
+
 bool is_over(const Task& task) {
   return task.budget.stop() || task.bracket.upper.value() <= task.goal.enough;
 }
 
 double gain_of(const Task& task, double plain, double estimate) {
   return std::max(plain - estimate, kFirstTol * task.goal.scale(estimate));
+}
+
+// Proves what the linear relaxation gives. Returns its cycles if that is the best bound so far.
+std::optional<Cycles> run_linear(Task& task) {
+  const double plain = task.bracket.upper.value();
+  CycleLp lp;
+  lp.begin(task.objective, {});
+  for (bool going = true; going;) {
+    lp.round(task.context, task.random);
+    going = task.budget.next(task.bracket.lower) && lp.pace().rounds() < kMostRounds;
+    if (lp.estimate() < task.bracket.upper.value()) lp.prove(task.bracket.upper);
+    const double best = lp.pace().last();
+    going = going && !is_over(task) &&
+            (best < plain ? lp.pace().rounds_to_gain(plain - best) < kHorizon
+                          : lp.pace().rounds_to_gain(best - plain) < kRivalHorizon);
+  }
+  task.context.note("cuts: the linear relaxation with cycles gives about %.10g",
+                    task.budget.units().value(lp.pace().last()));
+  return task.bracket.upper.value() < plain ? std::optional(lp.state().cycles) : std::nullopt;
 }
 
 }  // namespace
@@ -102,7 +126,11 @@ Method CutEngine::run(Task& task, Engines& engines, Method method, Start start, 
   const Goal goal = task.goal;
   Bracket& bracket = task.bracket;
   if (n < 3) return engines.run(task, method, start);
-  require_memory(task.context.memory_limit, CutLoop::memory(n), n, "a bound with cuts");
+  const Symmetric& q = task.objective.q;
+  const bool needs_cycles =
+      !q.is_dense && (is_large_and_sparse(q) || CutLoop::memory(n) > task.context.memory_limit);
+  if (!needs_cycles)
+    require_memory(task.context.memory_limit, CutLoop::memory(n), n, "a bound with cuts");
 
   // An X that is feasible now may be cut off later, so it cannot show a cutoff to be hopeless.
   // Without constraints the last digits cost little, and make sure that no limit leaves the bound
@@ -119,7 +147,15 @@ Method CutEngine::run(Task& task, Engines& engines, Method method, Start start, 
   state_.factor.assign(bracket.factor);
   state_.cuts.clear();
   state_.penalty = 0;
-  const auto outlook = has_one && method == Method::kAuto ? splitting_outlook(task) : std::nullopt;
+  state_.cycles.reset();
+  if (task.constraints.empty() && task.objective.alpha == 0 && !q.is_dense &&
+      (needs_cycles || (n >= kLeastLatticeOrder && suits_cycles(q)))) {
+    state_.cycles = run_linear(task);
+    if (is_over(task)) return first;
+  }
+  if (needs_cycles && !state_.cycles) state_.cycles.emplace();
+  const auto outlook =
+      has_one && method == Method::kAuto && !state_.cycles ? splitting_outlook(task) : std::nullopt;
   const Method last =
       tighten(task, engines, method, outlook ? std::optional(outlook->side) : std::nullopt);
   if (is_over(task) || task.constraints.empty() || goal.converged(bracket) ||

@@ -21,6 +21,9 @@ constexpr Family kFamilies[] = {{5, 3, 6, 0.2}, {7, 2, 4, 0.1}};
 // X has a rank of about this times sqrt(N). A narrower V gives estimates that no proof reaches.
 constexpr double kRankPerRoot = 4;
 constexpr int kWidestStart = 64;
+// With cycles, N is too large for that, and X of lower rank. The least violation of a cycle.
+constexpr int kCycleRank = 24;
+constexpr double kLeastCycleViolation = 0.02;
 // The penalty, in units of |Q| / N + alpha. It adapts only if the problem has constraints.
 constexpr double kPenalty = 4;
 constexpr double kMostPenalty = 1e3;
@@ -41,9 +44,11 @@ void CutLoop::begin(Task& base, CutState& state) {
   task_.emplace(Task{base.context, objective, constraints_, base.goal, base.budget, base.random,
                      base.prover, base.bracket});
   method_.factor.swap(state.factor);
+  has_cycles_ = state.cycles.has_value();
+  if (has_cycles_) cycles_.begin(objective.q, *state.cycles);
   const int wanted = padded(static_cast<int>(kRankPerRoot * std::sqrt(n)));
-  const int rank =
-      std::max(std::min({wanted, padded(n), kWidestStart}), padded(method_.factor.cols()));
+  const int rank = std::max(std::min({wanted, padded(n), has_cycles_ ? kCycleRank : kWidestStart}),
+                            padded(method_.factor.cols()));
   widen(method_.factor, scratch_, base.random, rank,
         rank > method_.factor.cols() ? kSeedNoise : kSeedNoise / 10);
   method_.z = state.z;
@@ -54,7 +59,7 @@ void CutLoop::begin(Task& base, CutState& state) {
   method_.start_penalty(base_->empty()
                             ? PenaltyRange{penalty, penalty, penalty}
                             : PenaltyRange{penalty, kPenalty * unit_, kMostPenalty * unit_});
-  history_.clear();
+  pace_.clear();
   maximizer_.resize(n, 0);
   worst_violation_ = kInfinity;
   rebuild();
@@ -77,6 +82,10 @@ void CutLoop::rebuild() {
   for (const WeightedCut& entry : pool_) {
     append_cut(entry.cut, *base_, task_->objective.order, terms_, constraints_);
     method_.z.push_back(entry.weight);
+  }
+  if (has_cycles_) {
+    cycles_.append_to(constraints_);
+    method_.z.insert(method_.z.end(), cycles_.z().begin(), cycles_.z().end());
   }
   method_.begin(*task_);
   if (rounds() == 0) lagrangian_.reserve_time(*task_, kPad);
@@ -106,8 +115,21 @@ void CutLoop::separate() {
   rebuild();
 }
 
+void CutLoop::separate_cycles() {
+  const Matrix<double>& factor = method_.factor;
+  Vector x;
+  for (const Term& edge : cycles_.graph().edges)
+    x.push_back(simd::dot(factor[edge.i], factor[edge.j], factor.stride()));
+  cycles_.purge();
+  worst_violation_ =
+      cycle_separator_.separate(task_->context, x, kLeastCycleViolation, task_->random, cycles_);
+  rebuild();
+}
+
 void CutLoop::fetch() {
   method_.fetch_factor();
+  if (has_cycles_)
+    std::copy(method_.z.end() - std::ssize(cycles_.z()), method_.z.end(), cycles_.z().begin());
   for (std::size_t k = 0; k < pool_.size(); ++k) pool_[k].weight = method_.z[base_->size() + k];
 }
 
@@ -134,7 +156,7 @@ void CutLoop::prove(int stages, double accuracy) {
 }
 
 bool CutLoop::round(bool separate_first) {
-  if (separate_first) separate();
+  if (separate_first) has_cycles_ ? separate_cycles() : separate();
 
   const std::int64_t end = task_->budget.iterations() + kRoundSteps;
   bool going = true;
@@ -142,18 +164,11 @@ bool CutLoop::round(bool separate_first) {
     going = method_.round(*task_, kInnerSteps);
   }
   fetch();
-  history_.push_back(estimate());
-  task_->context.note("cuts: round %d has %zu cuts, %zu of them new, and an estimate of %.10g",
-                      rounds(), pool_.size(), separate_first ? found_.size() : 0,
+  pace_.add(estimate());
+  task_->context.note("cuts: round %d has %d %s, and an estimate of %.10g", rounds(),
+                      constraints_.size() - base_->size(), has_cycles_ ? "cycles" : "cuts",
                       task_->budget.units().value(estimate()));
   return going;
-}
-
-double CutLoop::rounds_to_gain(double distance) const {
-  const int window = std::max(4, rounds() / 4);
-  if (rounds() <= window) return 0;
-  const double pace = (history_[rounds() - 1 - window] - history_.back()) / window;
-  return pace > 0 ? distance / pace : kInfinity;
 }
 
 void CutLoop::prove(Lagrangian::Request request) {

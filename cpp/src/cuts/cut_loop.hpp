@@ -6,6 +6,8 @@
 
 #include "constrained/lagrangian.hpp"
 #include "constrained/multiplier_method.hpp"
+#include "cuts/cycle_separator.hpp"
+#include "cuts/pace.hpp"
 #include "cuts/separator.hpp"
 
 namespace spherebound {
@@ -16,6 +18,9 @@ struct CutState {
   Vector z;  // Of the problem's own constraints.
   std::vector<WeightedCut> cuts;
   double penalty = 0;  // 0 for a new start.
+
+  // If there is a list, even an empty one, the loop looks for cycles alone, and stays sparse.
+  std::optional<Cycles> cycles = {};
 
   // For the search alone. A frozen state is an ellipsoid's, in a task of this exponent.
   bool is_frozen = false;
@@ -45,11 +50,11 @@ class CutLoop {
   double estimate() const { return method_.report().objective + method_.report().slackness; }
 
   // How many rounds the estimate needs to fall by `distance` at its present pace.
-  double rounds_to_gain(double distance) const;
+  double rounds_to_gain(double distance) const { return pace_.rounds_to_gain(distance); }
 
   // The largest violation that the last separation found.
   double worst_violation() const { return worst_violation_; }
-  int rounds() const { return static_cast<int>(history_.size()); }
+  int rounds() const { return pace_.rounds(); }
 
   // The task with the cuts as constraints, after the problem's own.
   Task& task() { return *task_; }
@@ -60,6 +65,7 @@ class CutLoop {
 
  private:
   void separate();
+  void separate_cycles();
   bool polish(bool same_z);
   void prove(Lagrangian::Request request);
   void fetch();
@@ -73,7 +79,11 @@ class CutLoop {
   Separator separator_;
   std::vector<WeightedCut> pool_, found_;
   std::vector<Term> terms_;
-  Vector history_, held_z_;
+  bool has_cycles_ = false;
+  CyclePool cycles_;
+  CycleSeparator cycle_separator_;
+  Pace pace_{4, 0.25};
+  Vector held_z_;
   Matrix<double> scratch_, maximizer_;
   double unit_ = 0;
   double worst_violation_ = 0;

@@ -48,7 +48,7 @@ std::optional<SplittingOutlook> splitting_outlook(const Task& task) {
 
 bool SplittingLoop::begin(Task& task, int side, const Lapack* lapack) {
   task_ = &task;
-  history_.clear();
+  pace_.clear();
   last_ = kInfinity;
   return splitting_.begin(task, side, true, lapack);
 }
@@ -73,18 +73,11 @@ bool SplittingLoop::round() {
   if (rounds() > 0 && splitting_.residual() < kSettledResidual) separate();
   const bool going = splitting_.run(kRoundSteps);
   last_ = splitting_.estimate_bound();
-  history_.push_back(std::min(best(), last_));
+  pace_.add(std::min(best(), last_));
   task_->context.note(
       "splitting: round %d has %zu cuts, a bound of about %.10g, and a residual of %.2g", rounds(),
       pool_.size(), task_->budget.units().value(last_), splitting_.residual());
   return going;
-}
-
-double SplittingLoop::rounds_to_gain(double distance) const {
-  const int window = std::max(2, rounds() / 3);
-  if (rounds() <= window) return 0;
-  const double pace = (history_[rounds() - 1 - window] - history_.back()) / window;
-  return pace > 0 ? distance / pace : kInfinity;
 }
 
 }  // namespace spherebound

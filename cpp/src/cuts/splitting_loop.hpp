@@ -1,6 +1,7 @@
 // The splitting under the 0/1 box, in rounds that add the products and triangles that it violates.
 #pragma once
 
+#include "cuts/pace.hpp"
 #include "cuts/separator.hpp"
 #include "splitting/splitting.hpp"
 
@@ -26,11 +27,11 @@ class SplittingLoop {
 
   // Of the last round, and the best of all. They are what `Splitting::prove` gives.
   double bound() const { return last_; }
-  double best() const { return history_.empty() ? kInfinity : history_.back(); }
-  int rounds() const { return static_cast<int>(history_.size()); }
+  double best() const { return pace_.last(); }
+  int rounds() const { return pace_.rounds(); }
 
   // How many rounds the bound needs to fall by `distance` at its present pace.
-  double rounds_to_gain(double distance) const;
+  double rounds_to_gain(double distance) const { return pace_.rounds_to_gain(distance); }
 
   Splitting& splitting() { return splitting_; }
 
@@ -41,7 +42,8 @@ class SplittingLoop {
   Splitting splitting_;
   Separator separator_;
   std::vector<WeightedCut> pool_, found_;
-  Vector z_, history_;
+  Vector z_;
+  Pace pace_{2, 1.0 / 3};
   double last_ = kInfinity;
 };
 

@@ -22,8 +22,34 @@ void LocalSearch::prepare(const Symmetric& q, const Constraints& constraints) {
 
 void LocalSearch::flip(int i) {
   x_[i] = -x_[i];
-  simd::add_scaled(field_.data(), 2 * x_[i], q_->dense[i], q_->dense.stride());
+  if (q_->is_dense) {
+    simd::add_scaled(field_.data(), 2 * x_[i], q_->dense[i], q_->dense.stride());
+  } else {
+    q_->for_row(i, [&](int j, double value) { field_[j] += 2 * x_[i] * value; });
+  }
   penalties_.flipped(x_, i);
+}
+
+// The temperature falls to 0 in the first half. In the second, the penalties rise until they are
+// met.
+double LocalSearch::anneal(const Context& context, Spins& x, int passes, Random& random) {
+  constexpr double kHot = 0.3;
+  const int n = q_->order;
+  double best = -kInfinity;
+  for (int pass = 0;; ++pass) {
+    const double value = as_vector(x_).dot(as_vector(field_));
+    if (penalties_.adapt() && value > best) {
+      best = value;
+      for (int i = 0; i < n; ++i) x[i] = static_cast<std::int8_t>(x_[i]);
+    }
+    if (pass == passes) return best;
+    const double temperature = kHot * penalties_.unit() * std::max(1 - 2.0 * pass / passes, 0.0);
+    for (int i = random.below(n), count = 0; count < n; ++count, i = i + 1 < n ? i + 1 : 0) {
+      if (count % 4096 == 0) context.check_interrupt();
+      const double gain = -4 * x_[i] * field_[i] - penalties_.change(x_, i);
+      if (gain >= temperature * std::log(std::abs(random.symmetric()) + 1e-9)) flip(i);
+    }
+  }
 }
 
 double LocalSearch::improve(const Context& context, Spins& x, int flips, Random& random) {
@@ -36,6 +62,8 @@ double LocalSearch::improve(const Context& context, Spins& x, int flips, Random&
   multiply(*q_, x_, field_);
   double value = as_vector(x_).dot(as_vector(field_));
   penalties_.start(x_);
+  constexpr int kPasses = 200;
+  if (!q_->is_dense) return anneal(context, x, std::min(flips, kPasses), random);
   free_from_.assign(n, 0);
 
   double best = -kInfinity;

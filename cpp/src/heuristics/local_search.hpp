@@ -14,18 +14,19 @@ void round_factor(const Matrix<double>& factor, Random& random, Spins& x);
 
 class LocalSearch {
  public:
-  // q is dense. Both must outlive the searches.
+  // Both must outlive the searches.
   void prepare(const Symmetric& q, const Constraints& constraints);
 
   // The time of one flip, in multiply-adds.
   double flip_work() const { return 4.0 * q_->order + penalties_.links() * 4; }
 
   // Makes this many flips, and leaves the best feasible point in x. Returns about x'Qx, or minus
-  // infinity if there was none.
+  // infinity if there was none. For a sparse q it anneals instead, for some passes.
   double improve(const Context& context, Spins& x, int flips, Random& random);
 
  private:
   void flip(int i);
+  double anneal(const Context& context, Spins& x, int passes, Random& random);
 
   const Symmetric* q_ = nullptr;
   Penalties penalties_;

@@ -31,6 +31,14 @@ bool factorize_strip(View<double> strip) {
     scale(strip[i], reciprocal[i], kPad);
     for (int k = i + 1; k < strip.rows; ++k) add_scaled(strip[k], -strip[i][k], strip[i], kPad);
   }
+  if (strip.rows < kPad) {
+    const int width = padded(strip.cols) - kPad;
+    for (int i = 0; i < strip.rows && width > 0; ++i) {
+      for (int k = 0; k < i; ++k) add_scaled(strip[i] + kPad, -strip[k][i], strip[k] + kPad, width);
+      scale(strip[i] + kPad, reciprocal[i], width);
+    }
+    return true;
+  }
   for (int col = kPad; col < strip.cols; col += kWidth<double>) {
     Packet<double> solved[kPad];
     SPHEREBOUND_UNROLL
@@ -48,7 +56,7 @@ bool factorize_strip(View<double> strip) {
 }  // namespace
 
 bool cholesky(const Context& context, View<double> a) {
-  assert(a.rows == a.cols);
+  assert(a.rows == a.cols || padded(a.rows) <= a.cols);
   for (int panel = 0; panel < a.rows; panel += kPanel) {
     const int end = std::min(panel + kPanel, a.rows);
     if (panel > 0 && !context.may_go_on()) return false;

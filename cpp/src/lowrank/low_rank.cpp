@@ -3,6 +3,7 @@
 #include "linalg/cholesky.hpp"
 #include "linalg/product.hpp"
 #include "lowrank/rank.hpp"
+#include "lowrank/twins.hpp"
 
 namespace spherebound {
 namespace {
@@ -223,6 +224,9 @@ LowRankEngine::Next LowRankEngine::check(Task& task, const SweepReport& report) 
     schedule_.expect_after_shortfall(shortfall, over_relaxation_.slack(), has_second_order());
     return Next::kContinue;
   }
+  if (objective.order > kLargeOrder && !objective.q.is_dense && objective.alpha == 0 &&
+      !objective.balanced)
+    favour_twins(objective.q, room, y_);
   if (task.prover.prove(task, candidate(), room) && task.goal.met_by(bracket)) return Next::kEnd;
 
   // There is a direction of ascent outside the span of V.
@@ -230,7 +234,10 @@ LowRankEngine::Next LowRankEngine::check(Task& task, const SweepReport& report) 
   if (objective.order > kLargeOrder) schedule_.postpone();
   schedule_.learn_gap(2.5 * allowed, report);
   const int rank = factor_.cols();
-  if (widen_if_saturated(task, kUsedShare)) return Next::kRestart;
+  // A large graph has slow spots that use every column, and that more columns do not mend.
+  if ((objective.order <= kLargeOrder || failures_ % 2 == 0) &&
+      widen_if_saturated(task, kUsedShare))
+    return Next::kRestart;
   ritz_share_ = std::max(ritz_share_ / 2, 0.05);
   if (failures_ % 3 != 0) return Next::kContinue;
   task.context.note("lowrank: noise added to V, after %d failed proofs", failures_);

@@ -16,6 +16,9 @@ constexpr int kRefreshPeriod = 8;
 // How many entries ahead a sweep asks for the rows of a factor too large for the cache.
 constexpr int kPrefetchDistance = 24;
 constexpr std::size_t kCacheBytes = 1 << 20;
+// From this order a sweep goes through patches of so many near rows, which then share the cache.
+constexpr int kLeastPatchedOrder = 30000;
+constexpr std::size_t kPatchRows = 1024;
 
 template <class T>
 constexpr T kTiny = std::is_same_v<T, float> ? T(1e-30) : T(1e-200);
@@ -27,6 +30,32 @@ void scatter(std::vector<int>& rows) {
   for (int count = static_cast<int>(rows.size()); count > 1; --count) {
     std::swap(rows[count - 1], rows[random.below(count)]);
   }
+}
+
+// The patch of each row. Each grows breadth first, from a row beside an earlier one if there is
+// any.
+std::vector<int> find_patches(const Symmetric& q) {
+  std::vector<int> patches(q.order, -1), seeds, queue;
+  std::size_t taken = 0;
+  std::size_t next_seed = 0;
+  for (int first = 0; first < q.order;) {
+    queue.assign(1, next_seed < seeds.size() ? seeds[next_seed++] : first++);
+    const std::size_t patch = taken / kPatchRows;
+    for (std::size_t at = 0; at < queue.size(); ++at) {
+      const int row = queue[at];
+      if (patches[row] >= 0) continue;
+      if (taken / kPatchRows > patch) {
+        seeds.push_back(row);
+        continue;
+      }
+      patches[row] = static_cast<int>(patch);
+      ++taken;
+      q.for_row(row, [&](int j, double) {
+        if (patches[j] < 0) queue.push_back(j);
+      });
+    }
+  }
+  return patches;
 }
 
 template <class T>
@@ -129,6 +158,9 @@ void Sweeper<T>::order_rows(const Symmetric& q) {
   };
   sort_by([&](int row) { return q.starts[row + 1] - q.starts[row]; });
   sort_by([&](int row) { return color_[row]; });
+  if (order_ < kLeastPatchedOrder) return;
+  const std::vector<int> patches = find_patches(q);
+  sort_by([&](int row) { return patches[row]; });
 }
 
 template <class T>

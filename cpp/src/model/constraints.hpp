@@ -12,8 +12,8 @@ namespace spherebound {
 
 struct Constraints {
   struct Row {
-    int begin =
-        0;  // Its terms, each of which adds value * X_ij with i < j. It depends on no others.
+    // Its terms, each of which adds value * X_ij with i < j. It depends on no others.
+    int begin = 0;
     int end = 0;
     bool equality = false;
     double constant = 0;
@@ -24,7 +24,9 @@ struct Constraints {
 
   std::vector<Row> rows;
   std::vector<Term> terms;
-  std::vector<Cut> cuts;  // What the last rows stand for.
+  // What the last rows stand for: the cuts, and then the cycles, each of which ends with a 0.
+  std::vector<Cut> cuts;
+  std::vector<int> cycles;
 
   int size() const { return static_cast<int>(rows.size()); }
   bool empty() const { return rows.empty(); }
@@ -36,6 +38,7 @@ struct Constraints {
     rows.clear();
     terms.clear();
     cuts.clear();
+    cycles.clear();
   }
 
   // Sets the row's range and norm.

@@ -3,6 +3,7 @@
 #include <stdexcept>
 #include <string>
 
+#include "linalg/sizes.hpp"
 #include "model/evaluation.hpp"
 #include "model/pairs.hpp"
 
@@ -159,6 +160,16 @@ void normalize(Lifted& lifted) {
 }
 
 }  // namespace
+
+// An entry is a sum of coefficients, or for binary variables of their halves and quarters, times a
+// power of two.
+bool lifts_exactly(const Model& model) {
+  Sizes sizes;
+  for_objective(model, [&](const Term& term) {
+    if (!is_constant(term, model.domain)) sizes.add(term.value);
+  });
+  return sizes.adds_exactly(model.domain == Domain::kBinary ? 4 : 1);
+}
 
 void lift(const Model& model, Lifted& lifted) {
   const FloatMode mode(FloatMode::kKeep);

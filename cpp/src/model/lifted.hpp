@@ -34,6 +34,9 @@ struct Lifted {
   std::vector<Term> pairs;
 };
 
+// Whether Lifted::q is sure to be free of rounding, whatever has become of the offset.
+bool lifts_exactly(const Model& model);
+
 // Checks the model, and throws std::invalid_argument with the cause.
 void lift(const Model& model, Lifted& lifted);
 

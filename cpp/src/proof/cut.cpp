@@ -74,4 +74,15 @@ void append_cut(const Cut& cut, const Constraints& base, int order, std::vector<
   to.add(row, scratch);
 }
 
+void append_cycle(std::span<const int> literals, std::vector<Term>& scratch, Constraints& to) {
+  scratch.clear();
+  for_cycle_edges(literals, [&](int i, int j, int sign) {
+    assert(i != j);
+    scratch.push_back({std::min(i, j), std::max(i, j), -1.0 * sign});
+  });
+  to.add({.constant = static_cast<double>(literals.size()) - 2}, scratch);
+  to.cycles.insert(to.cycles.end(), literals.begin(), literals.end());
+  to.cycles.push_back(0);
+}
+
 }  // namespace spherebound

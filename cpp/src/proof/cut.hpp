@@ -38,4 +38,17 @@ bool is_linear(const Constraints& constraints, int k, int order);
 void append_cut(const Cut& cut, const Constraints& base, int order, std::vector<Term>& scratch,
                 Constraints& to);
 
+// Calls visit(i, j, sign) for each edge of a Cycle. The signs multiply to -1.
+template <class Visit>
+void for_cycle_edges(std::span<const int> literals, const Visit& visit) {
+  int previous = -literals.back();
+  for (const int entry : literals) {
+    visit(variable_of(previous), variable_of(entry), sign_of(previous) * sign_of(entry));
+    previous = entry;
+  }
+}
+
+// Appends the Cycle of three or more different variables, after all cuts.
+void append_cycle(std::span<const int> literals, std::vector<Term>& scratch, Constraints& to);
+
 }  // namespace spherebound

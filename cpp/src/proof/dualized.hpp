@@ -20,6 +20,7 @@ class Dualized {
   bool has_objective() const { return has_objective_; }
   const Vector& z() const { return z_; }
   const std::vector<Cut>& cuts() const { return constraints_->cuts; }
+  const std::vector<int>& cycles() const { return constraints_->cycles; }
 
   // sum z_k constant_k, and all that rounding and the tolerance of the constraints may hide.
   double constant() const { return constant_; }

@@ -49,10 +49,16 @@ void export_certificate(const Lifted& lifted, const UpperBound& upper, int expon
   certificate.z.assign(own, 0);
   if (upper.balance() != 0) certificate.z.assign(1, -std::ldexp(upper.balance(), exponent));
   certificate.cuts.clear();
+  certificate.cycles.clear();
+  auto cycle = upper.cycles().begin();
   for (std::size_t k = 0; k < upper.z().size(); ++k) {
     const double z = upper.z()[k];
     if (k < own) {
       certificate.z[k] = lifted.unscaled_multiplier(k, z, exponent);
+    } else if (k >= own + upper.cuts().size()) {
+      const auto end = std::find(cycle, upper.cycles().end(), 0);
+      if (z != 0) certificate.cycles.push_back({{cycle, end}, std::ldexp(z, exponent)});
+      cycle = end + 1;
     } else if (z != 0) {
       const Cut& cut = certificate.cuts.emplace_back(upper.cuts()[k - own]);
       const int scale = cut.constraint == Cut::kSum ? 1 : lifted.scales[cut.constraint].exponent;

@@ -1,183 +1,123 @@
 #include "proof/sparse_cholesky.hpp"
 
-#include <Eigen/OrderingMethods>
-#include <Eigen/SparseCore>
-
 #include "linalg/cholesky.hpp"
-#include "linalg/rounding.hpp"
+#include "linalg/product.hpp"
 
 namespace spherebound {
 namespace {
 
-// A scattered multiply-add takes as long as this many in a dense product.
-constexpr double kScatterCost = 14;
-// Rows between two looks for an interrupt.
-constexpr int kPollRows = 256;
-// Eigen's ordering keeps sums of up to about 2 N^2 in its index type: above this order, 64 bits.
-constexpr int kNarrowOrder = 30000;
-
-// The vertices in the order of approximate minimum degree.
-template <class Index>
-void order_by_degree(const Symmetric& q, std::vector<int>& vertices) {
-  // Eigen's ordering reads one triangle, and takes a row with no diagonal entry for a dense one.
-  Eigen::SparseMatrix<float, Eigen::ColMajor, Index> pattern(q.order, q.order);
-  pattern.reserve(static_cast<Eigen::Index>(q.values.size()) / 2 + q.order);
-  for (int i = 0; i < q.order; ++i) {
-    pattern.startVec(i);
-    pattern.insertBack(i, i) = 1;
-    q.for_row(i, [&](int j, double) {
-      if (j > i) pattern.insertBack(j, i) = 1;
-    });
-  }
-  pattern.finalize();
-  typename Eigen::AMDOrdering<Index>::PermutationType permutation;
-  Eigen::AMDOrdering<Index>()(pattern.template selfadjointView<Eigen::Lower>(), permutation);
-  vertices.resize(q.order);
-  as_vector(vertices) = permutation.indices().template cast<int>();
-}
+// Entries of fronts between two looks for an interrupt.
+constexpr double kPollEntries = 3e5;
+// Rows of an update for each product, if the front has enough pivots to feed BLAS.
+constexpr int kWideRows = 192;
+constexpr int kWidePivots = 24;
 
 }  // namespace
 
-double dense_cholesky_work(int order) {
-  const double n = order;
-  return n * n * (n / 6 + 16);
+bool SparseCholesky::analyze(const Context& context, const Symmetric& q) {
+  plan_ = plan_fronts(context, q);
+  return plan_.bytes <= context.memory_limit;
 }
 
-// Row k of the factor is the union of the tree paths that lead up to k from the entries of row k.
-bool SparseCholesky::count_columns(const Context& context, const Symmetric& q,
-                                   double most_entries) {
-  parent_.assign(order_, order_);
-  counts_.assign(order_, 0);
-  mark_.assign(order_, -1);
-  std::int64_t entries = 0;
-  for (int k = 0; k < order_; ++k) {
-    mark_[k] = k;
-    q.for_row(vertex_[k], [&](int neighbour, double) {
-      for (int j = position_[neighbour]; j < k && mark_[j] != k; j = parent_[j]) {
-        if (parent_[j] == order_) parent_[j] = k;
-        mark_[j] = k;
-        ++counts_[j];
-        ++entries;
-      }
-    });
-    if (static_cast<double>(entries) > most_entries) return false;
-    if (k % kPollRows == kPollRows - 1 && !context.may_go_on()) return false;
+// The later positions that the pivots or the updates from `children` on touch. False if the plan
+// has passed one of them by.
+bool SparseCholesky::find_border(const Symmetric& q, int first, int end, std::size_t children) {
+  border_.clear();
+  const auto touch = [&](int k) {
+    if (k < end || mark_[k] == end) return;
+    mark_[k] = end;
+    border_.push_back(k);
+  };
+  for (std::size_t at = children < updates_.size() ? updates_[children].positions
+                                                   : positions_.size();
+       at < positions_.size(); ++at) {
+    if (positions_[at] < first) return false;
+    touch(positions_[at]);
   }
+  for (int k = first; k < end; ++k) {
+    column_[k] = k - first;
+    q.for_row(plan_.tree.vertex[k], [&](int j, double) { touch(plan_.tree.position[j]); });
+  }
+  std::ranges::sort(border_);
+  for (int a = 0; a < std::ssize(border_); ++a) column_[border_[a]] = padded(end - first) + a;
   return true;
 }
 
-// Moves to the end the columns above a long one in the tree, which leaves the fill as it is, for
-// the length that makes the factorisation cheapest. Returns the bytes needed.
-double SparseCholesky::split_off_tail() {
-  std::vector<int>& longest = mark_;  // In the subtree of each column.
-  longest = counts_;
-  for (int j = 0; j < order_; ++j) {
-    if (parent_[j] < order_) longest[parent_[j]] = std::max(longest[parent_[j]], longest[j]);
-  }
-  work_ = kInfinity;
-  int threshold = 0;
-  for (int trial = 4, tail = order_; tail > 0; trial += trial / 2) {
-    double scattered = 0;
-    tail = 0;
-    for (int j = 0; j < order_; ++j) {
-      if (longest[j] >= trial) {
-        ++tail;
-      } else {
-        scattered += (counts_[j] + 8.0) * (counts_[j] + 1) / 2;
-      }
+// Takes the updates from `children` on off the stacks.
+void SparseCholesky::add_children(std::size_t children, int pivots) {
+  for (; updates_.size() > children; updates_.pop_back()) {
+    const Update& update = updates_.back();
+    const std::span columns = std::span(positions_).subspan(update.positions);
+    for (int& entry : columns) entry = column_[entry];
+    const double* from = entries_.data() + update.entries;
+    for (std::size_t a = 0; a < columns.size(); ++a) {
+      const int skipped = columns[a] < pivots ? 0 : padded(pivots);
+      double* const row = (skipped == 0 ? panel_ : update_)[columns[a] - skipped];
+      for (const int column : columns.subspan(a)) row[column - skipped] += *from++;
     }
-    const double work = kScatterCost * scattered + dense_cholesky_work(tail);
-    if (work < work_) {
-      work_ = work;
-      threshold = trial;
-      head_ = order_ - tail;
-    }
+    positions_.resize(update.positions);
+    entries_.resize(update.entries);
   }
-
-  std::vector<int>& moved = stack_;
-  moved.assign(order_ + 1, order_);
-  for (int j = 0, sparse = 0, dense = head_; j < order_; ++j) {
-    moved[j] = longest[j] >= threshold ? dense++ : sparse++;
-  }
-  starts_.assign(head_ + 1, 0);
-  for (int j = 0; j < order_; ++j) {
-    position_[vertex_[j]] = moved[j];
-    if (moved[j] >= head_) continue;
-    parent_[moved[j]] = moved[parent_[j]];
-    starts_[moved[j] + 1] = starts_[moved[j]] + counts_[j];
-  }
-  for (int vertex = 0; vertex < order_; ++vertex) vertex_[position_[vertex]] = vertex;
-  const double tail = order_ - head_;
-  return 12 * static_cast<double>(starts_[head_]) + 8 * tail * tail;
 }
 
-bool SparseCholesky::analyze(const Context& context, const Symmetric& q) {
-  order_ = q.order;
-  (order_ <= kNarrowOrder ? order_by_degree<std::int32_t> : order_by_degree<std::int64_t>)(q,
-                                                                                           vertex_);
-  position_.resize(order_);
-  for (int k = 0; k < order_; ++k) position_[vertex_[k]] = k;
-  // An entry takes 12 bytes in the head, and 16 in the tail, which stores both triangles.
-  return count_columns(context, q, context.memory_limit / 12) &&
-         split_off_tail() <= context.memory_limit;
-}
-
-// Puts row k of -q into row_, and the head columns that it reaches, children first, at the top of
-// stack_. Returns where they start.
-int SparseCholesky::scatter_row(const Symmetric& q, int k) {
-  const int end = std::min(k, head_);
-  int top = order_;
-  q.for_row(vertex_[k], [&](int neighbour, double value) {
-    int j = position_[neighbour];
-    if (j > k) return;
-    row_[j] = -value;
-    int length = 0;
-    for (; j < end && mark_[j] != k; j = parent_[j]) {
-      mark_[j] = k;
-      stack_[length++] = j;
-    }
-    while (length > 0) stack_[--top] = stack_[--length];
-  });
-  return top;
+void SparseCholesky::leave_update(const Context& context, int pivots) {
+  const int size = update_.rows();
+  if (size == 0) return;
+  updates_.push_back({positions_.size(), entries_.size()});
+  positions_.insert(positions_.end(), border_.begin(), border_.end());
+  const View<double> solved = panel_.view().block(0, padded(pivots), pivots, size);
+  const int step = pivots >= kWidePivots && size > kWideRows ? kWideRows : 2 * kPad;
+  for (int first = 0; first < size; first += step) {
+    const int height = std::min(step, size - first);
+    multiply(context, solved.block(0, first, pivots, height),
+             solved.block(0, first, pivots, size - first),
+             update_.view().block(first, first, height, size - first),
+             {.scale = -1, .transpose_a = true, .accumulate = true});
+    for (int a = first; a < first + height; ++a)
+      entries_.insert(entries_.end(), update_[a] + a, update_[a] + size);
+    if (step == kWideRows) context.check_interrupt();
+  }
 }
 
 bool SparseCholesky::factorize(const Context& context, const Symmetric& q,
                                std::span<const double> diagonal) {
-  rows_.resize(starts_[head_]);
-  values_.resize(starts_[head_]);
-  reciprocal_.resize(head_);
-  row_.assign(order_, 0);
-  counts_.assign(head_, 0);
-  mark_.assign(order_, -1);
-  tail_.set_zero(order_ - head_, order_ - head_);
-  longest_row_ = 0;
-  for (int k = 0; k < order_; ++k) {
-    const int top = scatter_row(q, k);
-    longest_row_ = std::max(longest_row_, order_ - top);
-    double pivot = diagonal[vertex_[k]];
-    for (int at = top; at < order_; ++at) {
-      const int j = stack_[at];
-      const double entry = row_[j] * reciprocal_[j];
-      row_[j] = 0;
-      const std::size_t end = starts_[j] + counts_[j]++;
-      for (std::size_t p = starts_[j]; p < end; ++p) row_[rows_[p]] -= values_[p] * entry;
-      rows_[end] = k;
-      values_[end] = entry;
-      pivot -= entry * entry;
+  const EliminationTree& tree = plan_.tree;
+  updates_.clear();
+  positions_.clear();
+  entries_.clear();
+  entries_.reserve(plan_.most_waiting);
+  column_.resize(q.order);
+  mark_.assign(q.order, 0);
+  terms_.assign(q.order, 0);
+  longest_sum_ = 0;
+  double unpolled = 0;
+  int first = 0;
+  for (const int end : plan_.ends) {
+    std::size_t children = updates_.size();
+    while (children > 0 && positions_[updates_[children - 1].positions] < end) --children;
+    if (!find_border(q, first, end, children)) return false;
+    const int pivots = end - first;
+    const int size = static_cast<int>(border_.size());
+    panel_.set_zero(pivots, size > 0 ? padded(pivots) + size : pivots);
+    update_.set_zero(size, size);
+    for (int k = first; k < end; ++k) {
+      double* const row = panel_[k - first];
+      row[k - first] = diagonal[tree.vertex[k]];
+      q.for_row(tree.vertex[k], [&](int j, double value) {
+        if (tree.position[j] > k) row[column_[tree.position[j]]] = -value;
+      });
+      longest_sum_ = std::max(longest_sum_, terms_[k] + pivots);
     }
-    if (!(pivot > 0 && pivot < kInfinity)) return false;
-    if (k < head_) {
-      reciprocal_[k] = 1 / std::sqrt(pivot);
-    } else {
-      // What is left is a row of the Schur complement. Reversed, it lies in the upper triangle.
-      row_[k] = pivot;
-      const int reversed = order_ - 1 - k;
-      std::reverse_copy(row_.begin() + head_, row_.begin() + k + 1, tail_[reversed] + reversed);
-      std::fill(row_.begin() + head_, row_.begin() + k + 1, 0.0);
-    }
-    if (k % kPollRows == kPollRows - 1 && !context.may_go_on()) return false;
+    for (const int k : border_) terms_[k] += pivots;
+    add_children(children, pivots);
+    if (!cholesky(context, panel_)) return false;
+    leave_update(context, pivots);
+    first = end;
+    if ((unpolled += std::pow(pivots + size + kPad, 2)) < kPollEntries) continue;
+    if (!context.may_go_on()) return false;
+    unpolled = 0;
   }
-  return cholesky(context, tail_);
+  return first == q.order && updates_.empty();
 }
 
 }  // namespace spherebound

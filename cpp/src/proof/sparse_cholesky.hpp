@@ -1,52 +1,48 @@
-// Cholesky factorisation of Diag(d) - Q for a sparse Q, as a test of positive definiteness. Columns
-// are taken in a fill-reducing order; those that fill in are left to a dense factorisation.
+// Multifrontal Cholesky factorisation of Diag(d) - Q for a sparse Q, as a test of positive
+// definiteness. A test needs no factor, so only the updates that wait for their front are stored.
 #pragma once
 
-#include <span>
-#include <vector>
-
-#include "linalg/symmetric.hpp"
+#include "linalg/fronts.hpp"
 
 namespace spherebound {
 
-// The time of a dense factorisation, in multiply-adds at the speed of a dense product.
-double dense_cholesky_work(int order);
-
 class SparseCholesky {
  public:
-  // Plans for the pattern of q. False if the factor does not fit the memory limit.
+  // Plans for the pattern of q. False if the work does not fit the memory limit.
   bool analyze(const Context& context, const Symmetric& q);
 
   // In the units of dense_cholesky_work.
-  double work() const { return work_; }
+  double work() const { return plan_.work; }
 
-  // True only if every pivot is positive and finite. q has the analysed pattern.
+  // True only if every pivot is positive and finite. q has the analysed order.
   bool factorize(const Context& context, const Symmetric& q, std::span<const double> diagonal);
 
   // The most terms in any inner product of the last factorisation.
-  int longest_sum() const { return longest_row_ + order_ - head_; }
+  int longest_sum() const { return longest_sum_; }
 
  private:
-  bool count_columns(const Context& context, const Symmetric& q, double most_entries);
-  double split_off_tail();
-  int scatter_row(const Symmetric& q, int row);
+  // What a front leaves to be added to later ones: the upper triangle, row by row, on some sorted
+  // positions. These are where its positions and its entries start in the two stacks.
+  struct Update {
+    std::size_t positions;
+    std::size_t entries;
+  };
 
-  int order_ = 0;
-  int head_ = 0;  // Columns before this are sparse.
-  int longest_row_ = 0;
-  double work_ = 0;
-  std::vector<int> vertex_;    // Of each position in the elimination order.
-  std::vector<int> position_;  // Of each vertex.
-  std::vector<int> parent_;    // In the elimination tree; order_ at a root.
-  std::vector<int> counts_;    // Entries below the diagonal, by column.
-  std::vector<int> mark_;
-  std::vector<int> stack_;
-  std::vector<std::size_t> starts_;
-  std::vector<int> rows_;
-  Vector values_;
-  Vector reciprocal_;
-  Vector row_;
-  Matrix<double> tail_;
+  bool find_border(const Symmetric& q, int first, int end, std::size_t children);
+  void add_children(std::size_t children, int pivots);
+  void leave_update(const Context& context, int pivots);
+
+  Fronts plan_;
+  int longest_sum_ = 0;
+  std::vector<int> terms_;  // For each position: the pivots so far that its row has met.
+
+  std::vector<Update> updates_;
+  std::vector<int> positions_;
+  std::vector<double> entries_;
+
+  // Of the present front. A position's column is padded(pivots) and more if it is in the border.
+  std::vector<int> border_, column_, mark_;
+  Matrix<double> panel_, update_;
 };
 
 }  // namespace spherebound

@@ -30,6 +30,7 @@ void UpperBound::clear() {
   balance_ = 0;
   z_.clear();
   cuts_.clear();
+  cycles_.clear();
 }
 
 double UpperBound::square_of(const Context& context, const Objective& objective,
@@ -118,6 +119,7 @@ void UpperBound::take(const Dualized& dualized, const UpperBound& bound, double 
   z_ = dualized.z();
   balance_ = 0;
   cuts_ = dualized.cuts();
+  cycles_ = dualized.cycles();
   factor_.assign(bound.factor_);
 }
 

@@ -36,6 +36,7 @@ class UpperBound {
   const Vector& y() const { return y_; }
   const Vector& z() const { return z_; }
   const std::vector<Cut>& cuts() const { return cuts_; }
+  const std::vector<int>& cycles() const { return cycles_; }  // As in Constraints.
   const Matrix<double>& factor() const { return factor_; }
   double balance() const { return balance_; }
 
@@ -74,6 +75,7 @@ class UpperBound {
   Vector y_, z_;
   double balance_ = 0;
   std::vector<Cut> cuts_;
+  std::vector<int> cycles_;
   Matrix<double> factor_;
 
   Vector trial_;

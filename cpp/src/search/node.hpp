@@ -3,6 +3,7 @@
 
 #include <memory>
 
+#include "cuts/cycle_lp.hpp"
 #include "search/incumbent.hpp"
 #include "search/subproblem.hpp"
 #include "splitting/splitting.hpp"
@@ -16,6 +17,7 @@ struct Parent {
   // If the splitting has bounded the node: the rest of its state, and the scale of its multipliers.
   std::optional<SplittingState> splitting;
   int exponent = 0;
+  std::optional<CycleState> cycles;  // If the node was sparse: in the variables of the root.
 
   double bytes() const;
 };
@@ -24,7 +26,8 @@ struct Node {
   std::shared_ptr<const Parent> parent;
   std::optional<Merge> merge;
   double bound = kInfinity;
-  double estimate = kInfinity;  // Sharper than the bound but not proven, so it only orders nodes.
+  double estimate = kInfinity;   // Sharper than the bound but not proven, so it only orders nodes.
+  double excluded = -kInfinity;  // Bounds the points that the parent has left to neither child.
 };
 
 // What all nodes of a search share.
@@ -33,6 +36,9 @@ struct Root : Whole {
   bool shortcuts;
   Units units;   // For the log.
   bool has_one;  // Whether the last spin stands for the number 1.
+  // Nodes above this order are sparse. Without it, all are dense.
+  std::optional<int> largest_dense = {};
+  const Deadline* clock = nullptr;
 };
 
 }  // namespace spherebound

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "cuts/cheap_bounds.hpp"
+#include "linalg/ordering.hpp"
 #include "search/enumeration.hpp"
 
 namespace spherebound {
@@ -24,6 +25,22 @@ constexpr double kLeastTol = 1e-9;
 // more.
 constexpr double kClearShare = 0.1;
 constexpr double kWinningShare = 0.8;
+// From this order a sparse root tries its cycles first. They keep the tree if they leave at most
+// this share of the plain bound's distance from pruning. At the second share no cut loop is needed.
+constexpr int kLeastSparseNodeOrder = 150;
+constexpr double kLinearShare = 0.05;
+constexpr double kTightShare = 0.02;
+// A factorisation is begun if it fits the time that is left at this many multiply-adds a second.
+constexpr double kSlowSpeed = 4e9;
+
+bool starts_sparse(const Root& root, const Parent& parent, std::uint64_t seed) {
+  const int order = parent.contraction.back();
+  if (!root.largest_dense || parent.state.factor.rows() > 0) return false;
+  if (parent.cycles || order > *root.largest_dense) return true;
+  // Without shortcuts, which is for tests, the seed decides.
+  return root.constraints.empty() &&
+         (root.shortcuts ? order >= kLeastSparseNodeOrder && suits_cycles(root.q) : seed % 8 == 6);
+}
 
 }  // namespace
 
@@ -113,9 +130,66 @@ std::optional<Node> NodeSolver::solve_root() {
   return child;
 }
 
+// The plain relaxation of a sparse root, if it can be proven. True if that finishes the node.
+bool NodeSolver::relax_sparse() {
+  Task& task = work_.task();
+  const Deadline& clock = *work_.root().clock;
+  if (is_expander(task.objective.q) ||
+      LowRankEngine::memory(task.objective) > task.context.memory_limit ||
+      !(task.prover.work(task) < kSlowSpeed * std::max(clock.left(), 1.0))) {
+    task.context.note("engine: no semidefinite bound, since its proof would not fit the limits");
+    return false;
+  }
+  // The engines would take a better bound for a gap that they cannot close.
+  task.bracket.clear();
+  task.bracket.upper.offer_trivial(task.objective);
+  if (refine_plain(Method::kLowRank, kInfinity, kRootIterations)) return true;
+  if (task.bracket.factor.rows() > 0) work_.find_points(task.bracket.factor, kRootSearchWork);
+  return work_.finished();
+}
+
+std::optional<Node> NodeSolver::solve_sparse_root() {
+  const Root& root = work_.root();
+  if (sparse_.begin(work_, true) || relax_sparse()) return {};
+  const auto has_plain = [&] { return work_.task().bracket.factor.rows() > 0; };
+  const bool had_plain = has_plain();
+  const double plain = work_.scaling().unscaled(work_.task().bracket.upper.value());
+  double share = kInfinity;
+  if (root.constraints.empty()) {
+    if (sparse_.run_cycles(work_, true)) return {};
+    share = sparse_.distance(work_) / (plain - root.incumbent.threshold());
+    work_.context().note("cycles: they leave %.2g of the plain gap", share);
+    if (!root.shortcuts && work_.options().seed % 16 == 6) return sparse_.branch(work_);
+  }
+  if (root.shortcuts && share > kLinearShare && work_.subproblem().q.order <= *root.largest_dense) {
+    return work_.make_dense() ? solve_dense(true) : std::nullopt;
+  }
+  if (had_plain && share > kTightShare) {
+    // Fixing edges has made a new task.
+    if (!has_plain() && relax_sparse()) return {};
+    if (has_plain() && sparse_.run_cut_loop(work_, share < 1, share < kLinearShare)) return {};
+  }
+  return sparse_.branch(work_);
+}
+
 std::optional<Node> NodeSolver::solve(const Root& root, const Node& node, const Options& options,
                                       const std::function<void(double)>& report) {
-  if (!work_.begin(root, node, options, report)) return {};
+  const Parent& parent = *node.parent;
+  if (!work_.begin(root, node, options, report, starts_sparse(root, parent, options.seed)))
+    return {};
+  // A node from a checkpoint inherits nothing either.
+  const bool is_root = parent.state.factor.rows() == 0 && !parent.cycles;
+  if (!work_.subproblem().is_sparse) return solve_dense(is_root);
+  if (!root.constraints.empty() && work_.subproblem().q.order <= *root.largest_dense) {
+    return work_.make_dense() ? solve_dense(true) : std::nullopt;
+  }
+  if (is_root) return solve_sparse_root();
+  if (sparse_.begin(work_, false) || sparse_.run_cycles(work_, false)) return {};
+  return sparse_.branch(work_);
+}
+
+std::optional<Node> NodeSolver::solve_dense(bool is_root) {
+  const Root& root = work_.root();
   const Subproblem& subproblem = work_.subproblem();
   const int enumerated =
       subproblem.constraints.terms.empty() ? kEnumeratedOrder : kEnumeratedConstrainedOrder;
@@ -124,10 +198,10 @@ std::optional<Node> NodeSolver::solve(const Root& root, const Node& node, const 
     return {};
   }
   work_.prepare_task();
-  // A node from a checkpoint inherits nothing either.
-  if (node.parent->state.factor.rows() == 0) return solve_root();
+  if (is_root) return solve_root();
   if (work_.finished()) return {};
-  if (node.parent->splitting && splitting_.begin_warm(work_)) return splitting_.solve(work_, false);
+  if (work_.parent().splitting && splitting_.begin_warm(work_))
+    return splitting_.solve(work_, false);
   return cutting_.solve(work_, false);
 }
 

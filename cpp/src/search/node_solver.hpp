@@ -3,6 +3,7 @@
 
 #include "engines/engines.hpp"
 #include "search/cutting_node.hpp"
+#include "search/sparse_node.hpp"
 #include "search/splitting_node.hpp"
 
 namespace spherebound {
@@ -16,6 +17,9 @@ class NodeSolver {
                             const std::function<void(double)>& report);
 
  private:
+  bool relax_sparse();
+  std::optional<Node> solve_sparse_root();
+  std::optional<Node> solve_dense(bool is_root);
   bool begin_root();
   bool refine_plain(Method method, double gap, std::int64_t iterations);
   std::optional<Node> solve_root();
@@ -25,6 +29,7 @@ class NodeSolver {
   Engines engines_;
   CuttingNode cutting_;
   SplittingNode splitting_;
+  SparseNode sparse_;
 };
 
 }  // namespace spherebound

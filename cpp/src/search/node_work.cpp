@@ -1,30 +1,28 @@
 #include "search/node_work.hpp"
 
 #include "heuristics/move_starts.hpp"
+#include "heuristics/recombination.hpp"
 
 namespace spherebound {
+namespace {
 
-bool NodeWork::begin(const Root& root, const Node& node, const Options& options,
-                     const std::function<void(double)>& report) {
-  root_ = &root;
-  parent_ = node.parent.get();
-  options_ = &options;
-  report_ = &report;
-  bound_ = node.bound;
-  const std::span<const Merge> merges =
-      node.merge ? std::span(&*node.merge, 1) : std::span<const Merge>();
-  const auto lead = root.shortcuts ? std::optional(root.incumbent.doubt()) : std::nullopt;
-  context_ = budget_.emplace(options).context(root.q.order);
-  bool is_open = subproblem_.build(context_, root, parent_->contraction, merges, lead);
-  if (is_open && !node.merge && root.shortcuts && !subproblem_.constraints.terms.empty()) {
-    const std::vector<Merge> forced = subproblem_.probe(context_, root);
-    if (!forced.empty()) {
-      context_.note("probing finds %zu merges", forced.size());
-      is_open = subproblem_.build(context_, root, subproblem_.contraction, forced, lead);
-    }
-  }
-  if (!is_open) {
-    context_.note("the constraints leave no point");
+// Annealing takes the place of tabu search above this order, and below this density.
+constexpr int kLeastAnnealedOrder = 300;
+constexpr double kMostAnnealedDensity = 0.15;
+// From a relaxation it starts this far along its schedule, which keeps what that has found. It
+// takes so many sweeps for each unit of work, up to a limit, and recombines so many lanes.
+constexpr double kWarmProgress = 0.4;
+constexpr int kWarmSweeps = 40;
+constexpr int kMostWarmSweeps = 160;
+constexpr int kParents = 4;
+
+}  // namespace
+
+bool NodeWork::build(const Contraction& from, std::span<const Merge> merges) {
+  const auto lead = root_->shortcuts ? std::optional(root_->incumbent.doubt()) : std::nullopt;
+  elimination_ = nullptr;
+  if (!subproblem_.build(context_, *root_, from, merges, lead)) {
+    context_.note("no point is left");
     finished(-kInfinity);
     return false;
   }
@@ -33,15 +31,50 @@ bool NodeWork::begin(const Root& root, const Node& node, const Options& options,
   return true;
 }
 
-void NodeWork::prepare_task() {
+bool NodeWork::begin(const Root& root, const Node& node, const Options& options,
+                     const std::function<void(double)>& report, bool is_sparse) {
+  root_ = &root;
+  parent_ = node.parent.get();
+  options_ = &options;
+  report_ = &report;
+  bound_ = node.bound;
+  excluded_ = -kInfinity;
+  subproblem_.is_sparse = is_sparse;
+  context_ = budget_.emplace(options).context(root.q.order);
+  if (node.merge) return build(parent_->contraction, {&*node.merge, 1});
+  if (!build(parent_->contraction, {})) return false;
+  if (!root.shortcuts || subproblem_.constraints.terms.empty()) return true;
+  const std::vector<Merge> forced = subproblem_.probe(context_, root);
+  if (forced.empty()) return true;
+  context_.note("probing finds %zu merges", forced.size());
+  return build(subproblem_.contraction, forced);
+}
+
+bool NodeWork::narrow(std::span<const Merge> merges, double excluded) {
+  excluded_ = std::max(excluded_, excluded);
+  return build(subproblem_.contraction, merges);
+}
+
+bool NodeWork::make_dense() {
+  subproblem_.is_sparse = false;
+  return build(subproblem_.contraction, {});
+}
+
+void NodeWork::prepare_task(const Elimination* elimination) {
+  elimination_ = elimination;
   // The engines want entries near 1, and merges may have taken the large ones out.
-  scaled_.assign(subproblem_.q);
+  scaled_.assign(elimination != nullptr ? elimination->rest() : subproblem_.q);
   const double largest = as_vector(scaled_.stored()).lpNorm<Eigen::Infinity>();
   const int exponent = largest > 0 ? std::max(std::ilogb(largest) + 1, -200) : 0;
   as_vector(scaled_.stored()) *= std::ldexp(1, -exponent);
   scaling_ = {exponent, subproblem_.offset, subproblem_.error};
+  if (elimination != nullptr) {
+    double rounding = 0;
+    accumulate(scaling_.offset, elimination->offset(), rounding);
+    scaling_.error += elimination->error() + elimination->offset_error() + 2 * rounding;
+  }
   budget_->set_units(
-      {std::ldexp(root_->units.scale, exponent), root_->units.value(subproblem_.offset)});
+      {std::ldexp(root_->units.scale, exponent), root_->units.value(scaling_.offset)});
   const Objective& objective = objective_.emplace(scaled_, 0);
   random_ = Random(options_->seed);
   bracket_.clear();
@@ -59,18 +92,19 @@ void NodeWork::prepare_task() {
 
 double NodeWork::enough() const {
   const double threshold = root_->incumbent.threshold();
-  const double overhead = subproblem_.error + 4 * kEpsilon * std::abs(subproblem_.offset);
-  return std::ldexp(threshold - subproblem_.offset - overhead - 4 * kEpsilon * std::abs(threshold),
+  const double overhead = scaling_.error + 4 * kEpsilon * std::abs(scaling_.offset);
+  return std::ldexp(threshold - scaling_.offset - overhead - 4 * kEpsilon * std::abs(threshold),
                     -scaling_.exponent);
 }
 
 bool NodeWork::finished(double bound) {
+  bound = std::max(bound, excluded_);
   if (bound < bound_) (*report_)(bound_ = bound);
   return bound_ <= root_->incumbent.threshold();
 }
 
 void NodeWork::offer(const Spins& x, const char* source) {
-  subproblem_.expand(x, root_x_);
+  subproblem_.expand(elimination_ != nullptr ? elimination_->expand(x) : x, root_x_);
   if (!root_->incumbent.offer(root_x_)) return;
   context_.note("point: %.10g, from %s", root_->units.value(root_->incumbent.value()), source);
 }
@@ -78,10 +112,41 @@ void NodeWork::offer(const Spins& x, const char* source) {
 void NodeWork::improve(Spins& x, int flips) {
   local_search_.improve(context_, x, root_->shortcuts ? flips : 0, random_);
   offer(x, "tabu search");
-  if (!root_->shortcuts) return;
+  if (!root_->shortcuts || subproblem_.is_sparse) return;
   MoveStarts moves(context_, subproblem_.q, subproblem_.constraints, random_,
                    [&](const Spins& point, double) { offer(point, "moves"); });
   moves.from_point(x, 4 * local_search_.flip_work() * flips);
+}
+
+// Where the node excludes the point, the last of the merged variables decides.
+Spins NodeWork::known_point() const {
+  const Spins known = root_->incumbent.point();
+  if (known.size() != subproblem_.contraction.size()) return {};
+  Spins x(subproblem_.q.order);
+  for (std::size_t k = 0; k < known.size(); ++k) {
+    const int entry = subproblem_.contraction[k];
+    x[variable_of(entry)] = static_cast<std::int8_t>(sign_of(entry) * known[k]);
+  }
+  return elimination_ != nullptr ? elimination_->restrict(x) : x;
+}
+
+// From a factor or from a point.
+template <class Origin>
+void NodeWork::anneal(const Origin& origin, int sweeps) {
+  const SpinGraph graph(scaled_);
+  Annealer annealer(graph);
+  annealer.start(origin, random_);
+  annealer.cool(context_, kWarmProgress, sweeps, random_);
+  std::vector<Spins> lanes = annealer.finish(kParents, random_);
+  if constexpr (std::is_same_v<Origin, Spins>) lanes.back() = origin;
+  const auto report = [&](const Spins& x) { offer(x, "annealing from the relaxation"); };
+  report(lanes[0]);
+  recombine(context_, graph, known_point(), lanes, report);
+}
+
+void NodeWork::polish(const Spins& x) {
+  offer(x, "rounding");
+  if (root_->shortcuts) anneal(x, kWarmSweeps);
 }
 
 void NodeWork::find_points(const Matrix<double>& factor, double work) {
@@ -90,6 +155,16 @@ void NodeWork::find_points(const Matrix<double>& factor, double work) {
   constexpr double kFlipShare = 0.1;
   const int n = subproblem_.q.order;
   const bool is_free = subproblem_.constraints.terms.empty();
+  if (root_->constraints.empty() && root_->shortcuts &&
+      (subproblem_.is_sparse ||
+       (n > kLeastAnnealedOrder && !root_->q.is_dense &&
+        static_cast<double>(root_->q.values.size()) < kMostAnnealedDensity * n * n))) {
+    return anneal(factor, std::min(static_cast<int>(work * kWarmSweeps), kMostWarmSweeps));
+  }
+  if (subproblem_.is_sparse) {
+    round_factor(factor, random_, x_);
+    return elimination_ != nullptr ? offer(x_, "rounding") : improve(x_, n);
+  }
   const auto offer_better = [&](const Spins& x, double value, const char* source) {
     if (value + subproblem_.offset > root_->incumbent.value()) offer(x, source);
   };
@@ -97,15 +172,8 @@ void NodeWork::find_points(const Matrix<double>& factor, double work) {
                    [&](const Spins& x, double value) { offer_better(x, value, "moves"); });
   const auto search_once = [&](double total) {
     const bool found = moves.from_factor(factor, (1 - kKnownShare) * total);
-    root_x_ = root_->incumbent.point();
-    if (root_x_.size() != subproblem_.contraction.size()) return found;
-    // Where the node excludes the point, the last of the merged variables decides.
-    x_.resize(n);
-    for (std::size_t k = 0; k < root_x_.size(); ++k) {
-      const int entry = subproblem_.contraction[k];
-      x_[variable_of(entry)] = static_cast<std::int8_t>(sign_of(entry) * root_x_[k]);
-    }
-    return moves.from_point(x_, kKnownShare * total) || found;
+    x_ = known_point();
+    return (!x_.empty() && moves.from_point(x_, kKnownShare * total)) || found;
   };
   // The work goes in slices, and only while they pay, since most models yield to the first.
   const auto search_by_moves = [&] {
@@ -135,7 +203,7 @@ void NodeWork::find_points(const Matrix<double>& factor, double work) {
 Node NodeWork::child(std::shared_ptr<Parent> shared, Merge merge, double estimate) const {
   shared->contraction = subproblem_.contraction;
   return {std::move(shared), merge, bound_,
-          std::ldexp(estimate, scaling_.exponent) + subproblem_.offset};
+          std::ldexp(estimate, scaling_.exponent) + scaling_.offset, excluded_};
 }
 
 }  // namespace spherebound

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "heuristics/local_search.hpp"
+#include "presolve/elimination.hpp"
 #include "proof/scaling.hpp"
 #include "search/node.hpp"
 #include "task/prover.hpp"
@@ -18,10 +19,16 @@ class NodeWork {
   // Builds the subproblem. False if no point is feasible. `report` gets each better bound, since
   // `options.poll` may end the work at any time. The arguments must outlive the work.
   bool begin(const Root& root, const Node& node, const Options& options,
-             const std::function<void(double)>& report);
+             const std::function<void(double)>& report, bool is_sparse);
+
+  // Builds it again with more merges, where `excluded` bounds the points that they leave out; or as
+  // a dense one. False if no point is left.
+  bool narrow(std::span<const Merge> merges, double excluded);
+  bool make_dense();
 
   // Makes the task, whose objective is scaled to entries near 1, and proves the trivial bound.
-  void prepare_task();
+  // With an elimination of the subproblem, which must outlive it, the task is its rest.
+  void prepare_task(const Elimination* elimination = nullptr);
 
   const Root& root() const { return *root_; }
   const Parent& parent() const { return *parent_; }
@@ -38,16 +45,25 @@ class NodeWork {
   double enough() const;
 
   // Reports the bound of the task's bracket. True if the node is finished.
-  bool finished() { return finished(scaling_.unscaled(bracket_.upper.value())); }
+  bool finished() {
+    return finished(bracket_.upper.is_certified() ? scaling_.unscaled(bracket_.upper.value())
+                                                  : kInfinity);
+  }
 
   // The same for a bound on x'Qx of the root, over the points of the node that were not offered.
   bool finished(double bound);
 
-  // x is a point of the subproblem.
+  // x is a point of the task, or of the subproblem before there is one.
   void offer(const Spins& x, const char* source);
+
+  // The best point in the variables of the task, or none.
+  Spins known_point() const;
 
   // Offers what local search makes of x in this many flips.
   void improve(Spins& x, int flips);
+
+  // The same by a short annealing, for a task without constraints.
+  void polish(const Spins& x);
 
   // Rounds the factor and improves the points, for about `work` times N^3 multiply-adds.
   void find_points(const Matrix<double>& factor, double work);
@@ -56,11 +72,17 @@ class NodeWork {
   Node child(std::shared_ptr<Parent> shared, Merge merge, double estimate) const;
 
  private:
+  bool build(const Contraction& from, std::span<const Merge> merges);
+  template <class Origin>
+  void anneal(const Origin& origin, int sweeps);
+
   const Root* root_ = nullptr;
   const Parent* parent_ = nullptr;
   const Options* options_ = nullptr;
   const std::function<void(double)>* report_ = nullptr;
   double bound_ = kInfinity;
+  double excluded_ = -kInfinity;
+  const Elimination* elimination_ = nullptr;
 
   Subproblem subproblem_;
   Symmetric scaled_;

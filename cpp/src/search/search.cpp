@@ -2,7 +2,6 @@
 
 #include "model/evaluation.hpp"
 #include "search/components.hpp"
-#include "search/whole_bound.hpp"
 #include "task/log_queue.hpp"
 
 namespace spherebound {
@@ -10,6 +9,8 @@ namespace {
 
 // Bytes of a worker's workspace for each entry of an N-by-N matrix.
 constexpr double kBytesPerEntry = 100;
+// The same for each entry and each row of a sparse one.
+constexpr double kBytesPerSparseEntry = 400;
 // A smaller memory limit only makes the search go depth first.
 constexpr double kLeastMemory = 1e7;
 // Small components are packed into parts of up to this order, which enumeration solves at once.
@@ -26,8 +27,21 @@ constexpr std::int64_t kNoNodeLimit = std::int64_t{1} << 61;
 constexpr std::int64_t kExactNodes = 200;
 constexpr std::int64_t kExactNodesPerVariable = 4;
 constexpr std::int64_t kExactGrowth = 4;
+// Presolve may go on for so many seconds past the time limit, so that small problems always get it.
+constexpr double kPresolveGrace = 0.05;
+// Annealing runs beside the tree above this order, unless the matrix is dense and the tree is too.
+constexpr int kLeastAnnealedOrder = 300;
+// The bound of the whole is first worked on after so many seconds, and again each time that they
+// have grown by the factor. It gets half as long as the search has had.
+constexpr double kFirstWholeSeconds = 1;
+constexpr double kWholeGrowth = 4;
 
 struct Stopped {};
+
+int largest_dense_order(const SearchOptions& options) {
+  return static_cast<int>(
+      std::min(std::sqrt(std::max(options.memory_limit, kLeastMemory) / kBytesPerEntry), 1e9));
+}
 
 // Writes a part's point into the whole, flipped so that the spin that all parts share is 1.
 void place(const Spins& own, const std::vector<int>& variables, Spins& x) {
@@ -55,31 +69,46 @@ void check(const SearchOptions& options) {
 
 }  // namespace
 
-Search::Search(const Problem& problem, SearchOptions options, std::optional<Snapshot> snapshot)
+Search::Search(const Problem& problem, SearchOptions options, std::optional<Snapshot> snapshot,
+               const std::function<bool()>& is_interrupted)
     : problem_(problem), lifted_(problem.lifted()), options_(std::move(options)) {
   const FloatMode mode(FloatMode::kKeep);
   check(options_);
   if (options_.start) check_start(problem.model(), *options_.start);
-  const int n = problem.order();
-  if (n > 0 && lifted_.constraints.empty()) {
-    parts_ = find_components(lifted_.q, kPackedOrder);
+  lattice_ = find_lattice(problem.model());
+  if (lattice_.step > 0) context_.note("search: values differ by multiples of %g", lattice_.step);
+  const bool is_free = problem.order() > 0 && lifted_.constraints.empty();
+  if (is_free &&
+      (snapshot ? snapshot->presolve != 0 : options_.shortcuts && Presolve::suits(lifted_.q))) {
+    try_presolve(snapshot.has_value(), is_interrupted);
+  }
+  const int n = whole_->order;
+  if (is_free) {
+    parts_ = find_components(*whole_, kPackedOrder);
   } else {
     parts_.emplace_back(n);
     std::iota(parts_[0].begin(), parts_[0].end(), 0);
   }
   const int largest =
       static_cast<int>(std::ranges::max(parts_, {}, &std::vector<int>::size).size());
-  require_memory(std::max(options_.memory_limit, kLeastMemory), kBytesPerEntry * largest * largest,
-                 largest, "the search");
-  lattice_ = find_lattice(problem.model());
-  if (lattice_.step > 0) context_.note("search: values differ by multiples of %g", lattice_.step);
-  x_ = options_.start ? to_spins(*options_.start, n) : Spins(n, 1);
+  const bool is_large = largest > largest_dense_order(options_);
+  // A loan's nodes have merges, and count from 0. The search that lends them anneals.
+  const bool is_loan = snapshot && snapshot->frontier.nodes == 0 &&
+                       std::ranges::any_of(snapshot->frontier.open,
+                                           [](const Node& node) { return node.merge.has_value(); });
+  anneals_ = is_free && options_.shortcuts && !is_loan && largest > kLeastAnnealedOrder &&
+             (is_large || !whole_->is_dense);
+  whole_bound_.is_final =
+      is_loan || !(parts_.size() > 1 || presolve_ || is_large || (is_free && !whole_->is_dense));
+  whole_bound_due_ = std::min(kFirstWholeSeconds, options_.time_limit / 2);
+  x_ = reduced(options_.start ? to_spins(*options_.start, problem.order())
+                              : Spins(problem.order(), 1));
   // Without constraints all spins may be flipped, so that the one that the parts share is 1.
-  if (n > 0 && lifted_.constraints.empty() && x_.back() < 0) {
+  if (is_free && x_.back() < 0) {
     for (std::int8_t& spin : x_) spin = static_cast<std::int8_t>(-spin);
   }
-  others_value_ = quadratic_value(lifted_.q, x_);
-  unsolved_bound_ = absolute_sum(lifted_.q, 1);
+  others_value_ = quadratic_value(*whole_, x_);
+  unsolved_bound_ = absolute_sum(*whole_, 1);
   if (snapshot) {
     restore(std::move(*snapshot));
   } else {
@@ -91,14 +120,51 @@ Search::Search(const Problem& problem, SearchOptions options, std::optional<Snap
       (options_.node_limit < 0 ? kNoNodeLimit : std::min(options_.node_limit, kNoNodeLimit));
 }
 
+// Unless a snapshot needs it, it is given up at the time limit, and if it finds nothing.
+void Search::try_presolve(bool is_needed, const std::function<bool()>& is_interrupted) {
+  const std::function<void()> poll = [&] {
+    if (!stop_ && is_interrupted && is_interrupted()) stop_ = SearchStatus::kInterrupted;
+    if (!is_needed && (stop_ || clock_.left() < -kPresolveGrace)) throw Stopped{};
+  };
+  try {
+    presolve_.emplace(Context{.poll = &poll}, lifted_.q);
+  } catch (const Stopped&) {
+    return;
+  }
+  const Symmetric& rest = presolve_->rest();
+  if (!is_needed && rest.order == lifted_.q.order &&
+      find_components(rest, kPackedOrder).size() == 1)
+    return presolve_.reset();
+  context_.note("search: presolve leaves %d of %d variables", rest.order, lifted_.q.order);
+  whole_ = &rest;
+  fingerprint_ = presolve_->fingerprint();
+  // The best value for each point of the rest is a value of the problem.
+  presolved_lattice_ = find_lattice(lifted_.q, lifted_, lattice_);
+  presolved_lattice_.slack += 2 * presolve_->error();
+  presolved_lattice_.exact = presolved_lattice_.exact && presolve_->error() == 0;
+  if (!(presolved_lattice_.slack < presolved_lattice_.step / 8)) presolved_lattice_ = {};
+}
+
 void Search::restore(Snapshot start) {
   const bool spins = std::ranges::all_of(start.x, [](int spin) { return std::abs(spin) == 1; });
-  const bool whole = start.x.size() == x_.size() || (start.x.empty() && start.part == 0);
-  if (start.exponent != lifted_.exponent || start.part < 0 || start.part >= std::ssize(parts_) ||
+  const bool whole = std::ssize(start.x) == problem_.order() ||
+                     (start.x.empty() && start.part == 0 && start.presolve == 0);
+  // Terms in another order can round otherwise, and so presolve otherwise.
+  const bool is_foreign = presolve_ && start.presolve != fingerprint_;
+  if (start.exponent != lifted_.exponent || start.part < 0 ||
+      (!is_foreign && (start.presolve != fingerprint_ || start.part >= std::ssize(parts_))) ||
       !std::isfinite(start.solved_bound) || !std::isfinite(start.rounding) || !spins || !whole ||
       // Nodes were closed against this point.
       (!start.x.empty() && !problem_.is_feasible(to_point(problem_.model(), start.x)))) {
     throw std::invalid_argument("its state does not fit the problem");
+  }
+  start.x = reduced(start.x);
+  if (is_foreign) {
+    context_.note("search: the saved nodes are of another presolve, so only the point is kept");
+    check_frontier({{}, -kInfinity, start.frontier.nodes}, 0, 0);
+    enter_part();
+    plant_tree({}, start.frontier.nodes);
+    return offer(start.x);
   }
   for (enter_part(); part_ < start.part; enter_part()) {
     Spins x;
@@ -113,7 +179,7 @@ void Search::restore(Snapshot start) {
 }
 
 void Search::enter_part() {
-  restrict_to(lifted_.q, parts_[++part_], q_);
+  restrict_to(*whole_, parts_[++part_], q_);
   const bool last = part_ + 1 == std::ssize(parts_);
   unsolved_bound_ = last ? 0 : add_up(unsolved_bound_, -absolute_sum(q_, -1));
   others_value_ -= quadratic_value(q_, part_of(x_));
@@ -121,18 +187,25 @@ void Search::enter_part() {
 
 // Without a frontier, the tree starts at its root and counts on from `nodes`.
 void Search::plant_tree(std::optional<Frontier> frontier, std::int64_t nodes) {
+  const double others = others_value_ + (presolve_ ? presolve_->offset() : 0);
   const double offset = std::clamp(std::ldexp(lifted_.offset, -lifted_.exponent), -1e200, 1e200);
+  // The entries of a presolved part need not be on the model's lattice.
+  const Lattice own = find_lattice(q_, lifted_, presolve_ ? Lattice{kInfinity} : lattice_);
   // The other parts' values are unknown, so a relative gap is spent on the last and largest.
-  incumbent_.emplace(problem_, q_, find_lattice(q_, lifted_, lattice_),
-                     part_ + 1 == std::ssize(parts_) ? options_.gap : 0, offset + others_value_);
+  incumbent_.emplace(problem_, q_, own.step >= presolved_lattice_.step ? own : presolved_lattice_,
+                     part_ + 1 == std::ssize(parts_) ? options_.gap : 0, offset + others);
   incumbent_->offer(part_of(x_));
   const Units units{std::ldexp(lifted_.sign, lifted_.exponent),
-                    lifted_.sign * (std::ldexp(others_value_, lifted_.exponent) + lifted_.offset)};
-  root_.emplace(Root{{q_, lifted_.constraints, problem_.model()},
-                     *incumbent_,
-                     options_.shortcuts,
-                     units,
-                     problem_.order() > problem_.model().n});
+                    lifted_.sign * (std::ldexp(others, lifted_.exponent) + lifted_.offset)};
+  const bool stays_sparse = lifted_.constraints.empty() && is_large_and_sparse(q_);
+  root_.emplace(
+      Root{{q_, lifted_.constraints, problem_.model()},
+           *incumbent_,
+           options_.shortcuts,
+           units,
+           problem_.order() > problem_.model().n,
+           std::min(largest_dense_order(options_), stays_sparse ? kLargestDenseOrder : q_.order),
+           &clock_});
   context_.note("search: part %d of %zu has N = %d", part_ + 1, parts_.size(), q_.order);
   if (!frontier) frontier = root_frontier(q_, nodes);
   tree_.emplace(*root_, options_.memory_limit / 4, std::move(*frontier));
@@ -144,29 +217,53 @@ Spins Search::part_of(const Spins& x) const {
   return own;
 }
 
-// x has N spins, or none.
+// x is a point of the whole, or empty. The present part and those that wait each keep the better.
 void Search::offer(const Spins& x) {
-  if (x.size() == x_.size()) incumbent_->offer(part_of(x));
+  if (x.size() != x_.size()) return;
+  incumbent_->offer(part_of(x));
+  if (part_ + 1 == std::ssize(parts_)) return;
+  const std::lock_guard lock(points_mutex_);
+  Spins trial = x_;
+  for (std::size_t part = part_ + 1; part < parts_.size(); ++part) {
+    for (const int i : parts_[part]) trial[i] = x[i] == x.back() ? 1 : -1;
+  }
+  const double gain = quadratic_value(*whole_, trial) - quadratic_value(*whole_, x_);
+  if (!(gain > 0)) return;
+  x_ = std::move(trial);
+  others_value_ += gain;
 }
 
 // Rounding may have let a point pass for better than the start.
 std::vector<double> Search::best_of_all() const {
-  const std::vector<double> x = to_point(problem_.model(), best_point());
+  const std::vector<double> x = to_point(problem_.model(), expanded(best_point()));
   return options_.start && !is_better(problem_.model(), x, *options_.start) ? *options_.start : x;
 }
 
 Spins Search::best_point() const {
   const Spins own = incumbent_->point();
+  const std::lock_guard lock(points_mutex_);
   Spins x = own.empty() ? own : x_;
   place(own, parts_[part_], x);
   return x;
 }
 
+double Search::bound_on_parts() const {
+  return add_up(add_up(solved_bound_, tree_->summary().bound), unsolved_bound_);
+}
+
+double Search::bound_on_lifted() const {
+  double bound = bound_on_parts();
+  if (presolve_)
+    bound =
+        add_up(add_up(bound, presolve_->error() + presolve_->offset_error()), presolve_->offset());
+  return std::min(bound, whole_bound_.value);
+}
+
 SearchProgress Search::progress() const {
   const Tree::Summary summary = tree_->summary();
-  const double value = incumbent_->value() + others_value_;
-  const double bound = std::min(add_up(add_up(solved_bound_, summary.bound), unsolved_bound_),
-                                whole_bound_.value_or(kInfinity));
+  const double bound = bound_on_lifted();
+  const std::lock_guard lock(points_mutex_);
+  const double value = incumbent_->value() + others_value_ + (presolve_ ? presolve_->offset() : 0);
   return {lifted_.sign * (std::ldexp(value, lifted_.exponent) + lifted_.offset),
           lifted_.sign *
               add_up(add_up(scale_up(bound, lifted_.exponent), 2 * rounding_), lifted_.offset),
@@ -179,6 +276,11 @@ void Search::poll() {
   const double now = clock_.seconds();
   if (history_.empty() || now > kHistoryGrowth * history_.back().seconds)
     history_.push_back(progress());
+  if (point_search_) {
+    const SearchProgress state = progress();
+    point_search_->observe(lifted_.sign * state.value, lifted_.sign * state.bound,
+                           (state.nodes - state.open_nodes) / 2);
+  }
   if (now >= options_.time_limit) stop_ = SearchStatus::kTimeLimit;
   if (stop_ || !options_.callback || now < called_ + kCallbackSeconds) return;
   called_ = now;
@@ -210,26 +312,47 @@ void Search::run_part(double seconds) {
   work_on(*tree_, q_.order, may_start);
 }
 
+int Search::count_workers(int order) const {
+  if (order <= kSerialOrder) return 1;
+  const double workspace =
+      order <= *root_->largest_dense || exact_pass_
+          ? kBytesPerEntry * order * order
+          : kBytesPerSparseEntry * static_cast<double>(q_.stored().size() + order);
+  return static_cast<int>(
+      std::clamp(0.75 * options_.memory_limit / workspace, 1.0, 1.0 * options_.threads));
+}
+
 void Search::work_on(Tree& tree, int order, const std::function<bool(std::int64_t)>& may_start) {
-  const double workspace = kBytesPerEntry * order * order;
-  const double affordable =
-      std::clamp(0.75 * options_.memory_limit / workspace, 1.0, 1.0 * options_.threads);
+  const int workers = count_workers(order);
+  const bool anneals = anneals_ && order > kSerialOrder && !exact_pass_;
+  if (anneals && !point_search_) {
+    point_search_.emplace(
+        *whole_, clock_, options_.threads, options_.seed,
+        PointSearch::Points{[this] { return best_point(); }, [this](const Spins& x) { offer(x); }});
+  }
   LogQueue queue(options_.log);
   try {
     queue.run_team(
-        order <= kSerialOrder ? 1 : static_cast<int>(affordable),
+        workers,
         [this] {
           poll();
           if (stop_) throw Stopped{};
+          improve_whole_bound_if_due();
         },
-        [&](int, const std::function<void()>& worker_poll) {
+        [&](int worker, const std::function<void()>& worker_poll) {
           Options options;
           options.seed = options_.seed;
           options.lapack = options_.lapack;
-          options.memory_limit = std::max(options_.memory_limit, 1e8);
+          options.memory_limit = std::max(options_.memory_limit / workers, 1e8);
           options.poll = worker_poll;
           options.log = queue.writer();
-          tree.work(options, may_start);
+          if (!anneals) return tree.work(options, may_start, {});
+          const Context context{.poll = &worker_poll, .log = options.log ? &options.log : nullptr};
+          options.poll = [&] {
+            worker_poll();
+            point_search_->work(context, worker, false);
+          };
+          tree.work(options, may_start, [&] { point_search_->work(context, worker, true); });
         });
   } catch (const Stopped&) {
     // The nodes that were at work are still open.
@@ -237,31 +360,35 @@ void Search::work_on(Tree& tree, int order, const std::function<bool(std::int64_
 }
 
 void Search::run() {
-  while (going()) {
-    if (q_.order > kSerialOrder) bound_unsolved_parts();
-    run_part(kInfinity);
+  while (going()) run_part(kInfinity);
+  if (stop_ == SearchStatus::kNodeLimit && !whole_bound_.is_final) {
+    try {
+      improve_whole_bound(clock_.left());
+    } catch (const Stopped&) {
+      // The search ends with the bound that it has.
+    }
   }
-  if (stop_ == SearchStatus::kNodeLimit) bound_unsolved_parts();
   if (!is_finished() || exact_pass_ || incumbent_->value() == -kInfinity) return;
   const FloatMode mode(FloatMode::kKeep);
   const std::vector<double> x = best_of_all();
   if (!judge(x, lifted_.sign * progress().bound).is_optimal) run_exact_pass(x);
 }
 
-// Parts that wait for their turn count with a very weak bound. This is run once, before a part that
-// may take long, or at the node limit.
-void Search::bound_unsolved_parts() {
-  if (whole_bound_ || part_ + 1 == std::ssize(parts_)) return;
-  const auto poll_and_stop = [this] {
+void Search::improve_whole_bound(double seconds) {
+  const WholeBound found = bound_whole(problem_, options_, bound_on_lifted(), seconds, [this] {
     poll();
-    if (stop_ == SearchStatus::kInterrupted) throw Stopped{};
-  };
-  try {
-    whole_bound_ = bound_whole(problem_, options_, (options_.time_limit - clock_.seconds()) / 2,
-                               poll_and_stop);
-  } catch (const Stopped&) {
-    // The search ends with the bound that it has.
-  }
+    if (stop_ && stop_ != SearchStatus::kNodeLimit) throw Stopped{};
+  });
+  whole_bound_ = {std::min(whole_bound_.value, found.value), found.is_final};
+}
+
+// Under a time limit it is also due at half time, and then has a third of all.
+void Search::improve_whole_bound_if_due() {
+  const double now = clock_.seconds();
+  if (whole_bound_.is_final || now < whole_bound_due_ || exact_pass_) return;
+  const double half = options_.time_limit / 2;
+  whole_bound_due_ = now >= half ? kInfinity : std::min(kWholeGrowth * now, half);
+  improve_whole_bound(now >= half ? options_.time_limit / 3 : now / 2);
 }
 
 bool Search::is_finished() const {
@@ -287,7 +414,8 @@ void Search::run_exact_pass(const std::vector<double>& x) {
 
 Snapshot Search::snapshot_of(Frontier frontier) const {
   // The point comes after the nodes, so that it is at least as good as any that closed one.
-  return {lifted_.exponent, rounding_, part_, solved_bound_, best_point(), std::move(frontier)};
+  return {lifted_.exponent,       rounding_,           part_,       solved_bound_,
+          expanded(best_point()), std::move(frontier), fingerprint_};
 }
 
 Snapshot Search::lend(int ticket, std::int64_t count) {
@@ -298,16 +426,28 @@ Snapshot Search::lend(int ticket, std::int64_t count) {
 void Search::settle(int ticket, Snapshot rest) {
   const FloatMode mode(FloatMode::kKeep);
   check_frontier(rest.frontier, q_.order, lifted_.constraints.size());
-  offer(rest.x);
+  if (rest.presolve != fingerprint_)
+    throw std::invalid_argument("a worker has presolved the problem otherwise");
+  offer(reduced(rest.x));
   tree_->settle(ticket, std::move(rest.frontier));
+}
+
+// How much better than the best point another can be, in the model's units. Unlike the bound, this
+// is free of the rounding of the offsets, which can hide a step of the lattice.
+double Search::lead_by_presolve() const {
+  const double value = quadratic_value(*whole_, best_point());
+  const double error = 2 * presolve_->error() + kEpsilon * absolute_sum(*whole_, 1);
+  const double lead = scale_up(add_up(add_up(bound_on_parts(), -value), error), lifted_.exponent);
+  return add_up(lead, lifts_exactly(problem_.model()) ? 0 : 2 * rounding_);
 }
 
 // The bound is that of the trees, negated if the problem is a minimisation.
 Search::Verdict Search::judge(std::span<const double> x, double bound) const {
   const ExactSum gain = exact_gain(problem_.model(), x);
   const double above = gain.rounded(1);
-  bound = std::max(bound, above);
-  const double distance = add_up(bound, -gain.rounded(-1));
+  const double lead = presolve_ ? lead_by_presolve() : kInfinity;
+  bound = std::max(std::min(bound, add_up(above, lead)), above);
+  const double distance = std::min(add_up(bound, -gain.rounded(-1)), lead);
   std::optional<double> slack = exact_pass_ ? exact_pass_->slack() : std::nullopt;
   if (distance == 0 || distance < least_gain(lattice_)) slack = lattice_.slack;
   if (slack) return {std::min(bound, add_up(above, *slack)), true, true};

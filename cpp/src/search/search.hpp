@@ -1,8 +1,11 @@
 // One run of branch-and-bound: components, threads, limits, and the way back to the caller's units.
 #pragma once
 
+#include "presolve/presolve.hpp"
 #include "search/exact_pass.hpp"
+#include "search/point_search.hpp"
 #include "search/snapshot.hpp"
+#include "search/whole_bound.hpp"
 #include "spherebound/search.hpp"
 
 namespace spherebound {
@@ -11,8 +14,9 @@ namespace spherebound {
 class Search {
  public:
   // Starts at the root, or goes on from a snapshot. Throws std::invalid_argument if that does not
-  // fit the problem.
-  Search(const Problem& problem, SearchOptions options, std::optional<Snapshot> snapshot = {});
+  // fit the problem. Presolve asks `is_interrupted`, and a true answer ends the search.
+  Search(const Problem& problem, SearchOptions options, std::optional<Snapshot> snapshot = {},
+         const std::function<bool()>& is_interrupted = {});
   Search(const Search&) = delete;
 
   // Works to the end, or to a limit. If the last node leaves the gap open, ExactPass follows.
@@ -49,13 +53,23 @@ class Search {
 
   Verdict judge(std::span<const double> x, double bound) const;
   bool is_finished() const;
-  void bound_unsolved_parts();
+  void try_presolve(bool is_needed, const std::function<bool()>& is_interrupted);
+  double lead_by_presolve() const;
+  void improve_whole_bound(double seconds);
+  void improve_whole_bound_if_due();
+  int count_workers(int order) const;
   void run_exact_pass(const std::vector<double>& x);
   void work_on(Tree& tree, int order, const std::function<bool(std::int64_t)>& may_start);
   void restore(Snapshot start);
   void enter_part();
   void plant_tree(std::optional<Frontier> frontier, std::int64_t nodes);
   void offer(const Spins& x);
+  Spins reduced(const Spins& x) const {
+    return presolve_ && !x.empty() ? presolve_->restrict(x) : x;
+  }
+  Spins expanded(const Spins& x) const { return presolve_ ? presolve_->expand(x) : x; }
+  double bound_on_parts() const;
+  double bound_on_lifted() const;
   Spins part_of(const Spins& x) const;
   Spins best_point() const;
   std::vector<double> best_of_all() const;
@@ -69,7 +83,7 @@ class Search {
   // Equal problems can round differently, so a snapshot may bring a larger error than ours.
   double rounding_ = lifted_.error;
   const Context context_{.log = options_.log ? &options_.log : nullptr};
-  const Deadline clock_;
+  const Deadline clock_{options_.time_limit};
   double called_ = 0;
   std::vector<SearchProgress> history_;
   std::int64_t last_node_ = 0;
@@ -77,14 +91,26 @@ class Search {
   Lattice lattice_;  // Of the model.
   std::optional<ExactPass> exact_pass_;
 
-  // Components that are not solved yet count with the sum of their |Q_ij| and with the start, or e.
+  // What the parts are of: the rest of the presolve, or else the lifted matrix.
+  std::optional<Presolve> presolve_;
+  const Symmetric* whole_ = &lifted_.q;
+  std::uint64_t fingerprint_ = 0;
+  Lattice presolved_lattice_;
+
+  // Components that are not solved yet count with the sum of their |Q_ij|, and with their best
+  // spins.
   std::vector<std::vector<int>> parts_;
   int part_ = -1;
+  mutable std::mutex points_mutex_;  // Annealing changes these two.
   Spins x_;
   double others_value_ = 0;
   double solved_bound_ = 0;
   double unsolved_bound_ = 0;
-  std::optional<double> whole_bound_;
+
+  WholeBound whole_bound_;
+  double whole_bound_due_ = 0;  // Seconds.
+  bool anneals_ = false;
+  std::optional<PointSearch> point_search_;
 
   // Of the present component.
   Symmetric q_;

@@ -15,6 +15,7 @@ struct Snapshot {
   double solved_bound = 0;
   Spins x;  // The best point, in N spins. Empty if there is none.
   Frontier frontier;
+  std::uint64_t presolve = 0;  // The fingerprint of what the components are of; 0 for Lifted::q.
 };
 
 // Throws std::invalid_argument unless every node is one of a problem with this many variables and

@@ -2,6 +2,7 @@
 
 #include "model/evaluation.hpp"
 #include "model/pairs.hpp"
+#include "presolve/contract.hpp"
 
 namespace spherebound {
 
@@ -41,6 +42,12 @@ bool Subproblem::apply(std::span<const Merge> merges) {
 }
 
 void Subproblem::contract_objective(const Symmetric& root) {
+  if (is_sparse) {
+    const Shift shift = contract(root, contraction, q.order, q);
+    offset = shift.offset;
+    error = shift.error;
+    return;
+  }
   q.is_dense = true;
   q.dense.set_zero(q.order, q.order);
   offset = 0;
@@ -161,7 +168,7 @@ bool Subproblem::build(const Context& context, const Whole& whole, const Contrac
   do {
     if (!propagate(context, whole)) return false;
     contract_objective(whole.q);
-    if (lead) find_dominant(*lead);
+    if (lead && !is_sparse) find_dominant(*lead);
   } while (!merges_.empty());
   return true;
 }

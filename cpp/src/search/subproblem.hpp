@@ -41,6 +41,7 @@ class Subproblem {
   double error = 0;
   Constraints constraints;  // One for each of the root's.
   Contraction contraction;
+  bool is_sparse = false;  // How `build` stores q.
 
   // Applies the merges, which are in the variables of `from`, then all that the constraints force.
   // Given a `lead`, it also makes those that gain at least that much at every point that they

@@ -49,7 +49,8 @@ std::optional<Tree::Open::iterator> Tree::next() {
   return {};
 }
 
-void Tree::work(const Options& options, const std::function<bool(std::int64_t)>& may_start) {
+void Tree::work(const Options& options, const std::function<bool(std::int64_t)>& may_start,
+                const std::function<void()>& idle) {
   const FloatMode mode(FloatMode::kFlush);
   NodeSolver solver;
   Options own = options;
@@ -59,7 +60,9 @@ void Tree::work(const Options& options, const std::function<bool(std::int64_t)>&
     std::unique_lock lock(mutex_);
     if (!next()) {
       if (open_.size() == lent_.size()) return changed_.notify_all();
-      changed_.wait_for(lock, std::chrono::milliseconds(10));
+      if (!idle) changed_.wait_for(lock, std::chrono::milliseconds(10));
+      lock.unlock();
+      if (idle) idle();
       continue;
     }
     if (!may_start(nodes_)) return;
@@ -88,6 +91,7 @@ void Tree::work(const Options& options, const std::function<bool(std::int64_t)>&
                  static_cast<long long>(number), child ? "branches" : "closed",
                  root_.units.value(entry->first), open_.size() - 1);
     if (child) {
+      closed_bound_ = std::max(closed_bound_, child->excluded);
       Node other = *child;
       other.merge->sign = -other.merge->sign;
       push(std::move(other), false);

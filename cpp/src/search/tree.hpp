@@ -26,7 +26,9 @@ class Tree {
 
   // Solves nodes until none is left, `options.poll` throws, or `may_start` says no when it is asked
   // with the number of nodes so far.
-  void work(const Options& options, const std::function<bool(std::int64_t)>& may_start);
+  // While it has no node, it runs `idle`, if there is one.
+  void work(const Options& options, const std::function<bool(std::int64_t)>& may_start,
+            const std::function<void()>& idle);
 
   // Sets up to `count` waiting nodes aside, under this ticket, for work elsewhere. They stay open
   // until `settle` replaces them with what that work has left of them.

@@ -2,15 +2,15 @@
 
 #include "cuts/cheap_bounds.hpp"
 #include "engines/engines.hpp"
+#include "linalg/ordering.hpp"
 #include "model/lifted.hpp"
 
 namespace spherebound {
 
-double bound_whole(const Problem& problem, const SearchOptions& options, double seconds,
-                   const std::function<void()>& poll) {
+WholeBound bound_whole(const Problem& problem, const SearchOptions& options, double known,
+                       double seconds, const std::function<void()>& poll) {
   const Lifted& lifted = problem.lifted();
   const Objective objective(lifted.q, 0);
-  if (LowRankEngine::memory(objective) > options.memory_limit) return kInfinity;
   Options own;
   own.time_limit = std::max(seconds, 0.0);
   own.memory_limit = options.memory_limit;
@@ -20,16 +20,19 @@ double bound_whole(const Problem& problem, const SearchOptions& options, double 
   Budget budget(own, {std::ldexp(lifted.sign, lifted.exponent), lifted.sign * lifted.offset});
   const Context context = budget.context(objective.order);
   const FloatMode mode(FloatMode::kFlush);
+  const double termwise =
+      problem.order() > problem.model().n ? termwise_bound(context, objective) : kInfinity;
+  if (LowRankEngine::memory(objective) > options.memory_limit || is_expander(lifted.q))
+    return {termwise, true};
   Random random(options.seed);
   Prover prover;
   Bracket bracket;
-  const Goal goal{.tol = own.tol, .norm = objective.norm};
+  const Goal goal{.tol = own.tol, .norm = objective.norm, .hopeless = std::min(known, termwise)};
   Task task{context, objective, lifted.constraints, goal, budget, random, prover, bracket};
   Engines().run(task, Method::kAuto, {});
   // A search prunes and reports by proven bounds only.
   if (!bracket.upper.is_certified()) bracket.upper.clear();
-  const bool has_one = problem.order() > problem.model().n;
-  return std::min(bracket.upper.value(), has_one ? termwise_bound(context, objective) : kInfinity);
+  return {std::min(bracket.upper.value(), termwise), !budget.stop()};
 }
 
 }  // namespace spherebound

@@ -20,6 +20,11 @@ class Prover {
   // `work` multiply-adds before it.
   void reserve_time(const Task& task, int rank, double work);
 
+  // The multiply-adds of a factorisation at alpha = 0, or infinity if none fits the memory limit.
+  double work(const Task& task) {
+    return test_.plan(task.context, task.objective) ? test_.work(task.objective, 0) : kInfinity;
+  }
+
   // Tries one shift, and on success offers the bound to the bracket.
   bool prove(Task& task, const Candidate& candidate, double shift);
 

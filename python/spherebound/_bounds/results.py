@@ -127,7 +127,12 @@ class Bound(Displayed):
             return None
         infeasible = self.status is Status.INFEASIBLE
         return Certificate._from_proof(
-            self._problem, self.alpha, self.value, infeasible, *self._native.multipliers()
+            self._problem,
+            self.alpha,
+            self.value,
+            infeasible,
+            *self._native.multipliers(),
+            self._native.cycles(),
         )
 
     @property

@@ -24,16 +24,19 @@ def save_document(
 def load_document(
     path: str | os.PathLike[str], kind: str, version: int, parse: Callable[[dict[str, Any]], _T]
 ) -> _T:
-    """`parse` gets the fields. Its ValueError, like any other fault, gets the name of the file."""
+    """Reads the versions from 1 to this one. `parse` gets the fields, "version" among them.
+
+    Its ValueError, like any other fault, gets the name of the file.
+    """
     import json
 
     try:
         fields = json.loads(read_bytes(os.fspath(path)), object_pairs_hook=_unique_fields)
         if not isinstance(fields, dict) or fields.pop("format", None) != f"spherebound-{kind}":
             raise ValueError(f'its "format" is not "spherebound-{kind}"')
-        found = fields.pop("version", None)
-        if type(found) is not int or found != version:
-            raise ValueError(f"its version is {found!r:.20}, and this release reads {version}")
+        found = fields.get("version")
+        if type(found) is not int or not 1 <= found <= version:
+            raise ValueError(f"its version is {found!r:.20}, and this release reads 1 to {version}")
         return parse(fields)
     except (ValueError, OverflowError, RecursionError) as error:
         raise ValueError(f"cannot read {os.fspath(path)!r} as a {kind}: {error}") from None

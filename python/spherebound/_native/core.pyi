@@ -28,7 +28,7 @@ STATUSES: tuple[str, ...]
 SEARCH_STATUSES: tuple[str, ...]
 """The same for `solve`."""
 
-def set_lapack(capsules: dict[str, Any]) -> None: ...
+def set_lapack(capsules: dict[str, Any], metis: int, index_bytes: int, /) -> None: ...
 
 @final
 class Problem:
@@ -118,6 +118,8 @@ class Result:
         no columns. If the status is infeasible, this holds with f = 0 and alpha = 0, and the bound
         is negative.
         """
+    def cycles(self) -> tuple[_Indices, _Indices, _Reals]:
+        """Further g_j: the literals of all cycles, where each one ends, and their multipliers."""
     def factor(self) -> _Reals:
         """A new N-by-r array with unit rows."""
 
@@ -178,12 +180,12 @@ def nearest(
 
 _Progress = tuple[float, float, int, int, float]
 _Family = tuple[list[int], list[tuple[int, int, int, float, float]], tuple[Any, ...] | None]
-Snapshot = tuple[int, float, int, float, list[int], float, int, list[_Family]]
+Snapshot = tuple[int, float, int, float, list[int], float, int, list[_Family], int]
 """The fields of cpp/src/search/snapshot.hpp; this name exists for type checkers only.
 
-They are exponent, rounding, part, solved_bound, x, closed_bound, nodes, and the
+They are exponent, rounding, part, solved_bound, x, closed_bound, nodes, the
 open nodes by parent: its contraction, (i, j, sign, bound, estimate) for each child, and what they
-inherit.
+inherit; and presolve.
 """
 
 @final

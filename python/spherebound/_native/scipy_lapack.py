@@ -59,7 +59,9 @@ def _load() -> bool:
         return False
     if not all(_takes_32_bit_integers(repr(capsule)) for capsule in capsules.values()):
         return False
-    core.set_lapack(capsules)
+    from spherebound._native.metis import find_dissection
+
+    core.set_lapack(capsules, *find_dissection())
     return True
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NoReturn, Self
 
 import numpy as np
@@ -18,15 +19,27 @@ if TYPE_CHECKING:
 
 
 _KIND = "certificate"
-_VERSION = 1
+# Only a certificate with cycles needs the second, so earlier releases can read all others.
+_VERSION = 2
 
 
 class Certificate:
     """What proves a bound, for `verify`. Immutable. Get one from `Bound.certificate` or `load`."""
 
-    __slots__ = ("_alpha", "_cuts", "_factor", "_hash", "_infeasible", "_value", "_y", "_z")
+    __slots__ = (
+        "_alpha",
+        "_cuts",
+        "_cycles",
+        "_factor",
+        "_hash",
+        "_infeasible",
+        "_value",
+        "_y",
+        "_z",
+    )
     _alpha: float
-    _cuts: list[list[int]]  # A constraint or -1, then literals. Their multipliers end z.
+    _cuts: list[list[int]]  # A constraint or -1, then literals. Their multipliers follow in z.
+    _cycles: list[list[int]]  # Literals. Their multipliers end z.
     _factor: Reals
     _hash: str
     _infeasible: bool
@@ -62,7 +75,9 @@ class Certificate:
         }
         if self._cuts:
             fields["cuts"] = self._cuts
-        save_document(path, _KIND, _VERSION, fields)
+        if self._cycles:
+            fields["cycles"] = self._cycles
+        save_document(path, _KIND, _VERSION if self._cycles else 1, fields)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
@@ -82,6 +97,7 @@ class Certificate:
         return {name: getattr(self, name) for name in self.__slots__}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        state = {"_cycles": [], **state}  # Older pickles have none.
         for name in self.__slots__:
             object.__setattr__(self, name, state[name])
 
@@ -102,8 +118,10 @@ class Certificate:
         z: Reals,
         factor: Reals,
         cuts: NDArray[np.int32],
+        cycles: tuple[NDArray[np.int32], NDArray[np.int32], Reals],
     ) -> Self:
         """From the multipliers of the core. An empty z stands for zeros."""
+        members, ends = cycles[0].tolist(), cycles[1].tolist()
         return cls._from_fields(
             hash=problem_hash(problem, canonical_functions(problem, pairs=False)),
             alpha=float(alpha),
@@ -111,7 +129,8 @@ class Certificate:
             infeasible=bool(infeasible),
             y=y,
             cuts=[[k, *filter(None, literals)] for k, *literals in cuts.tolist()],
-            z=z if len(z) else np.zeros(problem._native.constraint_count),
+            cycles=[members[start:end] for start, end in pairwise([0, *ends])],
+            z=np.append(z if len(z) else np.zeros(problem._native.constraint_count), cycles[2]),
             factor=factor if factor.size else np.zeros((len(y), 0)),
         )
 
@@ -128,13 +147,11 @@ class Certificate:
         rows = [_numbers(row, "factor") for row in fields["factor"]]
         if rows and (len(rows) != len(y) or len({len(row) for row in rows}) > 1):
             raise ValueError('"factor" must have one row for each y, all of the same length')
-        cuts = fields.get("cuts", [])
-        if not isinstance(cuts, list) or not all(
-            isinstance(cut, list) and len(cut) > 1 and set(map(type, cut)) == {int} for cut in cuts
-        ):
-            raise ValueError('"cuts" must hold lists of two or more integers')
+        if fields["version"] == 1 and "cycles" in fields:
+            raise ValueError('version 1 has no "cycles"')
         return cls._from_fields(
-            cuts=cuts,
+            cuts=_lists(fields, "cuts"),
+            cycles=_lists(fields, "cycles"),
             hash=fields["problem_sha256"],
             alpha=alpha,
             value=float(value) if value in ("inf", "-inf") else _numbers([value], "value").item(),
@@ -143,6 +160,15 @@ class Certificate:
             z=_numbers(fields.get("z"), "z"),
             factor=np.array(rows) if rows else np.zeros((len(y), 0)),
         )
+
+
+def _lists(fields: dict[str, Any], name: str) -> list[list[int]]:
+    lists = fields.get(name, [])
+    if not isinstance(lists, list) or not all(
+        isinstance(item, list) and len(item) > 1 and set(map(type, item)) == {int} for item in lists
+    ):
+        raise ValueError(f'"{name}" must hold lists of two or more integers')
+    return lists
 
 
 def _numbers(items: object, name: str) -> Reals:

@@ -5,6 +5,7 @@ and that of variable n is 1.
 """
 
 import math
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -75,6 +76,40 @@ def with_cuts(
     parts = zip(known.functions, added, strict=True)
     functions = Functions(*(np.append(old, new.astype(old.dtype)) for old, new in parts))
     return Inequalities(functions, np.array(relations, np.int64), np.array(sizes), np.array(slacks))
+
+
+def with_cycles(known: Inequalities, cycles: list[list[int]], n: int, binary: bool) -> Inequalities:
+    """Appends k - 2 - (l1 l2 + ... + l(k-1) lk - lk l1) >= 0 for the k literals of each cycle.
+
+    The k terms multiply to -1 whatever the literals are, so one of them is -1.
+    """
+    flat = list(chain.from_iterable(cycles))
+    if not flat:
+        return known
+    if not all(1 <= abs(literal) <= n + 1 for literal in flat):
+        raise ValueError("the certificate proves nothing: a cycle has a literal of no variable")
+    literals, lengths = np.array(flat), np.array([len(cycle) for cycle in cycles])
+    numbers, ends = len(known.relations) + 1 + np.arange(len(cycles)), lengths.cumsum()
+    following = np.roll(literals, -1)
+    following[ends - 1] = -literals[ends - lengths]
+    owners, i, j = np.repeat(numbers, lengths), abs(literals) - 1, abs(following) - 1
+    values = -1.0 * np.sign(literals) * np.sign(following)
+    if binary:  # A spin is 2b - 1, which holds for the number 1 too.
+        one = np.full_like(i, n)
+        owners, i, j = np.tile(owners, 4), np.r_[i, i, j, one], np.r_[j, one, one, one]
+        values = np.r_[4 * values, -2 * values, -2 * values, values]
+    # The square of a spin is 1, and a binary variable is its own square.
+    low = np.where((i == j) & (not binary), n, np.minimum(i, j))
+    high = np.where(i == j, n, np.maximum(i, j))
+    constants = (numbers, np.full_like(numbers, n), np.full_like(numbers, n), lengths - 2.0)
+    parts = zip(known.functions, (owners, low, high, values), constants, strict=True)
+    zeros = np.zeros(len(cycles))
+    return Inequalities(
+        Functions(*map(np.concatenate, parts)),
+        np.append(known.relations, np.ones_like(numbers)),
+        np.append(known.sizes, zeros),
+        np.append(known.slacks, zeros),
+    )
 
 
 def _linear_factor(known: Inequalities, k: int, n: int, last: int) -> tuple[_Linear, float]:

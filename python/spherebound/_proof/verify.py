@@ -24,7 +24,7 @@ from spherebound._model.functions import (
 )
 from spherebound._model.problem import Problem, as_problem
 from spherebound._proof.certificate import Certificate
-from spherebound._proof.cuts import SUM, Inequalities, with_cuts
+from spherebound._proof.cuts import SUM, Inequalities, with_cuts, with_cycles
 
 _EPSILON = 2.0**-52  # Twice the roundoff, so every allowance is about twice what is needed.
 _LEAST = 2.0**-1074
@@ -42,6 +42,8 @@ _MOST_CANCELLED = 2.0**200
 # A matrix of larger order is factorised sparsely, unless more than this share of it is nonzero.
 _DENSE_ORDER = 1000
 _DENSE_SHARE = 0.01
+# Nor is it factorised if its diagonal lacks only this share of dominating it.
+_NEARLY_DOMINANT = 1e-12
 
 
 def verify(problem: Problem | MatrixLike, certificate: Certificate) -> float:
@@ -72,6 +74,7 @@ def verify(problem: Problem | MatrixLike, certificate: Certificate) -> float:
     last = n - 1 if len(y) == n > 0 and not binary else n
     known = Inequalities(functions, table.relations.astype(np.int64), sizes, np.zeros_like(sizes))
     known = with_cuts(known, certificate._cuts, n, binary, last)
+    known = with_cycles(known, certificate._cycles, n, binary)
     relations = known.relations
     if len(y) not in (n, n + 1) or len(z) != len(relations):
         raise ValueError("the certificate proves nothing: y or z has the wrong length")
@@ -86,7 +89,8 @@ def verify(problem: Problem | MatrixLike, certificate: Certificate) -> float:
     weights = np.append(weight, z)
 
     def cancelled(exponent: int) -> Reals:
-        return _cancelled_by_row(problem, certificate._cuts, last, weights, exponent)
+        uncycled = weights[: len(weights) - len(certificate._cycles)]
+        return _cancelled_by_row(problem, certificate._cuts, last, uncycled, exponent)
 
     with np.errstate(all="ignore"):
         upper = _upper_bound(
@@ -256,6 +260,10 @@ def _deficit(matrix: Any, diagonal: Reals) -> float:
             root: Any = np.linalg.cholesky(s)
             longest = len(s)
         else:
+            # A dominant diagonal needs no factor: <S, X> >= trace(S) - sum |S_ik|.
+            spread = abs(matrix).sum(axis=0) * (1 + _EPSILON * (np.diff(matrix.indptr) + 4))
+            if (lack := np.maximum(spread - diagonal, 0).sum()) <= _NEARLY_DOMINANT * spread.sum():
+                return float(2 * lack)
             s = (matrix + diags_array(diagonal)).tocsc()
             # Without pivoting, LU is LDL' with D on the diagonal of U.
             lu: Any = splu(s, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})

@@ -18,7 +18,7 @@ from spherebound._model.problem import Problem
 from spherebound._native import core
 
 _KIND = "checkpoint"
-_VERSION = 1
+_VERSION = 2
 # Those of `core.Snapshot`, in its order.
 _FIELDS = (
     "exponent",
@@ -29,6 +29,7 @@ _FIELDS = (
     "closed_bound",
     "nodes",
     "open",
+    "presolve",
 )
 # Seconds between saves, unless saving would then take more than this share of the time.
 PERIOD = 5.0
@@ -75,15 +76,17 @@ class Checkpoint:
             [literals, [[*merge, *map(_finite, (b, e))] for *merge, b, e in children]]
             for literals, children, _ in state["open"]
         ]
-        # The format has "solved_exactly", which is never read. False claims nothing.
-        fields = {"problem_sha256": self._hash, "gap": self._gap, "solved_exactly": False, **state}
+        fields = {"problem_sha256": self._hash, "gap": self._gap, **state}
         save_document(self._path, _KIND, _VERSION, {**fields, "sha256": _digest(fields)})
         ended = time.perf_counter()
         self._due = ended + max(PERIOD, (ended - began) / _MOST_SHARE)
 
     def _parse(self, fields: dict[str, Any]) -> core.Snapshot:
+        version = fields.pop("version")
         if fields.pop("sha256", None) != _digest(fields):
             raise ValueError("it is damaged: its checksum does not match")
+        if version == 1:  # Its parts are those of the problem itself.
+            fields.setdefault("presolve", 0)
         if fields.get("problem_sha256") != self._hash:
             raise ValueError("it belongs to another problem")
         try:
