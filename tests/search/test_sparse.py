@@ -146,3 +146,11 @@ def test_an_executor_works_on_the_presolved_problem():
         found = sb.solve(sample_problem(), executor=executor)
     assert found.nodes > 1
     assert (found.status, found.value) == ("optimal", sb.solve(sample_problem()).value)
+
+
+def test_a_search_that_was_stopped_before_its_presolve_gets_it_later(tmp_path, caplog):
+    problem, path = sb.Problem(random_cubic(200_000)), tmp_path / "search.json"
+    sb.solve(problem, checkpoint=path, time_limit=0)
+    assert json.loads(path.read_text())["presolve"] == 0
+    solve_logged(caplog, problem, checkpoint=path, time_limit=60, callback=lambda _: True)
+    assert "presolve leaves" in caplog.text

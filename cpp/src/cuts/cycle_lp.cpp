@@ -89,7 +89,7 @@ void CycleLp::round(const Context& context, Random& random) {
   target_.resize(x_.size());
   auto target = as_vector(target_);
   target = x + step_ * as_vector(reduced_);
-  for (int step = 0; step < kSteps; ++step) {
+  for (int step = 0; step < kSteps && (step == 0 || !context.is_late()); ++step) {
     for (int count = 0; count < (step + 1 == kSteps ? kLastPasses : kPasses); ++count) {
       context.check_interrupt();
       pass();

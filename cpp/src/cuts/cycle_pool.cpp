@@ -29,9 +29,19 @@ int EdgeGraph::find(int i, int j) const {
 // A loop that returns to a literal is cut out. One that returns to its opposite is a cycle itself.
 bool Cycles::add_walk(std::span<const int> walk, double multiplier) {
   const int begin = starts.back();
+  // Where each variable was last put, for a walk that is too long to look through.
+  constexpr std::size_t kLongestScanned = 64;
+  std::unordered_map<int, std::ptrdiff_t> places;
+  const auto find = [&](int entry) {
+    const auto is_same = [&](int other) { return std::abs(other) == std::abs(entry); };
+    if (walk.size() <= kLongestScanned)
+      return std::find_if(literals.begin() + begin, literals.end(), is_same);
+    std::ptrdiff_t& place = places.try_emplace(std::abs(entry), std::ssize(literals)).first->second;
+    if (place >= std::ssize(literals) || !is_same(literals[place])) place = std::ssize(literals);
+    return literals.begin() + place;
+  };
   for (const int entry : walk) {
-    const auto at = std::find_if(literals.begin() + begin, literals.end(),
-                                 [&](int other) { return std::abs(other) == std::abs(entry); });
+    const auto at = find(entry);
     if (at == literals.end()) {
       literals.push_back(entry);
     } else if (*at == entry) {

@@ -27,7 +27,7 @@ constexpr int kPatience = 100;
 Spins round_edges(const EdgeGraph& graph, std::span<const double> x) {
   constexpr int kBuckets = 1024;
   const auto bucket = [&](int edge) {
-    return static_cast<int>((1 - std::min(std::abs(x[edge]), 1.0)) * (kBuckets - 1));
+    return static_cast<int>((1 - std::min(1.0, std::abs(x[edge]))) * (kBuckets - 1));
   };
   // Prim's method. An entry is a literal that its vertex may become.
   std::vector<std::vector<int>> waiting(kBuckets);
@@ -127,6 +127,7 @@ double CycleSeparator::separate(const Context& context, std::span<const double> 
 
   const auto arcs = static_cast<double>(graph.arcs.size());
   double worst = 0;
+  double next_poll = arcs_ + kLeastArcs;
   int found = 0;
   int level = 1;
   for (double reach = kFirstReach;
@@ -140,7 +141,11 @@ double CycleSeparator::separate(const Context& context, std::span<const double> 
       std::swap(sources_[count - 1], sources_[random.below(count)]);
       const int source = sources_[count - 1];
       if (covered_[source] > 1) continue;
-      if (searches_ % 64 == 0) context.check_interrupt();
+      if (arcs_ >= next_poll) {
+        next_poll = arcs_ + kLeastArcs;
+        context.check_interrupt();
+        if (context.is_late()) return worst;
+      }
       const double violation =
           search(graph, source, reach * std::max(arcs / n, 4.0),
                  static_cast<float>(kToll / std::sqrt(reach)), static_cast<float>(least));

@@ -78,9 +78,14 @@ Search::Search(const Problem& problem, SearchOptions options, std::optional<Snap
   lattice_ = find_lattice(problem.model());
   if (lattice_.step > 0) context_.note("search: values differ by multiples of %g", lattice_.step);
   const bool is_free = problem.order() > 0 && lifted_.constraints.empty();
+  const bool needs_presolve = snapshot && snapshot->presolve != 0;
+  // A search that was stopped before its first node has nothing to lose by it.
+  const bool is_fresh = !snapshot || (snapshot->part == 0 && snapshot->frontier.nodes == 0 &&
+                                      snapshot->frontier.open.size() == 1 &&
+                                      !snapshot->frontier.open[0].merge && !snapshot->x.empty());
   if (is_free &&
-      (snapshot ? snapshot->presolve != 0 : options_.shortcuts && Presolve::suits(lifted_.q))) {
-    try_presolve(snapshot.has_value(), is_interrupted);
+      (needs_presolve || (is_fresh && options_.shortcuts && Presolve::suits(lifted_.q)))) {
+    try_presolve(needs_presolve, is_interrupted);
   }
   const int n = whole_->order;
   if (is_free) {
@@ -219,7 +224,7 @@ Spins Search::part_of(const Spins& x) const {
 
 // x is a point of the whole, or empty. The present part and those that wait each keep the better.
 void Search::offer(const Spins& x) {
-  if (x.size() != x_.size()) return;
+  if (x.empty()) return;
   incumbent_->offer(part_of(x));
   if (part_ + 1 == std::ssize(parts_)) return;
   const std::lock_guard lock(points_mutex_);
@@ -428,7 +433,7 @@ void Search::settle(int ticket, Snapshot rest) {
   check_frontier(rest.frontier, q_.order, lifted_.constraints.size());
   if (rest.presolve != fingerprint_)
     throw std::invalid_argument("a worker has presolved the problem otherwise");
-  offer(reduced(rest.x));
+  if (std::ssize(rest.x) == problem_.order()) offer(reduced(rest.x));
   tree_->settle(ticket, std::move(rest.frontier));
 }
 

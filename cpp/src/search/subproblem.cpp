@@ -1,5 +1,7 @@
 #include "search/subproblem.hpp"
 
+#include <utility>
+
 #include "model/evaluation.hpp"
 #include "model/pairs.hpp"
 #include "presolve/contract.hpp"
@@ -14,7 +16,13 @@ int Subproblem::find(int start) {
     sign *= sign_of(parent_[variable]);
     variable = variable_of(parent_[variable]);
   }
-  return parent_[start] = parent_[variable] * sign;
+  // All on the way now point at the end, or a chain of merges would take quadratic time.
+  for (int at = start; at != variable;) {
+    const int next = std::exchange(parent_[at], literal(variable, sign));
+    sign *= sign_of(next);
+    at = variable_of(next);
+  }
+  return parent_[start];
 }
 
 // Changes the contraction and q.order. False if the merges contradict each other.
