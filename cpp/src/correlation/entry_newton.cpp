@@ -3,12 +3,71 @@
 #include "linalg/product.hpp"
 
 namespace spherebound {
-namespace {
 
-// More products give a better direction to a step that the line search may cut short anyway.
-constexpr int kMostProducts = 2000;
+bool EntryNewton::prepare_block(const Context& context, const System& system,
+                                std::span<const int> rows, Block& block) {
+  const int n = system.vectors.rows();
+  const int size = static_cast<int>(rows.size());
+  const Workspace<double>& work = double_;
+  const int count = work.side.cols();
+  if (count == 0) return false;
+  Matrix<double> own, squares;  // A row for each eigenvector.
+  own.resize(n, size);
+  double base = 0;
+  for (int k = 0; k < n; ++k) {
+    for (int a = 0; a < size; ++a) own[k][a] = system.vectors[k][rows[a]];
+  }
+  for (const int i : rows) {
+    for (const int j : rows) base += std::min(system.base[i][j], 1.0) / size / size;
+  }
+  const int first = sign_ < 0 ? 0 : n - count;
+  block.basis.resize(size, size);
+  multiply(context, own.view().middle_rows(first, count), own.view().middle_rows(first, count),
+           block.basis.view(), {.transpose_a = true});
+  Vector values;
+  if (!eigensolver_.decompose(context, block.basis, values)) return false;
+  block.basis_transposed.assign_transposed(block.basis.view());
+  squares.resize(n, size);
+  multiply(context, own, block.basis_transposed, squares.view());
+  entries(squares) = entries(squares).square();
+  turned_.resize(size, count);
+  multiply(context, squares, work.omega, turned_.view(), {.transpose_a = true});
+  small_.resize(size, size);
+  multiply(context, turned_, squares.view().middle_rows(first, count), small_.view());
+  block.inverse.resize(size, size);
+  for (int a = 0; a < size; ++a) {
+    for (int b = 0; b < size; ++b)
+      block.inverse[a][b] =
+          1 / (base + std::max((sign_ < 0) + sign_ * (small_[a][b] + small_[b][a]), 1e-9));
+  }
+  return true;
+}
 
-}  // namespace
+// product_ = about the inverse of the Hessian, times residual_
+void EntryNewton::precondition(const Context& context, const System& system) {
+  entries(product_) = entries(residual_) * entries(preconditioner_);
+  for (std::size_t k = 0; k < blocks_.size(); ++k) {
+    const std::vector<int>& rows = system.blocks[k];
+    const int size = static_cast<int>(rows.size());
+    small_.resize(size, size);
+    turned_.resize(size, size);
+    const auto turn = [&](const Matrix<double>& left, const Matrix<double>& right) {
+      multiply(context, left, small_, turned_.view());
+      multiply(context, turned_, right, small_.view());
+    };
+    for (int a = 0; a < size; ++a) {
+      for (int b = 0; b < size; ++b) small_[a][b] = residual_[rows[a]][rows[b]];
+    }
+    turn(blocks_[k].basis, blocks_[k].basis_transposed);
+    entries(small_) *= entries(blocks_[k].inverse);
+    turn(blocks_[k].basis_transposed, blocks_[k].basis);
+    for (int a = 0; a < size; ++a) {
+      for (int b = 0; b < size; ++b)
+        product_[rows[a]][rows[b]] =
+            system.free[rows[a]][rows[b]] * (small_[a][b] + small_[b][a]) / 2;
+    }
+  }
+}
 
 void EntryNewton::prepare(const Context& context, const System& system) {
   const Vector& values = system.values;
@@ -46,8 +105,13 @@ void EntryNewton::prepare(const Context& context, const System& system) {
       const double whole = complement ? scale * scale : 0;
       const double curvature = std::max(whole + sign_ * (product_[i][j] + product_[j][i]), 0.0);
       entrywise_[i][j] += whole;
-      preconditioner_[i][j] = system.free[i][j] != 0 ? 1 / (system.base[i][j] + curvature) : 0;
+      preconditioner_[i][j] =
+          system.free[i][j] != 0 ? 1 / (system.base[i][j] + curvature + 1e-100) : 0;
     }
+  }
+  blocks_.resize(system.blocks.size());
+  for (std::size_t k = 0; k < blocks_.size(); ++k) {
+    if (!prepare_block(context, system, system.blocks[k], blocks_[k])) blocks_.resize(k);
   }
   if (!system.single) return;
   single_.vectors.assign(system.vectors);
@@ -84,7 +148,7 @@ void EntryNewton::apply(const Context& context, const System& system, Workspace<
   for (int first = 0; first < n; first += kPad) {
     const int last = std::min(first + kPad, n);
     for (int j = first; j < n; ++j) {
-      for (int i = first; i < std::min(last, j); ++i)
+      for (int i = first; i < std::min(last, j + 1); ++i)
         work.square[i][j] = work.square[j][i] += work.square[i][j];
     }
   }
@@ -110,11 +174,12 @@ int EntryNewton::solve(const Context& context, const System& system, Matrix<doub
   int products = 0;
   // The direction is of no use without time for the decomposition that tests it.
   const Work next{.products = 4.0 * n * n * double_.side.cols(), .decomposed = n};
-  while (products < kMostProducts &&
+  while (products < system.most_products &&
          (products == 0 || (context.fits(next) && !context.is_late()))) {
     context.check_interrupt();
-    const double energy = (residual.square() * entries(preconditioner_)).sum();
-    search = residual * entries(preconditioner_) + energy / previous * search;
+    precondition(context, system);
+    const double energy = (residual * entries(product_)).sum();
+    search = entries(product_) + energy / previous * search;
     previous = energy;
     system.single ? apply(context, system, single_) : apply(context, system, double_);
     ++products;

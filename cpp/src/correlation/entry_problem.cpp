@@ -67,6 +67,11 @@ double EntryProblem::lower_bound(const Matrix<double>& z) const {
   return sum - kEpsilon * order() * trace(z);
 }
 
+double EntryProblem::error(const Matrix<double>& x, double lower) const {
+  const double distance = std::sqrt(value(x));
+  return std::max((distance - std::sqrt(lower)) / (distance + distance_unit()), fixed_error(x));
+}
+
 bool EntryProblem::is_refuted_by(const Matrix<double>& z) const {
   const double most =
       (entries(free) != 0).select(diagonal * entries(z).abs(), entries(z) * entries(target)).sum();

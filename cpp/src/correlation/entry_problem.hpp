@@ -40,6 +40,10 @@ struct EntryProblem {
   // free entries are no larger than the diagonal.
   double lower_bound(const Matrix<double>& z) const;
 
+  // The least `tol` that a correlation matrix is known to meet, given that lower bound.
+  double error(const Matrix<double>& x, double lower) const;
+  double distance_unit() const { return std::sqrt(least_weight / 2); }
+
   // Whether <Z, X> is negative for all those X.
   bool is_refuted_by(const Matrix<double>& z) const;
 };

@@ -210,13 +210,6 @@ void EntrySolver::form_candidate(const Context& context) {
   }
 }
 
-// The least `tol` that a correlation matrix is known to meet.
-double EntrySolver::error(const Matrix<double>& x) const {
-  const double distance = std::sqrt(problem_->value(x));
-  return std::max((distance - std::sqrt(lower_)) / (distance + distance_unit()),
-                  problem_->fixed_error(x));
-}
-
 // After a round of `steps`, and `idle` rounds without progress.
 void EntrySolver::adapt_penalty(int steps, int idle) {
   // A round is easy or hard by its steps, and fast or slow by the share of the residual it leaves.
@@ -243,7 +236,7 @@ void EntrySolver::set_margin(double tol) {
   // A loose `tol` does not make it larger than this, lest it leave no room for the fixed entries.
   constexpr double kMostMargin = 1e-6;
   const double distance = std::sqrt(problem_->value(x_));
-  const double gap = 2 * tol * distance * (distance + distance_unit());
+  const double gap = 2 * tol * distance * (distance + problem_->distance_unit());
   const double most = std::min(tol, kMostMargin) * problem_->diagonal / 4;
   margin_ = distance > 0 && gap < 4 * trace(z_) * most ? gap / (4 * trace(z_)) : most;
   margin_ *= margin_share_;

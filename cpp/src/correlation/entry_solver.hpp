@@ -37,8 +37,7 @@ class EntrySolver {
   bool search_line(const Context& context);
   std::optional<int> minimize(const Context& context, Budget& budget);
   void form_candidate(const Context& context);
-  double distance_unit() const { return std::sqrt(problem_->least_weight / 2); }
-  double error(const Matrix<double>& x) const;
+  double error(const Matrix<double>& x) const { return problem_->error(x, lower_); }
   void adapt_penalty(int steps, int idle);
   void set_margin(double tol);
   Status iterate(const Context& context, Budget& budget, double tol, Matrix<double>& result);

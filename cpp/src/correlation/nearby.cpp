@@ -8,7 +8,7 @@ namespace {
 // The top holds this share of N beyond the positive eigenvalues. More makes the split cleaner.
 constexpr double kBufferShare = 0.03;
 // Beyond this share of N, a full decomposition costs little more.
-constexpr double kMostTopShare = 0.5;
+constexpr double kMostTopShare = 0.66;
 // The rest of the spectrum must lie this many times the change below 0.
 constexpr double kLeastSeparation = 10;
 

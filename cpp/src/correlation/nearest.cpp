@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "correlation/entry_dual.hpp"
 #include "correlation/entry_solver.hpp"
 #include "correlation/projector.hpp"
 #include "linalg/cholesky.hpp"
@@ -18,6 +19,8 @@ constexpr double kLargestEntry = 1e12;
 // with no fixed entries and with some, it mostly stalls and is not tried.
 constexpr double kMostSpread = 1e14;
 constexpr double kMostFixedSpread = 1e4;
+// From this order, EntryDual is the faster for fixed entries.
+constexpr int kLeastDualOrder = 40;
 
 void check(const NearestProblems& problems, const Options& options, std::span<double> results) {
   const auto require = [](bool holds, const char* message) {
@@ -172,6 +175,16 @@ Status NearestSolver::solve(const Context& context, Budget& budget, double tol,
                         : weights.size() == n_ ? weights.maxCoeff() / weights.minCoeff()
                                                : kInfinity;
   Status status = Status::kStalled;
+  if ((spread == kInfinity || (!fixed_.empty() && n_ >= kLeastDualOrder)) &&
+      EntryDual::memory(n_) <= context.memory_limit) {
+    entry_problem_.set_up(a_, problems_.weights, fixed_, floor);
+    if (EntryDual::suits(entry_problem_)) {
+      context.note("nearest: Newton's method on the dual, with a soft constraint for each weight");
+      set_identity();
+      status = EntryDual().solve(context, budget, entry_problem_, tol, x_);
+      if (status != Status::kStalled) return is_possible ? status : Status::kInfeasible;
+    }
+  }
   // The projector counts its constraints in an int.
   const bool projects = spread <= (fixed_.empty() ? kMostSpread : kMostFixedSpread) &&
                         std::in_range<int>(fixed_.size());

@@ -18,6 +18,11 @@ constexpr int kLeastSweeps = 9;
 constexpr int kMostSweeps = 12;
 // A finish without a decomposition is tried if the squared error is within this factor of tol.
 constexpr double kNearbyReach = 3e3;
+// Decompositions are in float32 until the error is below the first of these, and say nothing below
+// the second. The entries must not exceed the third.
+constexpr double kRoughError = 4e-3;
+constexpr double kRoughNoise = 2e-5;
+constexpr double kMostRoughEntry = 2;
 
 }  // namespace
 
@@ -151,6 +156,10 @@ Status CorrelationProjector::project(const Context& context, Budget& budget,
 
     if (plain && n >= kLeastSweepOrder) start_from_sweeps(context, budget, target);
     started_ = true;
+    // A start from sweeps is too good for that, and large entries would leave float32 no digits.
+    projection_.is_rough = plain && Eigensolver::has_single(context) &&
+                           !as_vector(projection_.multipliers).any() &&
+                           as_vector(point.flat()).lpNorm<Eigen::Infinity>() <= kMostRoughEntry;
   }
   const bool evaluated = projection_.evaluate(context);
   // A decomposition that there was no time for leaves the last X as it was.
@@ -162,7 +171,13 @@ Status CorrelationProjector::project(const Context& context, Budget& budget,
     const bool going = budget.next(0);
     const double now = error();
     context.note("nearest: rank %d, and an error of %.2g", projection_.factor().cols(), now);
-    if (now <= tol) return Status::kConverged;
+    const bool was_rough = projection_.is_rough;
+    if (now <= tol && !was_rough) return Status::kConverged;
+    projection_.is_rough = was_rough && now > std::max(kRoughError, tol) && now < 0.9 * least;
+    if (was_rough && now <= std::max(tol, kRoughNoise)) {
+      evaluated_ = projection_.evaluate(context);
+      continue;
+    }
     if (!constraints_.empty() && idle >= kSuspiciousSteps &&
         (proves_infeasible(context, projection_.gradient(), -1) ||
          proves_infeasible(context, projection_.multipliers, 1))) {
@@ -176,7 +191,7 @@ Status CorrelationProjector::project(const Context& context, Budget& budget,
     if (!context.admit({.products = 1.5 * std::pow(n, 3), .decomposed = n})) break;
     newton_.prepare(context, projection_, plain);
     direction_ = newton_.direction(context, projection_, projection_.gradient(), tol / now);
-    if (finish_nearby(context, tol)) {
+    if (!was_rough && finish_nearby(context, tol)) {
       budget.next(0);
       return Status::kConverged;
     }

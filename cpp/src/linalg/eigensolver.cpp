@@ -82,4 +82,12 @@ bool Eigensolver::decompose(const Context& context, Matrix<float>& matrix, Vecto
   return done && as_vector(values).allFinite();
 }
 
+bool Eigensolver::decompose_roughly(const Context& context, Matrix<double>& matrix,
+                                    Vector& values) {
+  single_matrix_.assign(matrix);
+  if (!decompose(context, single_matrix_, values)) return false;
+  matrix.assign(single_matrix_);
+  return true;
+}
+
 }  // namespace spherebound

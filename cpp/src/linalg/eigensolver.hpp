@@ -24,12 +24,13 @@ class Eigensolver {
     return context.lapack != nullptr && context.lapack->ssyevd != nullptr;
   }
   bool decompose(const Context& context, Matrix<float>& matrix, Vector& values);
+  bool decompose_roughly(const Context& context, Matrix<double>& matrix, Vector& values);
 
  private:
   struct Solvers;
   std::unique_ptr<Solvers> solvers_;
   Matrix<double> work_;
-  Matrix<float> single_work_, single_values_;
+  Matrix<float> single_matrix_, single_work_, single_values_;
   std::vector<int> integer_work_;
 };
 

@@ -40,7 +40,9 @@ bool Projection::evaluate(const Context& context) {
   for (int i = 0; i < n; ++i) eigenvectors_[i][i] += multipliers[i];
   const auto z = std::span(multipliers).subspan(n);
   constraints->add_to(z, eigenvectors_);
-  if (!eigensolver_.decompose(context, eigenvectors_, eigenvalues_)) return false;
+  if (!(is_rough ? eigensolver_.decompose_roughly(context, eigenvectors_, eigenvalues_)
+                 : eigensolver_.decompose(context, eigenvectors_, eigenvalues_)))
+    return false;
   const double spread = as_vector(eigenvalues_).lpNorm<Eigen::Infinity>();
   const double shift = shift_for_trace(eigenvalues_, as_vector(diagonal).sum());
   as_vector(eigenvalues_).array() += shift;
@@ -64,6 +66,7 @@ bool Projection::evaluate(const Context& context) {
   }
   residual_ = std::sqrt(square);
   noise_ = 16 * kEpsilon * (n * spread + as_vector(multipliers).lpNorm<1>());
+  if (is_rough) noise_ = 16 * std::numeric_limits<float>::epsilon() * (n + spread) * spread;
   return factor_.cols() > 0;
 }
 
@@ -73,6 +76,7 @@ bool Projection::descend(const Context& context, std::span<const double> directi
   start_ = multipliers;
   start_gradient_ = gradient_;
   const double start_value = value_;
+  const double start_noise = noise_;
   const int n = order();
   direction_.resize(direction.size());
   for (std::size_t k = 0; k < direction.size(); ++k) {
@@ -93,7 +97,8 @@ bool Projection::descend(const Context& context, std::span<const double> directi
     }
     if (!evaluate(context)) break;
     double change = value_ - start_value;
-    if (-slope < 4 * noise_ && change < noise_) {
+    const double noise = std::max(noise_, start_noise);
+    if (-slope < 4 * noise && change < noise) {
       // Rounding hides the change in theta, but not the slopes at the two ends of the step.
       change = (slope + as_vector(gradient_).dot(move)) / 2;
       if (++blind_trials > 3) break;

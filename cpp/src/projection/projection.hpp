@@ -21,6 +21,7 @@ class Projection {
   Matrix<double> point;
   Vector diagonal;  // What diag(X) must be, in place of e.
   Vector multipliers;
+  bool is_rough = false;  // Whether to decompose in float32, which needs Eigensolver::has_single.
 
   // Also moves w along e to the best place, which costs nothing once the eigenvalues are known.
   // False if the eigensolver failed, or has no time.
