@@ -50,6 +50,9 @@ function(spherebound_add_core target)
   target_compile_options(${target} PRIVATE ${ARGN})
   target_link_libraries(${target} PUBLIC Threads::Threads)
   target_precompile_headers(${target} PRIVATE <Eigen/Core> <chrono> <functional> <thread>)
+  # Its two layouts give the same bits only if the compiler fuses no operation of its own accord.
+  set_source_files_properties(${PROJECT_SOURCE_DIR}/cpp/src/lanes/lane_sweeper.cpp PROPERTIES
+    SKIP_PRECOMPILE_HEADERS ON COMPILE_OPTIONS $<$<NOT:$<CXX_COMPILER_ID:MSVC>>:-ffp-contract=off>)
 endfunction()
 
 if(SPHEREBOUND_PYTHON)

@@ -33,6 +33,7 @@ FAMILIES = {
     "bound-reference": Family(bounds.reference, 4),
     "bound-path": Family(bounds.path, 3),
     "bound-batch": Family(bounds.batch, 3),
+    "bound-lanes": Family(bounds.lanes, 3),
     "solve-small": Family(searches.small, 30),
     "solve-reductions": Family(searches.reductions, 40),
     "solve-lattices": Family(searches.lattices, 6),

@@ -17,7 +17,7 @@ import scipy.sparse
 import spherebound as sb
 
 
-def load(source: dict[str, Any]) -> sb.Problem:
+def load(source: dict[str, Any]) -> Any:
     """From a file, from a function in a file of models, or from a matrix of weights."""
     if "file" in source:
         return sb.read(source["file"])

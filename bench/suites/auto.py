@@ -16,10 +16,10 @@ from bench.timing import time_bound, time_call, time_converged, warm_up
 ENGINES = ("lowrank", "newton", "dual")
 # The largest orders leave out the large alphas, at which every engine takes many seconds.
 GRID = {
-    10: (0.0, 0.001, 0.03, 1.0),
-    30: (0.0, 0.001, 0.03, 1.0),
-    100: (0.0, 0.001, 0.03, 1.0),
-    300: (0.0, 0.001, 0.03, 1.0),
+    10: (0.0, 0.001, 0.03, 1.0, 30.0),
+    30: (0.0, 0.001, 0.03, 1.0, 30.0),
+    100: (0.0, 0.001, 0.03, 1.0, 30.0),
+    300: (0.0, 0.001, 0.03, 1.0, 30.0),
     1000: (0.0, 0.001, 0.1),
     2000: (0.0, 0.001),
 }

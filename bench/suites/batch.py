@@ -5,7 +5,7 @@ import subprocess
 import sys
 import time
 from functools import partial
-from statistics import median
+from statistics import mean, median
 
 import numpy as np
 
@@ -18,7 +18,9 @@ from bench.timing import best_of, time_call, warm_up
 TOL = 1e-4
 ALPHAS = (0.0, 0.01)
 # The number of problems of each order, chosen so that starting threads is a small share.
-COUNTS = {20: 2000, 50: 500, 100: 200}
+COUNTS = {12: 4000, 20: 2000, 50: 500, 100: 200}
+# The calls of `eigh` that a bound may cost at alpha = 0, and how many times that above it.
+GOALS, ALPHA_FACTOR = {12: 0.2, 20: 0.15, 50: 0.18, 100: 0.18}, 1.5
 IMPORT = """
 import time, numpy
 start = time.perf_counter()
@@ -28,7 +30,9 @@ print(time.perf_counter() - start)
 
 
 def _stack(count: int, n: int) -> Matrix:
-    return np.array([maxcut_matrix(random_graph(n, 0.5, seed)) for seed in range(count)])
+    return np.array(
+        [maxcut_matrix(random_graph(n, 0.5, seed)) for seed in range(1000, 1000 + count)]
+    )
 
 
 def _eigh_each(stack: Matrix) -> None:
@@ -36,24 +40,38 @@ def _eigh_each(stack: Matrix) -> None:
         np.linalg.eigh(matrix)
 
 
+def _peak() -> float:
+    """Operations a second in a large float32 product."""
+    matrix = np.ones((1000, 1000), np.float32)
+    return 2e9 / time_call(lambda: matrix @ matrix)
+
+
 def _batches(table: Table, counts: dict[int, int]) -> None:
-    costs, speedups = [], []
+    costs, speedups, peak = [], [], _peak()
+    table.note(
+        f"The peak is {peak / 1e9:.0f} GFLOP/s. A bound counts its products and one Cholesky."
+    )
     for n, count in counts.items():
         stack = _stack(count, n)
         eigh = time_call(partial(_eigh_each, stack)) / count
         for alpha in ALPHAS:
             call = partial(sb.bound_many, stack, alpha, tol=TOL)
-            if not all(item.status == "converged" and item.certified for item in call()):
+            items = list(call())
+            if not all(item.status == "converged" and item.certified for item in items):
                 raise RuntimeError(f"a bound at n={n}, alpha={alpha} is not proven to {TOL}")
             one = time_call(partial(call, threads=1)) / count
             costs.append(one / eigh)
             table.add("batch", n, alpha, 1e6 * one, "eigh", 1e6 * eigh, one / eigh)
+            products = mean((item.iterations + 1) * item.factor.shape[1] for item in items)
+            least = (2 * n * n * products + n**3 / 3) / peak
+            table.add("at the peak", n, alpha, 1e6 * least, "batch", 1e6 * one, least / one)
+            goal = GOALS[n] * (ALPHA_FACTOR if alpha else 1)
+            table.at_most(f"eigh calls for a bound, n = {n}, alpha = {alpha}", goal, one / eigh)
             if (os.cpu_count() or 1) > 1:
                 two = time_call(partial(call, threads=2)) / count
                 speedups.append(one / two)
                 table.add("two threads", n, alpha, 1e6 * two, "one thread", 1e6 * one, two / one)
-    table.at_most("most eigh calls that a bound costs", 1, max(costs))
-    table.at_most("most eigh calls that a bound costs (aim)", 0.25, max(costs))
+    table.at_most("most eigh calls that a bound costs (aim)", 0.1, max(costs))
     table.at_least("least speed-up from two threads", 1.8, min(speedups, default=None))
 
 
@@ -85,40 +103,32 @@ def _import_time(table: Table) -> None:
 def _good_cut(problem: sb.Problem, root: sb.Bound) -> float:
     """The best of 100 hyperplane roundings: the incumbent that a search would prune with."""
     normals = np.random.default_rng(0).standard_normal((100, root.factor.shape[1]))
-    return max(map(problem.evaluate, np.where(normals @ root.factor.T < 0, -1, 1)))
+    spins = np.where(normals @ root.factor.T < 0, -1, 1)
+    return max(map(problem.evaluate, spins[:, :-1] * spins[:, -1:]))
 
 
-def _dive(n: int, seed: int) -> list[tuple[sb.Problem, sb.Bound, float]]:
-    """Each child, with its parent's bound and the cutoff, on a random path down to a pruning."""
-    rng = np.random.default_rng(seed)
-    node = sb.Problem.maxcut(random_graph(n, 0.5, seed))
+def _family(n: int, seed: int) -> tuple[list[sb.Problem], sb.Bound, float]:
+    """The 2(n - 1) children of a root whose last spin is fixed, its bound, and a cutoff."""
+    node = sb.Problem.maxcut(random_graph(n, 0.5, seed)).fix({n - 1: 1})
     parent = sb.bound(node, tol=TOL, threads=1)
-    cutoff = _good_cut(node, parent)
-    children = []
-    while parent.value > cutoff and node.n > 1:
-        node = node.fix({int(rng.integers(node.n)): int(rng.choice((-1, 1)))})
-        children.append((node, parent, cutoff))
-        parent = sb.bound(node, tol=TOL, threads=1, cutoff=cutoff, warm_start=parent)
-    return children
+    children = [node.fix({i: spin}) for i in range(n - 1) for spin in (-1, 1)]
+    return children, parent, _good_cut(node, parent)
 
 
-def _bound_children(children: list[tuple[sb.Problem, sb.Bound, float]], warm: bool) -> None:
-    for child, parent, cutoff in children:
-        if warm:
-            sb.bound(child, tol=TOL, threads=1, cutoff=cutoff, warm_start=parent)
-        else:
-            sb.bound(child, tol=TOL, threads=1)
+def _bound_children(families: list[tuple[list[sb.Problem], sb.Bound, float]], warm: bool) -> None:
+    for children, parent, cutoff in families:
+        settings = {"cutoff": cutoff, "warm_start": parent} if warm else {}
+        sb.bound_many(children, tol=TOL, threads=1, **settings)
 
 
 def _warm_children(table: Table, orders: list[int]) -> None:
-    gains = []
     for n in orders:
-        children = [child for seed in range(10) for child in _dive(n, seed)]
-        warm = time_call(partial(_bound_children, children, True)) / len(children)
-        cold = time_call(partial(_bound_children, children, False)) / len(children)
+        families = [_family(n, seed) for seed in range(10)]
+        count = sum(len(children) for children, _, _ in families)
+        warm = time_call(partial(_bound_children, families, True)) / count
+        cold = time_call(partial(_bound_children, families, False)) / count
         table.add("warm child, cutoff", n, 0.0, 1e6 * warm, "cold child", 1e6 * cold, warm / cold)
-        gains.append(cold / warm)
-    table.at_least("least gain from a warm start with a cutoff", 3, min(gains))
+        table.at_least(f"gain from a warm start with a cutoff, n = {n}", 4, cold / warm)
 
 
 def run(options: Options) -> Table:
@@ -127,11 +137,10 @@ def run(options: Options) -> Table:
         ["case", "n", "alpha", "microseconds", "beside", "its microseconds", "ratio"],
     )
     table.note("Times are for one problem. Those of children include the call from Python.")
-    table.note("Children lie on random paths from the root to the first pruned node.")
     counts = {20: 100} if options.quick else COUNTS
     warm_up()
     _batches(table, counts)
     _call_overhead(table)
     _import_time(table)
-    _warm_children(table, list(counts))
+    _warm_children(table, [n for n in counts if n >= 20])
     return table

@@ -1,22 +1,24 @@
 """The nearest correlation matrix, beside LAPACK's `dsyevd`, R's nearPD and statsmodels."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import scipy.io
 import scipy.linalg
 
 import spherebound as sb
-from bench.instances import Matrix, data_path
+from bench.instances import Matrix, data_path, model_source
 from bench.isolation import isolated
 from bench.options import Options, UnavailableError
-from bench.peers import corr_nearest, near_pd
+from bench.peers import corr_nearest, job, near_pd, qi_sun
 from bench.peers.job import peak_bytes
 from bench.table import Table
 from bench.timing import time_call, warm_up
 
 TOL = 1e-6
 PEER_SECONDS = 120.0
+RAGGED, BLOCK = (200, 500, 1000), 20
 COLUMNS = ["matrix", "solver", "ms", "dsyevd", "time / ours", "largest error", "peak MB"]
 
 
@@ -25,15 +27,15 @@ def uniform_matrix(n: int) -> Matrix:
     return upper + upper.T + np.eye(n)
 
 
-def _solve(a: Matrix, tol: float = TOL) -> sb.Nearest:
-    found = sb.nearest_correlation(a, tol=tol, threads=1)
+def _solve(a: Matrix, tol: float = TOL, **settings: Any) -> sb.Nearest:
+    found = sb.nearest_correlation(a, tol=tol, threads=1, **settings)
     if found.status != "converged":
         raise RuntimeError(f"n = {len(a)} ended as {found.status} at tol={tol}")
     return found
 
 
-def _time_dsyevd(a: Matrix) -> float:
-    return time_call(lambda: scipy.linalg.eigh(a, driver="evd", check_finite=False), 1.5)
+def _time_dsyevd(a: Matrix, budget: float = 1.5) -> float:
+    return time_call(lambda: scipy.linalg.eigh(a, driver="evd", check_finite=False), budget)
 
 
 class _Race:
@@ -93,6 +95,45 @@ def _add_bank_matrix(table: Table) -> None:
     table.note("bccd16 runs once, in a new process; the peak includes Python and the input.")
 
 
+def _ragged_cases(n: int) -> dict[str, tuple[Matrix, dict[str, Any], float]]:
+    """Each with its arguments, and the calls of `dsyevd` that it may cost."""
+    a, shares = job.load(model_source("ragged_correlation", n, seed=7))
+    unknown = np.triu(np.random.default_rng(7).random((n, n)) < 0.2, 1)
+    known = 1.0 - (unknown | unknown.T)
+    heavy, fixed, stressed = np.ones((n, n)), np.zeros((n, n), bool), a.copy()
+    heavy[:BLOCK, :BLOCK], fixed[:BLOCK, :BLOCK] = 100, True
+    stressed[:BLOCK, :BLOCK] = 0.9 + 0.1 * np.eye(BLOCK)
+    return {
+        "plain": (a, {}, 5),
+        "weighted": (a, {"weights": shares}, 25),
+        "a fifth unknown": (a * known, {"weights": known}, 40),
+        "a heavy block": (a, {"weights": heavy}, 40),
+        "a fixed block": (stressed, {"fixed": fixed}, 40),
+    }
+
+
+def _add_ragged(table: Table, options: Options) -> None:
+    costs: dict[tuple[str, float], list[float]] = {}
+    for n in RAGGED[: 1 if options.quick else None]:
+        for name, (a, settings, goal) in _ragged_cases(n).items():
+            unit, found = _time_dsyevd(a, 0.3), []
+            seconds = time_call(
+                lambda a=a, settings=settings, found=found: found.append(
+                    _solve(a, 1e-8, **settings)
+                )
+            )
+            label = f"ragged {n}, {name}"
+            table.add(label, "spherebound", 1e3 * seconds, seconds / unit, 1.0, None, None)
+            costs.setdefault((name, goal), []).append(seconds / unit)
+            if options.qi_sun and not settings:
+                theirs, x = qi_sun.solve(options.qi_sun, a, 1e-8)
+                error = float(abs(x - found[0].X).max())
+                ratio = theirs / seconds
+                table.add(label, "Qi and Sun", 1e3 * theirs, theirs / unit, ratio, error, None)
+    for (name, goal), figures in costs.items():
+        table.at_most(f"most dsyevd on ragged data at 1e-8, {name}", goal, max(figures))
+
+
 def run(options: Options) -> Table:
     table = Table(f"the nearest correlation matrix to {TOL:g}", COLUMNS)
     table.note("dsyevd: the time in eigendecompositions of the same matrix, with vectors.")
@@ -109,4 +150,8 @@ def run(options: Options) -> Table:
             table.at_most(f"cost in dsyevd, n = {n} (aim)", 3, race.seconds / race.unit)
     if not options.quick:
         _add_bank_matrix(table)
+    try:
+        _add_ragged(table, options)
+    except UnavailableError as reason:
+        table.note(f"Ragged data are skipped, since {reason}.")
     return table

@@ -7,6 +7,8 @@
 namespace spherebound::bindings {
 namespace {
 
+using Starts = std::vector<const Result*>;
+
 struct Results {
   std::vector<Result> items;
 
@@ -19,9 +21,10 @@ struct Results {
 };
 
 Results run_batch(Batch batch, double alpha, const py::tuple& settings, bool lapack,
-                  const Array<double>& cutoffs, std::size_t first) {
+                  const Array<double>& cutoffs, const Starts& starts, std::size_t first) {
   const Options options = to_options(settings, alpha, lapack);
   batch.cutoffs = as_span(cutoffs);
+  batch.warm_starts = starts;
   batch.first = first;
   const WithoutGil released;
   return {bound_many(batch, options)};
@@ -29,14 +32,15 @@ Results run_batch(Batch batch, double alpha, const py::tuple& settings, bool lap
 
 Results bound_problems(const std::vector<const Problem*>& problems, double alpha,
                        const py::tuple& settings, bool lapack, const Array<double>& cutoffs,
-                       std::size_t first) {
+                       const Starts& starts, std::size_t first) {
   if (std::ranges::count(problems, nullptr) > 0) throw py::type_error("None is not a problem");
   const auto item = [&](std::size_t k, Problem&) -> const Problem& { return *problems[k]; };
-  return run_batch({problems.size(), item, {}}, alpha, settings, lapack, cutoffs, first);
+  return run_batch({problems.size(), item, {}}, alpha, settings, lapack, cutoffs, starts, first);
 }
 
 Results bound_stack(const Array<double>& stack, double alpha, const py::tuple& settings,
-                    bool lapack, const Array<double>& cutoffs, std::size_t first) {
+                    bool lapack, const Array<double>& cutoffs, const Starts& starts,
+                    std::size_t first) {
   if (stack.ndim() != 3 || stack.shape(1) != stack.shape(2)) {
     throw py::value_error("the array must have the shape (k, n, n)");
   }
@@ -44,16 +48,15 @@ Results bound_stack(const Array<double>& stack, double alpha, const py::tuple& s
   const std::size_t size = static_cast<std::size_t>(n) * n;
   const double* const data = stack.data();
   const auto item = [=](std::size_t k, Problem& scratch) -> const Problem& {
-    thread_local Model model;
+    // Filling the problem's own model, which `assign` then keeps, spares a copy of the matrix.
+    Model& model = const_cast<Model&>(scratch.model());
     model.n = n;
     model.dense.assign(data + k * size, data + (k + 1) * size);
     scratch.assign(model);
-    // Only a small matrix is worth keeping for the next item.
-    if (n > 256) model = {};
     return scratch;
   };
   return run_batch({static_cast<std::size_t>(stack.shape(0)), item, {}}, alpha, settings, lapack,
-                   cutoffs, first);
+                   cutoffs, starts, first);
 }
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 import pickle
 import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -9,7 +10,15 @@ import scipy.sparse
 
 import spherebound as sb
 from spherebound import reference
-from support import DOMAINS, METHODS, SENSES, assert_agrees, random_problem, random_symmetric
+from support import (
+    DOMAINS,
+    METHODS,
+    SENSES,
+    assert_agrees,
+    enumerated_optimum,
+    random_problem,
+    random_symmetric,
+)
 
 
 def random_stack(count, n):
@@ -148,3 +157,77 @@ def test_stalled_items_give_one_warning():
     with pytest.warns(sb.ConvergenceWarning, match="3 of the items, such as item 0") as caught:
         sb.bound_many(random_stack(3, 8), 0.5, tol=1e-30)
     assert [warning.filename for warning in caught] == [__file__]
+
+
+def assert_same_bits(found, problems, starts=None, **options):
+    for k, (item, problem) in enumerate(zip(found, problems, strict=True)):
+        alone = sb.bound(problem, threads=1, warm_start=starts and starts[k], **options)
+        assert (item.value, item.iterations) == (alone.value, alone.iterations)
+        assert np.array_equal(item.factor, alone.factor)
+
+
+@pytest.mark.parametrize("alpha", [0.0, 0.01])
+@pytest.mark.parametrize("n", [4, 7, 8, 9, 17, 33, 64, 120])
+@pytest.mark.parametrize("options", [{"tol": 1e-3}, {}, {"max_iter": 3}])
+def test_an_item_does_not_depend_on_the_other_lanes(n, alpha, options):
+    stack = random_stack(30 if n < 40 else 12, n)
+    stack[::3] = -1.0 * (stack[::3] > 0)  # These have a lone eigenvalue,
+    stack[1, 0] = stack[1, :, 0] = 0  # this has an empty row,
+    stack[4] = 0  # and this needs no lane.
+    for threads in (1, 3):
+        found = sb.bound_many(stack, alpha, threads=threads, **options)
+        assert_same_bits(found, stack, alpha=alpha, **options)
+    assert list(sb.bound_many(stack[::-1], alpha, **options).values) == list(found.values[::-1])
+    for matrix, item in zip(stack[:4], found, strict=False):
+        assert sb.verify(matrix, item.certificate) == pytest.approx(item.value, rel=1e-9)
+
+
+def test_runs_of_several_orders():
+    rng = np.random.default_rng(0)
+    orders = np.repeat(rng.choice([5, 12, 13, 30], 16), rng.choice([1, 2, 3, 9, 20], 16))
+    problems = [sb.Problem(rng.normal(size=(n, n))) for n in orders]
+    assert_same_bits(sb.bound_many(problems, threads=1), problems)
+
+
+@pytest.mark.parametrize("domain", DOMAINS)
+def test_strong_branching_in_one_call(domain):
+    node = sb.Problem(random_stack(1, 12)[0], np.ones(12), domain=domain)
+    parent, low = sb.bound(node), -1 if domain == "spin" else 0
+    children = [node.fix({i: value}) for i in range(12) for value in (low, 1)]
+    cutoff = enumerated_optimum(node) - 0.5
+    found = sb.bound_many(children, cutoff=cutoff, warm_start=parent)
+    assert_same_bits(found, children, [parent] * 24, cutoff=cutoff)
+    assert (found.values >= [enumerated_optimum(child) for child in children]).all()
+    cold = sb.bound_many(children)
+    assert list(found.values <= cutoff) == list(cold.values <= cutoff)
+    assert sum(item.iterations for item in found) < sum(item.iterations for item in cold) / 2
+
+
+def test_a_start_for_each_item_from_unrelated_problems():
+    stack = random_stack(20, 10)
+    others = sb.bound_many(1e6 * stack[::-1], 1.0)
+    starts = [None if k % 3 == 0 else other for k, other in enumerate(others)]
+    with ThreadPoolExecutor(2) as executor:
+        for given in (None, executor):
+            found = sb.bound_many(stack, warm_start=starts, executor=given)
+            assert_same_bits(found, stack, starts)
+    assert_same_bits(sb.bound_many(stack, warm_start=others), stack, list(others))
+    for matrix, item in zip(stack[:4], found, strict=False):
+        assert_agrees(sb.Problem(matrix), 0, item, reference.bound(sb.Problem(matrix), 0), 1e-6)
+
+
+def test_bad_starts_are_named():
+    stack, start = random_stack(3, 5), sb.bound(np.ones((4, 4)))
+    with pytest.raises(ValueError, match="one Bound or 3 of them"):
+        sb.bound_many(stack, warm_start=[start])
+    with pytest.raises(ValueError, match="item 1: the warm start has 4 variables"):
+        sb.bound_many(stack, warm_start=[None, start, None])
+    with pytest.raises(TypeError, match="not float"):
+        sb.bound_many(stack, warm_start=1.5)
+
+
+def test_the_caller_may_reuse_the_array():
+    stack = random_stack(5, 6)
+    first, found = stack[0].copy(), sb.bound_many(stack)
+    stack[:] = np.nan
+    assert sb.verify(first, found[0].certificate) == pytest.approx(found.values[0])

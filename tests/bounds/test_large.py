@@ -61,7 +61,7 @@ def test_a_positive_alpha_is_proven_where_a_dense_matrix_fits():
 def test_lanczos_stands_in_where_no_factorisation_fits(alpha):
     problem, spectrum = circulant(3001, TANGLED)
     with pytest.warns(RuntimeWarning, match="not certified.*probability below 1e-6") as caught:
-        found = sb.bound(problem, alpha, tol=1e-3, memory_limit=6e6)
+        found = sb.bound(problem, alpha, tol=1e-3, memory_limit=3e6)
     assert [warning.filename for warning in caught] == [__file__]
     assert not found.certified
     assert found.certificate is None
@@ -71,7 +71,7 @@ def test_lanczos_stands_in_where_no_factorisation_fits(alpha):
 def test_an_early_uncertified_value_is_a_bound_and_a_batch_names_it():
     problem, spectrum = circulant(3001, TANGLED)
     with pytest.warns(RuntimeWarning, match="1 of the items, such as item 1"):
-        found = sb.bound_many([np.ones((3, 3)), problem], max_iter=10, memory_limit=6e6)
+        found = sb.bound_many([np.ones((3, 3)), problem], max_iter=10, memory_limit=3e6)
     assert [item.certified for item in found] == [True, False]
     assert found.values[1] >= circulant_value(spectrum, 0)
 

@@ -44,7 +44,7 @@ def test_it_is_silent_by_default(caplog, graph):
         ({"alpha": 1}, ["engine: newton, since", "newton: one projection"]),
         ({"method": "dual"}, ["engine: dual, since it was asked for", "dual: a proximal step"]),
         ({"tol": 1e-10}, ["lowrank: float64"]),
-        ({"memory_limit": 1e5}, ["would not fit the memory limit"]),
+        ({"memory_limit": 1e5, "tol": 1e-7}, ["would not fit the memory limit"]),
         ({"cuts": True, "tol": 1e-3}, [r"cuts: round 2 has \d+ cuts", "cuts: the rounds end"]),
     ],
 )

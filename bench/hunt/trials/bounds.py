@@ -265,3 +265,23 @@ def batch(rng: Rng) -> str:
         require(value == found.value and not math.isnan(value), "the values are not the items'")
         check_bound(model, best_point(model), found)
     return "bounded"
+
+
+def lanes(rng: Rng) -> str:
+    """Small problems of one order, cold or from unrelated starts. Each must be as if alone."""
+    n = order(rng, 3, pick(rng, 14, 14, 40, 121))
+    models = [draw_model(rng, n, constrained=0.05) for _ in range(between(rng, 3, 20 - n // 12))]
+    options = draw_options(rng, 300) | {"method": "auto", "tol": decades(rng, -6, -2)}
+    alpha = draw_alpha(rng, models[0]) / 100
+    starts = [sb.bound(pick(rng, *models).problem, max_iter=5) for _ in models]
+    starts = [pick(rng, None, start) for start in starts]
+    cutoffs = [model.sign * float(model.value(model.planted)) for model in models]
+    cutoff = cutoffs if chance(rng, 0.3) else None
+    note(*models, f"alpha={alpha!r}", options, cutoff)
+    problems = [model.problem for model in models]
+    results = sb.bound_many(problems, alpha, warm_start=starts, cutoff=cutoff, **options)
+    for k, (model, found) in enumerate(zip(models, results, strict=True)):
+        check_bound(model, best_point(model) if n < 15 else by_planting(model), found)
+        own = options | {"threads": 1, "warm_start": starts[k], "cutoff": cutoff and cutoff[k]}
+        require(found.value == sb.bound(model.problem, alpha, **own).value, "an item is not alone")
+    return "bounded"

@@ -1,10 +1,7 @@
-#include "spherebound/solver.hpp"
+#include "api/bound_call.hpp"
 
-#include "cuts/cut_engine.hpp"
 #include "engines/bisection.hpp"
-#include "engines/warm_start.hpp"
 #include "model/bisection.hpp"
-#include "proof/scaling.hpp"
 #include "task/names.hpp"
 
 namespace spherebound {
@@ -56,102 +53,121 @@ Goal make_goal(const Options& options, const Lifted& lifted, int exponent, doubl
 
 }  // namespace
 
-class Solver::Impl {
- public:
-  void bound(const Problem& problem, const Options& options, Result& result, const Result* warm);
+Task BoundCall::task_for(const Problem& form) {
+  return {context_, *objective_, form.lifted().constraints, goal_,
+          *budget_, random_,     workspace_->prover,        bracket_};
+}
 
- private:
-  Engines engines_;
-  CutEngine cut_engine_;
-  Prover prover_;
-  Bracket bracket_;
-  Symmetric rescaled_;
-  WarmStart warm_start_;
-};
+Start BoundCall::start_for(const Problem& form) {
+  if (budget_->iterations() > 0) return start_from(bracket_);
+  return warm_ != nullptr ? workspace_->warm_start.import(*warm_, form, scaling_.exponent)
+                          : Start{};
+}
 
-void Solver::Impl::bound(const Problem& problem, const Options& options, Result& result,
-                         const Result* warm) {
+std::optional<LaneStart> BoundCall::begin(Workspace& workspace, const Problem& problem,
+                                          const Options& options, const Result* warm) {
   const FloatMode exact_mode(FloatMode::kKeep);
   check(options);
-  const Problem& bare = Bisection::bare(problem);
+  workspace_ = &workspace;
+  problem_ = &problem;
+  options_ = &options;
+  warm_ = warm;
   const bool is_bisection = Bisection::is_one(problem);
-  const Lifted& lifted = bare.lifted();
+  const Lifted& lifted = Bisection::bare(problem).lifted();
   const int n = problem.order();
-
-  Scaling scaling;
-  const Objective objective = scale_objective(lifted, options.alpha, rescaled_, scaling);
-  const int exponent = scaling.exponent;
-  const Goal goal = make_goal(options, lifted, exponent, objective.norm);
-
-  Budget budget(options, {std::ldexp(lifted.sign, exponent), lifted.sign * lifted.offset});
-  const Context context = budget.context(n);
-  context.note("bound: N = %d, %s, %d constraints, alpha = %g, tol = %g", n,
-               lifted.q.is_dense ? "dense" : "sparse", is_bisection ? 1 : lifted.constraints.size(),
-               options.alpha, options.tol);
-  Random random(options.seed);
+  objective_.emplace(scale_objective(lifted, options.alpha, rescaled_, scaling_));
+  goal_ = make_goal(options, lifted, scaling_.exponent, objective_->norm);
+  context_ = budget_
+                 .emplace(options, Units{std::ldexp(lifted.sign, scaling_.exponent),
+                                         lifted.sign * lifted.offset})
+                 .context(n);
+  context_.note("bound: N = %d, %s, %d constraints, alpha = %g, tol = %g", n,
+                lifted.q.is_dense ? "dense" : "sparse",
+                is_bisection ? 1 : lifted.constraints.size(), options.alpha, options.tol);
+  random_ = Random(options.seed);
   bracket_.clear();
-  const auto task_for = [&](const Problem& form) {
-    return Task{context, objective, form.lifted().constraints, goal, budget, random,
-                prover_, bracket_};
-  };
-  const auto start_for = [&](const Problem& form) {
-    return warm != nullptr ? warm_start_.import(*warm, form, exponent) : Start{};
-  };
-  bool swept = false;
-  if (is_bisection && exponent < kLargestBisectionExponent) {
-    Task task = task_for(bare);
-    const FloatMode fast_mode(FloatMode::kFlush);
-    swept = sweep_bisection(task, engines_, options.method, start_for(bare));
-    result.method = Method::kLowRank;
-    // Cuts need the terms of the balance, so they follow only if there is time to write those out.
-    if (swept && options.cuts && !budget.stop() && !(bracket_.upper.value() <= goal.enough)) {
-      require_memory(options.memory_limit, kExpandedBytes * n * n, n, "a bisection with cuts");
-      swept = !context.admit({.products = kExpansionWork * n * n});
-    }
-  }
-  if (!swept) {
-    Task task = task_for(problem);
-    const FloatMode fast_mode(FloatMode::kFlush);
-    const Start start = budget.iterations() > 0 ? start_from(bracket_) : start_for(problem);
-    result.method = options.cuts
-                        ? cut_engine_.run(task, engines_, options.method, start, n > bare.model().n)
-                        : engines_.run(task, options.method, start);
-  }
+  is_small_ = false;
+  if (is_bisection || options.cuts || options.method == Method::kDual ||
+      options.method == Method::kNewton)
+    return {};
+  Task& task = small_task_.emplace(task_for(problem));
+  is_small_ = SmallRun::suits(task, warm != nullptr ? warm->factor.rank : 0);
+  if (!is_small_) return {};
+  return small_run_.begin(task, start_for(problem), workspace.random_factor, options.seed);
+}
 
-  const double upper = scaling.unscaled(bracket_.upper.value());
+void BoundCall::sweep_alone(const LaneStart& start) {
+  const FloatMode fast_mode(FloatMode::kFlush);
+  auto& sweeper = workspace_->sweeper;
+  sweeper.reset(objective_->order);
+  sweeper.load(0, start);
+  sweeper.set_omega(0, small_run_.omega());
+  do {
+    sweeper.sweep();
+  } while (!small_run_.after_sweep(sweeper, 0));
+}
+
+// `is_implicit` is set if the bound is of a bisection whose terms were never written out.
+Method BoundCall::run_engines(bool& is_implicit) {
+  const FloatMode fast_mode(FloatMode::kFlush);
+  const Options& options = *options_;
+  const Problem& bare = Bisection::bare(*problem_);
+  const int n = objective_->order;
+  if (Bisection::is_one(*problem_) && scaling_.exponent < kLargestBisectionExponent) {
+    Task task = task_for(bare);
+    is_implicit = sweep_bisection(task, workspace_->engines, options.method, start_for(bare));
+    // Cuts need the terms of the balance, so they follow only if there is time to write those out.
+    if (is_implicit && options.cuts && !budget_->stop() &&
+        !(bracket_.upper.value() <= goal_.enough)) {
+      require_memory(options.memory_limit, kExpandedBytes * n * n, n, "a bisection with cuts");
+      is_implicit = !context_.admit({.products = kExpansionWork * n * n});
+    }
+    if (is_implicit) return Method::kLowRank;
+  }
+  Task task = task_for(*problem_);
+  const Start start = start_for(*problem_);
+  return options.cuts ? workspace_->cut_engine.run(task, workspace_->engines, options.method, start,
+                                                   n > bare.model().n)
+                      : workspace_->engines.run(task, options.method, start);
+}
+
+void BoundCall::finish(Result& result) {
+  const FloatMode exact_mode(FloatMode::kKeep);
+  const Problem& problem = *problem_;
+  const Problem& bare = Bisection::bare(problem);
+  const Lifted& lifted = bare.lifted();
+  const Budget& budget = *budget_;
+  const int n = objective_->order;
+  const int exponent = scaling_.exponent;
+  bool is_implicit = false;
+  const bool is_over =
+      is_small_ && bracket_.lower > -kInfinity && (budget.stop() || goal_.settled_by(bracket_));
+  result.method = is_over ? Method::kLowRank : run_engines(is_implicit);
+
+  const double upper = scaling_.unscaled(bracket_.upper.value());
   const bool infeasible = bracket_.upper.value() == -kInfinity;
-  result.alpha = options.alpha;
+  result.alpha = options_->alpha;
   result.value = lifted.sign * upper + 0.0;
   // Theorem 3
   result.derivative = lifted.sign * std::max(1.0 * n * n - bracket_.square, 0.0) / 2 + 0.0;
   result.gap = std::abs(upper - (std::ldexp(bracket_.lower, exponent) + lifted.offset));
   result.violation = bracket_.violation;
-  result.status = infeasible                  ? Status::kInfeasible
-                  : goal.converged(bracket_)  ? Status::kConverged
-                  : goal.settled_by(bracket_) ? Status::kCutoff
-                                              : budget.stop().value_or(Status::kStalled);
+  result.status = infeasible                   ? Status::kInfeasible
+                  : goal_.converged(bracket_)  ? Status::kConverged
+                  : goal_.settled_by(bracket_) ? Status::kCutoff
+                                               : budget.stop().value_or(Status::kStalled);
   result.certified = bracket_.upper.is_certified();
   result.iterations = budget.iterations();
   export_factor(bracket_.factor, result.factor);
-  export_certificate(swept ? lifted : problem.lifted(), bracket_.upper, exponent,
+  export_certificate(is_implicit ? lifted : problem.lifted(), bracket_.upper, exponent,
                      result.certificate);
-  if (is_bisection && result.certificate.z.empty()) result.certificate.z = {0.0};
+  if (Bisection::is_one(problem) && result.certificate.z.empty()) result.certificate.z = {0.0};
   result.n = bare.model().n;
   result.origin.assign(problem.origin().begin(), problem.origin().end());
   result.seconds = budget.seconds();
-  context.note("bound: %s at %.10g, with a gap of %.2g, after %lld iterations",
-               name_of(result.status), result.value, result.gap,
-               static_cast<long long>(result.iterations));
-}
-
-Solver::Solver() : impl_(std::make_unique<Impl>()) {}
-Solver::Solver(Solver&&) noexcept = default;
-Solver& Solver::operator=(Solver&&) noexcept = default;
-Solver::~Solver() = default;
-
-void Solver::bound(const Problem& problem, const Options& options, Result& result,
-                   const Result* warm_start) {
-  impl_->bound(problem, options, result, warm_start);
+  context_.note("bound: %s at %.10g, with a gap of %.2g, after %lld iterations",
+                name_of(result.status), result.value, result.gap,
+                static_cast<long long>(result.iterations));
 }
 
 }  // namespace spherebound

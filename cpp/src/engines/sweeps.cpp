@@ -15,6 +15,8 @@ constexpr double kPathCostPerSquare = 5000;
 constexpr std::int64_t kSpareSweeps = 300;
 // The sweeps' rate is trusted after kSpareSweeps / 2, and after this share of the path's time.
 constexpr std::int64_t kTrialDivisor = 10;
+// The same before Newton's method on the projection.
+constexpr std::int64_t kLeastTrial = 30;
 
 std::int64_t sweeps_per_path(const Objective& objective, const Spectrum& spectrum) {
   const double n = objective.order;
@@ -43,7 +45,10 @@ bool sweep_or_follow_path(Task& task, LowRankEngine& engine, const Spectrum& spe
     }
     start = start_from(task.bracket).factor;
   }
-  engine.run(task, spectrum, start, patience);
+  engine.run(task, spectrum, start, patience,
+             objective.alpha > 0 && !objective.balanced
+                 ? std::max(kLeastTrial, patience / kTrialDivisor)
+                 : Schedule::kNever);
   return false;
 }
 

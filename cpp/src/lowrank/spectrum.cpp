@@ -32,16 +32,15 @@ void Spectrum::estimate(const Objective& objective, bool bulk_only) {
 
 // X = (Q - yI)_+ / alpha has trace N. If y lies a share d of the radius below the edge of the
 // semicircle, that gives alpha / radius = 0.24 d^2.5, and 0.6 d^1.5 N eigenvalues above y.
-double Spectrum::fullness(double alpha) const {
+double Spectrum::fullness(double alpha, double radius) {
   if (alpha == 0) return 0;
-  return radius_ > 0 ? std::min(0.6 * std::pow(alpha / (0.24 * radius_), 0.6), 1.0) : 1;
+  return radius > 0 ? std::min(0.6 * std::pow(alpha / (0.24 * radius), 0.6), 1.0) : 1;
 }
 
-double Spectrum::expected_rank(const Objective& objective) const {
-  const double n = objective.order;
+double Spectrum::expected_rank(double order, double fullness) {
   // Random graphs have about this rank at alpha = 0.
-  const double base = 0.45 * std::sqrt(n) + 1;
-  return std::min(std::hypot(base, fullness(objective.alpha) * n), n);
+  const double base = 0.45 * std::sqrt(order) + 1;
+  return std::min(std::hypot(base, fullness * order), order);
 }
 
 }  // namespace spherebound

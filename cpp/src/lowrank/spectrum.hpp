@@ -14,10 +14,14 @@ class Spectrum {
   void estimate(const Objective& objective, bool bulk_only = false);
 
   // The share of N that alpha is likely to add to the rank of X.
-  double fullness(double alpha) const;
+  static double fullness(double alpha, double radius);
+  double fullness(double alpha) const { return fullness(alpha, radius_); }
 
   // The rank that X(alpha) is likely to have. It is at most N.
-  double expected_rank(const Objective& objective) const;
+  static double expected_rank(double order, double fullness);
+  double expected_rank(const Objective& objective) const {
+    return expected_rank(objective.order, fullness(objective.alpha));
+  }
 
   double radius() const { return radius_; }
 

@@ -15,7 +15,7 @@ from spherebound._io.display import FEW, Displayed, Rows, first_few, format_boun
 from spherebound._model.arrays import MatrixLike, Reals, as_reals, read_only
 from spherebound._model.problem import Problem, as_problem
 from spherebound._native import core
-from spherebound._parallel.chunks import bound_here, bound_there
+from spherebound._parallel.chunks import Starts, bound_here, bound_there
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -90,6 +90,7 @@ def bound_many(
     method: Method = "auto",
     cuts: bool = False,
     cutoff: ArrayLike | None = None,
+    warm_start: Bound | Iterable[Bound | None] | None = None,
     max_iter: int | None = None,
     time_limit: float | None = None,
     memory_limit: float | None = None,
@@ -99,8 +100,8 @@ def bound_many(
 ) -> Bounds:
     """Compute `bound(problem, alpha, threads=1)` for each problem, several at a time.
 
-    `problems` holds problems or matrices, or is an array of shape (k, n, n). Such an array is not
-    copied, so leave it unchanged while you take items from the result. `cutoff` is one number, or
+    `problems` holds problems or matrices, or is an array of shape (k, n, n), which is copied.
+    `warm_start` is one `Bound` for all, or one or None for each. `cutoff` is one number, or
     one for each problem. An `executor`, any `concurrent.futures.Executor`, gets the problems in
     chunks, and `threads` is then for each chunk, by default 1. The other options are those of
     `bound`, and apply to each problem.
@@ -115,13 +116,16 @@ def bound_many(
         items = as_reals(problems, "problems")
         if items.ndim != 3 or items.shape[1] != items.shape[2]:
             raise ValueError(f"problems must have the shape (k, n, n), not {items.shape}")
+        # Items are made from it later, when the caller may have reused the array.
+        items = np.array(items, order="C") if np.may_share_memory(items, problems) else items
     else:
         items = _as_problems(problems)
     cutoffs = _as_cutoffs(cutoff, len(items))
+    starts = _as_starts(warm_start, len(items))
     if executor is None:
-        results = bound_here(items, alpha, options, cutoffs)
+        results = bound_here(items, alpha, options, cutoffs, starts)
     else:
-        results = bound_there(executor, items, alpha, options, cutoffs)
+        results = bound_there(executor, items, alpha, options, cutoffs, starts)
     bounds = Bounds(results, items)
     _, _, statuses, certified = bounds._columns
     warn_short = partial(warn_stalled, tol=tol)
@@ -154,3 +158,20 @@ def _as_cutoffs(cutoff: ArrayLike | None, count: int) -> Reals:
     if cutoffs.shape not in ((), (count,)):
         raise ValueError(f"cutoff must be one number or {count} of them, not shape {cutoffs.shape}")
     return np.broadcast_to(cutoffs, count)
+
+
+def _as_starts(warm_start: Bound | Iterable[Bound | None] | None, count: int) -> Starts:
+    if warm_start is None or isinstance(warm_start, Bound):
+        return [] if warm_start is None else [warm_start._native]
+    if isinstance(warm_start, Bounds):  # Spares it a problem for each item.
+        starts: Starts = [warm_start._results.item(k) for k in range(len(warm_start))]
+    else:
+        given = list(warm_start) if isinstance(warm_start, Iterable) else [warm_start]
+        for start in given:
+            if start is not None and not isinstance(start, Bound):
+                found = type(start).__name__
+                raise TypeError(f"warm_start must be a Bound, or hold Bounds and None, not {found}")
+        starts = [None if start is None else start._native for start in given]
+    if len(starts) != count:
+        raise ValueError(f"warm_start must be one Bound or {count} of them, not {len(starts)}")
+    return starts

@@ -154,16 +154,25 @@ def bound_problems(
     settings: Options,
     lapack: bool,
     cutoffs: _Reals,
+    starts: list[Result | None],
     first: int,
     /,
 ) -> Results:
-    """`bound` for each problem. `cutoffs` is empty, or has one for each.
+    """`bound` for each problem.
 
+    `cutoffs` is empty, or has one for each. So has `starts`, or one for all.
     Errors count the items from `first`.
     """
 
 def bound_stack(
-    stack: _Reals, alpha: float, settings: Options, lapack: bool, cutoffs: _Reals, first: int, /
+    stack: _Reals,
+    alpha: float,
+    settings: Options,
+    lapack: bool,
+    cutoffs: _Reals,
+    starts: list[Result | None],
+    first: int,
+    /,
 ) -> Results:
     """The same for the matrices of a (k, n, n) array."""
 

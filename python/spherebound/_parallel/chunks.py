@@ -14,6 +14,9 @@ from spherebound._native.scipy_lapack import with_lapack
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+# Empty, one for all items, or one for each.
+Starts = list[core.Result | None]
+
 # The entries of all matrices in a chunk, counted as dense: 32 MB.
 _MOST_ENTRIES = 2**22
 # A chunk is at most this many times all that is finished, since the first items may mislead.
@@ -21,22 +24,34 @@ _MOST_GROWTH = 4
 
 
 def bound_here(
-    items: list[Problem] | Reals, alpha: float, options: Options, cutoffs: Reals, first: int = 0
+    items: list[Problem] | Reals,
+    alpha: float,
+    options: Options,
+    cutoffs: Reals,
+    starts: Starts,
+    first: int = 0,
 ) -> core.Results:
     if isinstance(items, list):
         natives = [problem._native for problem in items]
         return with_lapack(
             _largest_order(items),
-            lambda lapack: core.bound_problems(natives, alpha, options, lapack, cutoffs, first),
+            lambda lapack: core.bound_problems(
+                natives, alpha, options, lapack, cutoffs, starts, first
+            ),
         )
     return with_lapack(
         _largest_order(items),
-        lambda lapack: core.bound_stack(items, alpha, options, lapack, cutoffs, first),
+        lambda lapack: core.bound_stack(items, alpha, options, lapack, cutoffs, starts, first),
     )
 
 
 def bound_there(
-    executor: Executor, items: list[Problem] | Reals, alpha: float, options: Options, cutoffs: Reals
+    executor: Executor,
+    items: list[Problem] | Reals,
+    alpha: float,
+    options: Options,
+    cutoffs: Reals,
+    starts: Starts,
 ) -> core.Results:
     from spherebound._parallel.pool import TASK_SECONDS, Pool
 
@@ -51,7 +66,9 @@ def bound_there(
                 share = (len(items) - sent) / pool.size
                 sizes[sent] = max(math.ceil(min(wanted, share, most)), 1)
                 part = slice(sent, sent + sizes[sent])
-                pool.submit(sent, _work, items[part], alpha, options, cutoffs[part], sent)
+                own = starts if len(starts) == 1 else starts[part]
+                saved = [None if start is None else start.state() for start in own]
+                pool.submit(sent, _work, items[part], alpha, options, cutoffs[part], saved, sent)
                 sent = part.stop
             for first, state, spent in pool.collect():
                 states[first] = state
@@ -60,9 +77,15 @@ def bound_there(
 
 
 def _work(
-    items: list[Problem] | Reals, alpha: float, options: Options, cutoffs: Reals, first: int
+    items: list[Problem] | Reals,
+    alpha: float,
+    options: Options,
+    cutoffs: Reals,
+    saved: list[Reals | None],
+    first: int,
 ) -> Reals:
-    return bound_here(items, alpha, options, cutoffs, first).state()
+    starts = [None if state is None else core.Result(state) for state in saved]
+    return bound_here(items, alpha, options, cutoffs, starts, first).state()
 
 
 def _largest_order(items: list[Problem] | Reals) -> int:

@@ -1,0 +1,97 @@
+// A row of a factor of rank 8 in two layouts: across the SIMD lanes, for one problem, or with one
+// problem in each lane. Both do the same operations in the same order, so they give the same bits.
+// Sources that use this must be compiled without contraction into fused operations.
+#pragma once
+
+#include "linalg/simd.hpp"
+
+namespace spherebound::lanes {
+
+inline constexpr int kRank = kPad;
+inline constexpr int kLanes = simd::kWidth<float>;
+
+// For each problem one number. A single problem has it in every lane.
+using Number = simd::Packet<float>;
+
+template <int Count>
+struct Row {
+  static constexpr int kCount = Count;
+  static constexpr int kFloats = Count * kLanes;
+
+  Number part[Count];
+};
+using OwnRow = Row<kRank / kLanes>;
+using SharedRow = Row<kRank>;
+
+// The row whose part p is function(p).
+template <class R, class Function>
+EIGEN_ALWAYS_INLINE R make(const Function& function) {
+  R row;
+  SPHEREBOUND_UNROLL
+  for (int p = 0; p < R::kCount; ++p) row.part[p] = function(p);
+  return row;
+}
+
+template <class R>
+EIGEN_ALWAYS_INLINE R zero() {
+  return make<R>([](int) { return simd::splat(0.0F); });
+}
+
+template <class R>
+EIGEN_ALWAYS_INLINE R load(const float* from) {
+  return make<R>([&](int p) { return simd::load(from + p * kLanes); });
+}
+
+template <class R>
+EIGEN_ALWAYS_INLINE void store(float* to, const R& row) {
+  SPHEREBOUND_UNROLL
+  for (int p = 0; p < R::kCount; ++p) simd::store(to + p * kLanes, row.part[p]);
+}
+
+// scale * row + sum
+template <class R>
+EIGEN_ALWAYS_INLINE R add_scaled(const R& sum, Number scale, const R& row) {
+  return make<R>([&](int p) { return simd::pmadd(scale, row.part[p], sum.part[p]); });
+}
+
+template <class R>
+EIGEN_ALWAYS_INLINE R scaled(Number scale, const R& row) {
+  return make<R>([&](int p) { return simd::pmul(scale, row.part[p]); });
+}
+
+template <class T, class Add>
+EIGEN_ALWAYS_INLINE T add_tree(const T* terms, const Add& add) {
+  return add(add(add(terms[0], terms[4]), add(terms[2], terms[6])),
+             add(add(terms[1], terms[5]), add(terms[3], terms[7])));
+}
+
+// Of the columns.
+template <class R>
+EIGEN_ALWAYS_INLINE Number sum(const R& row) {
+  if constexpr (R::kCount == kRank) {
+    return add_tree(row.part, [](Number a, Number b) { return simd::padd(a, b); });
+  } else {
+#ifdef EIGEN_VECTORIZE_AVX
+    Number all = _mm256_add_ps(row.part[0], _mm256_permute2f128_ps(row.part[0], row.part[0], 1));
+    all = _mm256_add_ps(all, _mm256_permute_ps(all, _MM_SHUFFLE(1, 0, 3, 2)));
+    return _mm256_add_ps(all, _mm256_permute_ps(all, _MM_SHUFFLE(2, 3, 0, 1)));
+#else
+    float terms[kRank];
+    store(terms, row);
+    return simd::splat(add_tree(terms, [](float a, float b) { return a + b; }));
+#endif
+  }
+}
+
+template <class R>
+EIGEN_ALWAYS_INLINE Number dot(const R& a, const R& b) {
+  return sum(make<R>([&](int p) { return simd::pmul(a.part[p], b.part[p]); }));
+}
+
+// Column k of the row that is stored there.
+template <class R>
+EIGEN_ALWAYS_INLINE Number column(const float* row, int k) {
+  return R::kCount == kRank ? simd::load(row + k * kLanes) : simd::splat(row[k]);
+}
+
+}  // namespace spherebound::lanes
