@@ -40,18 +40,22 @@ Results bound_problems(const std::vector<const Problem*>& problems, double alpha
 
 Results bound_stack(const Array<double>& stack, double alpha, const py::tuple& settings,
                     bool lapack, const Array<double>& cutoffs, const Starts& starts,
-                    std::size_t first) {
+                    std::size_t first,
+                    std::optional<py::array_t<double, py::array::c_style>> copy) {
   if (stack.ndim() != 3 || stack.shape(1) != stack.shape(2)) {
     throw py::value_error("the array must have the shape (k, n, n)");
   }
   const int n = static_cast<int>(stack.shape(1));
   const std::size_t size = static_cast<std::size_t>(n) * n;
   const double* const data = stack.data();
+  if (copy && copy->size() != stack.size()) throw py::value_error("the copy has the wrong size");
+  double* const kept = copy ? copy->mutable_data() : nullptr;
   const auto item = [=](std::size_t k, Problem& scratch) -> const Problem& {
     // Filling the problem's own model, which `assign` then keeps, spares a copy of the matrix.
     Model& model = const_cast<Model&>(scratch.model());
     model.n = n;
     model.dense.assign(data + k * size, data + (k + 1) * size);
+    if (kept != nullptr) std::ranges::copy(model.dense, kept + k * size);
     scratch.assign(model);
     return scratch;
   };

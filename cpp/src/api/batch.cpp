@@ -121,7 +121,7 @@ class Worker {
       const int lane = static_cast<int>(std::ranges::find(is_busy_, false) - is_busy_.begin());
       const FloatMode mode(FloatMode::kFlush);
       sweeper_.load(lane, *start);
-      sweeper_.set_omega(lane, slot.call.small_run().omega());
+      sweeper_.set_pull(lane, slot.call.small_run().pull());
       slots_[lane].swap(spare_);
       is_busy_[lane] = true;
       ++busy_;

@@ -12,6 +12,8 @@ constexpr int kLargestBisectionExponent = 900;
 // The terms of its balance and the first steps with them, over N^2: bytes, and multiply-adds.
 constexpr double kExpandedBytes = 40;
 constexpr double kExpansionWork = 3000;
+// Up to this order a whole run of Newton's method costs no more than a hundred sweeps.
+constexpr int kLargestNewtonOrder = 24;
 
 void check(const Options& options) {
   if (options.alpha < 0) {
@@ -101,7 +103,7 @@ void BoundCall::sweep_alone(const LaneStart& start) {
   auto& sweeper = workspace_->sweeper;
   sweeper.reset(objective_->order);
   sweeper.load(0, start);
-  sweeper.set_omega(0, small_run_.omega());
+  sweeper.set_pull(0, small_run_.pull());
   do {
     sweeper.sweep();
   } while (!small_run_.after_sweep(sweeper, 0));
@@ -126,6 +128,11 @@ Method BoundCall::run_engines(bool& is_implicit) {
   }
   Task task = task_for(*problem_);
   const Start start = start_for(*problem_);
+  if (is_small_ && small_run_.is_slow() && options.method == Method::kAuto &&
+      n <= kLargestNewtonOrder && ProjectionEngine::memory(n) <= options.memory_limit) {
+    context_.note("engine: lowrank hands over to newton, since its sweeps gain too slowly");
+    return workspace_->engines.run(task, Method::kNewton, start);
+  }
   return options.cuts ? workspace_->cut_engine.run(task, workspace_->engines, options.method, start,
                                                    n > bare.model().n)
                       : workspace_->engines.run(task, options.method, start);

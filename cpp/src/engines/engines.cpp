@@ -46,7 +46,7 @@ constexpr double kSpareSweeps = 300;
 constexpr double kCrossoverPerDoubling = 0.11;
 constexpr double kCrossoverOffset = 0.25;
 constexpr double kLeastCrossover = 0.23;
-constexpr double kMostCrossover = 0.4;
+constexpr double kMostCrossover = 0.3;
 constexpr double kEigenCrossover = 0.55;
 
 // How many sweeps at this rank take as long as one Newton iteration.

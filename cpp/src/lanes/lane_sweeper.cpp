@@ -21,7 +21,7 @@ struct Turner {
     R gradient = zero<R>();
     if constexpr (HasAlpha) {
       SPHEREBOUND_UNROLL
-      for (int k = 0; k < kRank; ++k)
+      for (int k = 0; k < R::kColumns; ++k)
         gradient = add_scaled(gradient, column<R>(row, k), curvature[k]);
     }
     return gradient;
@@ -65,24 +65,24 @@ struct Turner {
   R lead;
   R moved = zero<R>();
   Number trace = splat(0.0F);
-  R curvature[HasAlpha ? kRank : 1] = {};  // -alpha V'V
+  R curvature[HasAlpha ? R::kColumns : 1] = {};  // -alpha V'V
 };
 
 // Row i adds up its terms from j = i + 1 round to i - 1, so the row that has just moved comes last.
-template <bool HasAlpha>
+template <class R, bool HasAlpha>
+  requires R::kIsShared
 EIGEN_ALWAYS_INLINE void sweep_rows(const Matrix<float>& q, Matrix<float>& factor, int n,
-                                    Turner<SharedRow, HasAlpha>& turner) {
+                                    Turner<R, HasAlpha>& turner) {
   float* const rows = factor[0];
   for (int i = 0; i < n; ++i) {
     const float* const entries = q[i];
-    SharedRow sum = turner.start_gradient(rows + i * SharedRow::kFloats);
+    R sum = turner.start_gradient(rows + i * R::kFloats);
     const auto add = [&](int j) {
-      sum = add_scaled(sum, simd::load(entries + j * kLanes),
-                       load<SharedRow>(rows + j * SharedRow::kFloats));
+      sum = add_scaled(sum, simd::load(entries + j * kLanes), load<R>(rows + j * R::kFloats));
     };
     for (int j = i + 1; j < n; ++j) add(j);
     for (int j = 0; j < i; ++j) add(j);
-    turner.turn(rows + i * SharedRow::kFloats, sum);
+    turner.turn(rows + i * R::kFloats, sum);
   }
 }
 
@@ -119,7 +119,7 @@ EIGEN_ALWAYS_INLINE void sweep_rows(const Matrix<float>& q, Matrix<float>& facto
 template <class R>
 void LaneSweeper<R>::reset(int order) {
   order_ = order;
-  has_alpha_ = false;
+  has_alpha_ = is_wide_ = false;
   q_.set_zero(padded(order), order * kProblems);
   factor_.set_zero(padded(order), R::kFloats);
 }
@@ -138,26 +138,28 @@ void LaneSweeper<R>::load(int lane, const LaneStart& start) {
   alpha_[lane] = start.alpha;
   excess_[lane] = start.excess;
   lag_[lane] = start.lag;
+  is_wide_ = is_wide_ || !start.is_narrow;
   // A lane with an alpha of 0 only adds zeros then.
   has_alpha_ = has_alpha_ || start.alpha > 0;
 }
 
 template <class R>
-template <bool HasAlpha>
+template <class Used, bool HasAlpha>
 void LaneSweeper<R>::sweep_with() {
-  Turner<R, HasAlpha> turner{column<R>(pull_, 0), column<R>(excess_, 0), lanes::load<R>(lead_)};
+  Turner<Used, HasAlpha> turner{column<Used>(pull_, 0), column<Used>(excess_, 0),
+                                lanes::load<Used>(lead_)};
   if constexpr (HasAlpha) {
-    const Number minus_alpha = psub(splat(0.0F), column<R>(alpha_, 0));
+    const Number minus_alpha = psub(splat(0.0F), column<Used>(alpha_, 0));
     Number square = splat(0.0F);
     // Several rows of V'V at once, so that their sums do not wait for each other.
-    constexpr int kTogether = kRank / R::kCount;
-    for (int first = 0; first < kRank; first += kTogether) {
-      R gram[kTogether] = {};
+    constexpr int kTogether = Used::kColumns / Used::kCount;
+    for (int first = 0; first < Used::kColumns; first += kTogether) {
+      Used gram[kTogether] = {};
       for (int i = 0; i < order_; ++i) {
         SPHEREBOUND_UNROLL
         for (int a = 0; a < kTogether; ++a)
-          gram[a] =
-              add_scaled(gram[a], column<R>(factor_[i], first + a), lanes::load<R>(factor_[i]));
+          gram[a] = add_scaled(gram[a], column<Used>(factor_[i], first + a),
+                               lanes::load<Used>(factor_[i]));
       }
       SPHEREBOUND_UNROLL
       for (int a = 0; a < kTogether; ++a) {
@@ -168,14 +170,18 @@ void LaneSweeper<R>::sweep_with() {
     simd::store(square_, square);
   }
   sweep_rows(q_, factor_, order_, turner);
-  store(lead_, scaled(column<R>(lag_, 0), turner.lead));
+  store(lead_, scaled(column<Used>(lag_, 0), turner.lead));
   simd::store(moved_, sum(turner.moved));
   simd::store(trace_, turner.trace);
 }
 
 template <class R>
 void LaneSweeper<R>::sweep() {
-  has_alpha_ ? sweep_with<true>() : sweep_with<false>();
+  if constexpr (R::kIsShared) {
+    if (!is_wide_)
+      return has_alpha_ ? sweep_with<NarrowRow, true>() : sweep_with<NarrowRow, false>();
+  }
+  has_alpha_ ? sweep_with<R, true>() : sweep_with<R, false>();
 }
 
 template <class R>

@@ -11,7 +11,8 @@ namespace spherebound {
 // What a problem brings to its lane.
 struct LaneStart {
   const Matrix<double>* q = nullptr;
-  const Matrix<double>* factor = nullptr;  // Of rank 8, with rows of about length 1.
+  const Matrix<double>* factor = nullptr;  // Of rank up to 8, with rows of about length 1.
+  bool is_narrow = false;                  // Whether its columns from lanes::kNarrowRank on are 0.
   float alpha = 0;
   // As in Sweeper::split, for the vector of ones: the excess over N, and the share of the rows'
   // moves that the running average still lacks after a sweep.
@@ -31,8 +32,8 @@ class LaneSweeper {
 
   void load(int lane, const LaneStart& start);
 
-  // `omega`, the factor of over-relaxation, holds until it is set again.
-  void set_omega(int lane, float omega) { pull_[lane] = 1 - 1 / omega; }
+  // `pull` is 1 - 1 / omega, for the factor of over-relaxation. It holds until it is set again.
+  void set_pull(int lane, float pull) { pull_[lane] = pull; }
   void sweep();
 
   // Of the last sweep: the sum of the squared moves, and that of the rows' y.
@@ -45,11 +46,12 @@ class LaneSweeper {
   void get_factor(int lane, Matrix<double>& factor) const;
 
  private:
-  template <bool HasAlpha>
+  template <class Used, bool HasAlpha>
   void sweep_with();
 
   int order_ = 0;
   bool has_alpha_ = false;
+  bool is_wide_ = false;
   Matrix<float> q_, factor_;  // Entry k of a problem's row is at k * kProblems + its lane.
   float lead_[R::kFloats] = {};
   float alpha_[kProblems] = {}, excess_[kProblems] = {}, lag_[kProblems] = {},

@@ -13,15 +13,20 @@ inline constexpr int kLanes = simd::kWidth<float>;
 // For each problem one number. A single problem has it in every lane.
 using Number = simd::Packet<float>;
 
-template <int Count>
+template <int Count, bool IsShared>
 struct Row {
   static constexpr int kCount = Count;
-  static constexpr int kFloats = Count * kLanes;
+  static constexpr bool kIsShared = IsShared;
+  static constexpr int kColumns = IsShared ? Count : kRank;
+  static constexpr int kFloats = IsShared ? kRank * kLanes : kRank;  // Of a stored row.
 
   Number part[Count];
 };
-using OwnRow = Row<kRank / kLanes>;
-using SharedRow = Row<kRank>;
+using OwnRow = Row<kRank / kLanes, false>;
+using SharedRow = Row<kRank, true>;
+// Columns of zeros stay so and add nothing, so leaving them out changes no bit.
+inline constexpr int kNarrowRank = 6;
+using NarrowRow = Row<kNarrowRank, true>;
 
 // The row whose part p is function(p).
 template <class R, class Function>
@@ -59,17 +64,21 @@ EIGEN_ALWAYS_INLINE R scaled(Number scale, const R& row) {
   return make<R>([&](int p) { return simd::pmul(scale, row.part[p]); });
 }
 
-template <class T, class Add>
+template <int Count, class T, class Add>
 EIGEN_ALWAYS_INLINE T add_tree(const T* terms, const Add& add) {
-  return add(add(add(terms[0], terms[4]), add(terms[2], terms[6])),
-             add(add(terms[1], terms[5]), add(terms[3], terms[7])));
+  if constexpr (Count == kNarrowRank) {
+    return add(add(add(terms[0], terms[4]), terms[2]), add(add(terms[1], terms[5]), terms[3]));
+  } else {
+    return add(add(add(terms[0], terms[4]), add(terms[2], terms[6])),
+               add(add(terms[1], terms[5]), add(terms[3], terms[7])));
+  }
 }
 
 // Of the columns.
 template <class R>
 EIGEN_ALWAYS_INLINE Number sum(const R& row) {
-  if constexpr (R::kCount == kRank) {
-    return add_tree(row.part, [](Number a, Number b) { return simd::padd(a, b); });
+  if constexpr (R::kIsShared) {
+    return add_tree<R::kCount>(row.part, [](Number a, Number b) { return simd::padd(a, b); });
   } else {
 #ifdef EIGEN_VECTORIZE_AVX
     Number all = _mm256_add_ps(row.part[0], _mm256_permute2f128_ps(row.part[0], row.part[0], 1));
@@ -78,7 +87,7 @@ EIGEN_ALWAYS_INLINE Number sum(const R& row) {
 #else
     float terms[kRank];
     store(terms, row);
-    return simd::splat(add_tree(terms, [](float a, float b) { return a + b; }));
+    return simd::splat(add_tree<kRank>(terms, [](float a, float b) { return a + b; }));
 #endif
   }
 }
@@ -91,7 +100,7 @@ EIGEN_ALWAYS_INLINE Number dot(const R& a, const R& b) {
 // Column k of the row that is stored there.
 template <class R>
 EIGEN_ALWAYS_INLINE Number column(const float* row, int k) {
-  return R::kCount == kRank ? simd::load(row + k * kLanes) : simd::splat(row[k]);
+  return R::kIsShared ? simd::load(row + k * kLanes) : simd::splat(row[k]);
 }
 
 }  // namespace spherebound::lanes

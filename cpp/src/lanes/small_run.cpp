@@ -15,6 +15,8 @@ constexpr double kLeastTol = 1e-6;
 // over the radius of the spectrum: beyond that, a V'V that lags by a sweep makes the rows swing.
 constexpr double kMostExpectedRank = 6.7;
 constexpr double kMostAlphaShare = 0.5;
+// Below this expected rank, a factor starts narrow.
+constexpr double kMostNarrowRank = 3.6;
 // As in Spectrum.
 constexpr double kLoneRadii = 1.3;
 // The gap of a proof is taken for this times the root of N, the step and the trace. More wastes
@@ -25,6 +27,8 @@ constexpr double kGapGrowth = 2.5;
 constexpr double kHopelessShift = 3;
 constexpr int kMostFailures = 4;
 constexpr int kPatience = 150;
+// At a positive alpha it gives up if the rate of the last window of sweeps asks for so many more.
+constexpr double kMostWindows = 6;
 // The noise in a warm start, which lets columns that have died out come back.
 constexpr double kWarmNoise = 1e-3;
 
@@ -37,11 +41,11 @@ double mean_row_sum(const Objective& objective) {
 
 }  // namespace
 
-const Matrix<double>& RandomFactor::get(std::uint64_t seed, int order) {
-  if (seed == seed_ && factor_.rows() == order) return factor_;
+const Matrix<double>& RandomFactor::get(std::uint64_t seed, int order, int rank) {
+  if (seed == seed_ && rank == rank_ && factor_.rows() == order) return factor_;
   Random random(seed_ = seed);
   factor_.resize(order, 0);
-  widen(factor_, scratch_, random, lanes::kRank, 1);
+  widen(factor_, scratch_, random, rank_ = rank, 1);
   return factor_;
 }
 
@@ -66,23 +70,35 @@ LaneStart SmallRun::begin(Task& task, Start start, RandomFactor& random, std::ui
   const int n = objective.order;
   task_ = &task;
   sweeps_ = failures_ = 0;
+  is_slow_ = false;
+  window_step_ = 0;
   gap_per_step_ = kGapPerStep * std::sqrt(n);
   over_relaxation_.reset(n, task.goal.tol, 0);
-  const Matrix<double>* factor = &random.get(seed, n);
+  const double lone = mean_row_sum(objective);
+  const double radius = radius_of(objective.norm * objective.norm - lone * lone, n);
+  bool is_narrow =
+      Spectrum::expected_rank(n, Spectrum::fullness(objective.alpha, radius)) < kMostNarrowRank;
+  const Matrix<double>* factor =
+      &random.get(seed, n, is_narrow ? lanes::kNarrowRank : lanes::kRank);
   if (start.factor != nullptr) {
     const double noise = start.factor->cols() < lanes::kRank ? kSeedNoise : kWarmNoise;
     factor_.resize(n, lanes::kRank);
     as_vector(factor_.flat()) = as_vector(start.factor->flat()) + noise * as_vector(factor->flat());
     factor = &factor_;
+    for (int i = 0; i < n; ++i)
+      is_narrow = is_narrow &&
+                  !as_vector(std::span(factor_[i], lanes::kRank).subspan(lanes::kNarrowRank)).any();
   }
-  const double lone = mean_row_sum(objective);
-  const double radius = radius_of(objective.norm * objective.norm - lone * lone, n);
   const double excess = std::max(-lone - kLoneRadii * radius, 0.0);
   task.context.note("engine: lowrank, since the problem is small and dense");
-  task.context.note("lowrank: rank 8, float32, %s start%s",
+  task.context.note("lowrank: rank %d, float32, %s start%s",
+                    is_narrow ? lanes::kNarrowRank : lanes::kRank,
                     start.factor == nullptr ? "random" : "warm",
                     excess > 0 ? ", a lone eigenvalue split off" : "");
-  return {&objective.q.dense, factor, static_cast<float>(objective.alpha),
+  return {&objective.q.dense,
+          factor,
+          is_narrow,
+          static_cast<float>(objective.alpha),
           static_cast<float>(excess / n),
           static_cast<float>(excess > 0 ? excess / (radius + excess) : 0)};
 }
@@ -96,8 +112,15 @@ bool SmallRun::is_due(double moved, double trace, double square) {
   over_relaxation_.observe(step);
   is_last_ = !task_->budget.next(estimate) || ++sweeps_ == kPatience || !std::isfinite(estimate);
   likely_gap_ = gap_per_step_ * step * std::abs(trace);
-  return is_last_ || likely_gap_ <= task_->goal.allowed_gap(estimate) ||
-         estimate > task_->goal.hopeless;
+  const double allowed = task_->goal.allowed_gap(estimate);
+  if (objective.alpha > 0 && sweeps_ % kWindow == 0) {
+    const double windows =
+        std::log(likely_gap_ / allowed) / std::log(std::max(window_step_ / step, 1.0));
+    is_slow_ = sweeps_ > kWindow && windows > kMostWindows;
+    is_last_ = is_last_ || is_slow_;
+    window_step_ = step;
+  }
+  return is_last_ || likely_gap_ <= allowed || estimate > task_->goal.hopeless;
 }
 
 bool SmallRun::check() {

@@ -9,14 +9,15 @@
 
 namespace spherebound {
 
-// The random factor that all cold starts of one seed and order have.
+// The random factor that all cold starts of one seed and order have, with zeros past its rank.
 class RandomFactor {
  public:
-  const Matrix<double>& get(std::uint64_t seed, int order);
+  const Matrix<double>& get(std::uint64_t seed, int order, int rank);
 
  private:
   Matrix<double> factor_, scratch_;
   std::uint64_t seed_ = 0;
+  int rank_ = 0;
 };
 
 class SmallRun {
@@ -33,12 +34,19 @@ class SmallRun {
       sweeper.get_factor(lane, factor_);
       if (check()) return true;
     }
-    sweeper.set_omega(lane, omega());
+    if (sweeps_ <= kRampSweeps || sweeps_ % kWindow == 0) sweeper.set_pull(lane, pull());
     return false;
   }
-  float omega() const { return static_cast<float>(over_relaxation_.factor()); }
+  float pull() const { return static_cast<float>(1 - 1 / over_relaxation_.factor()); }
+
+  // Whether it has ended since the rate of its sweeps was too low.
+  bool is_slow() const { return is_slow_; }
 
  private:
+  // The over-relaxation is brought up to date after the first sweeps, and then after each window.
+  static constexpr int kRampSweeps = 4;
+  static constexpr int kWindow = 12;
+
   bool is_due(double moved, double trace, double square);
   bool check();
 
@@ -47,6 +55,8 @@ class SmallRun {
   int sweeps_ = 0;
   int failures_ = 0;
   bool is_last_ = false;
+  bool is_slow_ = false;
+  double window_step_ = 0;
   double gap_per_step_ = 0;
   double likely_gap_ = 0;  // What a proof would leave now.
   Matrix<double> factor_, product_, gram_;

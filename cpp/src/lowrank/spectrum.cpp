@@ -40,7 +40,7 @@ double Spectrum::fullness(double alpha, double radius) {
 double Spectrum::expected_rank(double order, double fullness) {
   // Random graphs have about this rank at alpha = 0.
   const double base = 0.45 * std::sqrt(order) + 1;
-  return std::min(std::hypot(base, fullness * order), order);
+  return std::min(fullness > 0 ? std::hypot(base, fullness * order) : base, order);
 }
 
 }  // namespace spherebound

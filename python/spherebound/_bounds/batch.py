@@ -116,17 +116,20 @@ def bound_many(
         items = as_reals(problems, "problems")
         if items.ndim != 3 or items.shape[1] != items.shape[2]:
             raise ValueError(f"problems must have the shape (k, n, n), not {items.shape}")
-        # Items are made from it later, when the caller may have reused the array.
-        items = np.array(items, order="C") if np.may_share_memory(items, problems) else items
     else:
         items = _as_problems(problems)
     cutoffs = _as_cutoffs(cutoff, len(items))
     starts = _as_starts(warm_start, len(items))
-    if executor is None:
-        results = bound_here(items, alpha, options, cutoffs, starts)
+    # Items are made from an array later, when the caller may have reused it.
+    if executor is not None:
+        kept = items if isinstance(items, list) else items.copy()
+        results = bound_there(executor, kept, alpha, options, cutoffs, starts)
+    elif isinstance(items, list):
+        kept, results = items, bound_here(items, alpha, options, cutoffs, starts)
     else:
-        results = bound_there(executor, items, alpha, options, cutoffs, starts)
-    bounds = Bounds(results, items)
+        kept = np.empty(items.shape)
+        results = bound_here(items, alpha, options, cutoffs, starts, copy=kept)
+    bounds = Bounds(results, kept)
     _, _, statuses, certified = bounds._columns
     warn_short = partial(warn_stalled, tol=tol)
     for flagged, warn in ((statuses == STALLED, warn_short), (~certified, warn_uncertified)):

@@ -172,9 +172,10 @@ def bound_stack(
     cutoffs: _Reals,
     starts: list[Result | None],
     first: int,
+    copy: _Reals | None,
     /,
 ) -> Results:
-    """The same for the matrices of a (k, n, n) array."""
+    """The same for the matrices of a (k, n, n) array. Each is also written to `copy`."""
 
 def nearest(
     stack: _Reals,

@@ -30,7 +30,9 @@ def bound_here(
     cutoffs: Reals,
     starts: Starts,
     first: int = 0,
+    copy: Reals | None = None,
 ) -> core.Results:
+    """An array of matrices is also written to `copy`, while each is in the cache anyway."""
     if isinstance(items, list):
         natives = [problem._native for problem in items]
         return with_lapack(
@@ -41,7 +43,9 @@ def bound_here(
         )
     return with_lapack(
         _largest_order(items),
-        lambda lapack: core.bound_stack(items, alpha, options, lapack, cutoffs, starts, first),
+        lambda lapack: core.bound_stack(
+            items, alpha, options, lapack, cutoffs, starts, first, copy
+        ),
     )
 
 
