@@ -32,7 +32,7 @@ def by_splitting(a, weights, fixed):
     raise AssertionError("the reference has not converged")
 
 
-@pytest.mark.parametrize("case", ["plain", "shares", "heavy block", "fixed block"])
+@pytest.mark.parametrize("case", ["plain", "shares", "heavy block", "fixed block", "unknown"])
 def test_against_a_splitting(case, caplog):
     (a, shares), weights, fixed = ragged(), np.ones((N, N)), np.zeros((N, N), bool)
     block = np.ix_(*[np.arange(0, 5 * BLOCK, 5)] * 2)
@@ -42,11 +42,14 @@ def test_against_a_splitting(case, caplog):
         weights[block] = 8
     elif case == "fixed block":
         a[block], fixed[block] = 0.6 + 0.4 * np.eye(BLOCK), True
+    elif case == "unknown":
+        unknown = np.triu(np.random.default_rng(1).random((N, N)) < 0.1, 1)
+        weights[unknown | unknown.T] = 0
     with caplog.at_level(logging.DEBUG, "spherebound"):
         found = sb.nearest_correlation(a, weights=None if case == "plain" else weights, fixed=fixed)
     assert found.status == "converged"
     assert "augmented Lagrangian" not in caplog.text
-    assert found.iterations < 15
+    assert found.iterations < (30 if case == "unknown" else 15)
     assert_correlation(found.X)
     assert np.array_equal(found.X[fixed], a[fixed])
     np.testing.assert_allclose(found.X, by_splitting(a, weights, fixed), atol=2e-7, rtol=0)

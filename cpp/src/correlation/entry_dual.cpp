@@ -169,16 +169,10 @@ double EntryDual::keep_if_better(const Context& context, bool copies_fixed,
   }
   lower_ = std::max(lower_, problem.lower_bound(direction_));
 
-  Vector lengths(n);
-  for (int i = 0; i < n; ++i)
-    lengths[i] = part_[i][i] > 0 ? std::sqrt(problem.diagonal / part_[i][i]) : 0;
-  for (int i = 0; i < n; ++i) {
-    direction_[i][i] = 1;
-    for (int j = i + 1; j < n; ++j) {
-      const bool is_copied = copies_fixed && problem.free[i][j] == 0;
-      direction_[j][i] = direction_[i][j] =
-          is_copied ? problem.target[i][j]
-                    : std::clamp(lengths[i] * lengths[j] * part_[i][j], -1.0, 1.0);
+  problem.scale_to_diagonal(part_, direction_);
+  for (int i = 0; i < n && copies_fixed; ++i) {
+    for (int j = 0; j < n; ++j) {
+      if (j != i && problem.free[i][j] == 0) direction_[i][j] = problem.target[i][j];
     }
   }
   const double now = problem.error(direction_, lower_);

@@ -39,6 +39,17 @@ double EntryProblem::value(const Matrix<double>& x) const {
   return (entries(weights) * (entries(x) - entries(target)).square()).sum() / 2;
 }
 
+void EntryProblem::scale_to_diagonal(const Matrix<double>& part, Matrix<double>& x) const {
+  const int n = order();
+  Vector lengths(n);
+  for (int i = 0; i < n; ++i) lengths[i] = part[i][i] > 0 ? std::sqrt(diagonal / part[i][i]) : 0;
+  for (int i = 0; i < n; ++i) {
+    x[i][i] = 1;
+    for (int j = i + 1; j < n; ++j)
+      x[j][i] = x[i][j] = std::clamp(lengths[i] * lengths[j] * part[i][j], -1.0, 1.0);
+  }
+}
+
 double EntryProblem::fixed_error(const Matrix<double>& x) const {
   double most = 0;
   for (int i = 0; i < order(); ++i) {

@@ -33,6 +33,9 @@ struct EntryProblem {
   int order() const { return target.rows(); }
   double value(const Matrix<double>& x) const;
 
+  // Sets x to a positive semidefinite matrix, scaled to the diagonal, with the floor put back.
+  void scale_to_diagonal(const Matrix<double>& part, Matrix<double>& x) const;
+
   // How far the fixed entries off the diagonal are from being kept.
   double fixed_error(const Matrix<double>& x) const;
 

@@ -4,6 +4,7 @@
 
 #include "correlation/entry_dual.hpp"
 #include "correlation/entry_solver.hpp"
+#include "correlation/entry_splitting.hpp"
 #include "correlation/projector.hpp"
 #include "linalg/cholesky.hpp"
 #include "projection/projection_engine.hpp"
@@ -19,7 +20,7 @@ constexpr double kLargestEntry = 1e12;
 // with no fixed entries and with some, it mostly stalls and is not tried.
 constexpr double kMostSpread = 1e14;
 constexpr double kMostFixedSpread = 1e4;
-// From this order, EntryDual is the faster for fixed entries.
+// From this order, EntryDual is the faster for fixed entries, and EntrySplitting for unknown ones.
 constexpr int kLeastDualOrder = 40;
 
 void check(const NearestProblems& problems, const Options& options, std::span<double> results) {
@@ -182,8 +183,13 @@ Status NearestSolver::solve(const Context& context, Budget& budget, double tol,
       context.note("nearest: Newton's method on the dual, with a soft constraint for each weight");
       set_identity();
       status = EntryDual().solve(context, budget, entry_problem_, tol, x_);
-      if (status != Status::kStalled) return is_possible ? status : Status::kInfeasible;
+    } else if (n_ >= kLeastDualOrder && EntrySplitting::suits(entry_problem_) &&
+               EntrySplitting::memory(n_) <= context.memory_limit) {
+      context.note("nearest: a splitting, since some entries are unknown");
+      set_identity();
+      status = EntrySplitting().solve(context, budget, entry_problem_, tol, x_);
     }
+    if (status != Status::kStalled) return is_possible ? status : Status::kInfeasible;
   }
   // The projector counts its constraints in an int.
   const bool projects = spread <= (fixed_.empty() ? kMostSpread : kMostFixedSpread) &&

@@ -5,7 +5,7 @@
 #pragma once
 
 #include "constrained/lagrangian.hpp"
-#include "splitting/cone.hpp"
+#include "projection/cone.hpp"
 #include "splitting/face.hpp"
 #include "splitting/polytope.hpp"
 

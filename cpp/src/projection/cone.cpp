@@ -1,4 +1,4 @@
-#include "splitting/cone.hpp"
+#include "projection/cone.hpp"
 
 #include "linalg/product.hpp"
 
