@@ -1,5 +1,7 @@
 #include "constrained/augmented.hpp"
 
+#include <utility>
+
 #include "linalg/product.hpp"
 #include "model/pairs.hpp"
 
@@ -8,16 +10,23 @@ namespace spherebound {
 using namespace simd;
 
 template <class T>
-void Augmented<T>::prepare(const Objective& objective, const Constraints& constraints) {
+void Augmented<T>::prepare(const Objective& objective, const Constraints& constraints,
+                           std::span<const WeightedCut> sums) {
   objective_ = &objective;
   constraints_ = &constraints;
   const Symmetric& q = objective.q;
+  stored_q_ = &q;
   const int n = q.order;
   // One pair on its own costs about as much as this many in a dense product.
   constexpr double kPairCost = 8;
   const double half = 0.5 * n * n;
   const double terms = static_cast<double>(constraints.terms.size());
-  all_pairs_ = terms > half || n <= 32;
+  // Up to this order X stays in the cache, and has fewer entries in a sum than V has.
+  constexpr int kMostPairedOrder = 300;
+  constexpr double kPairsPerSum = 10;
+  sums_by_pairs_ =
+      n <= kMostPairedOrder && kPairCost * kPairsPerSum * static_cast<double>(sums.size()) > half;
+  all_pairs_ = terms > half || n <= 32 || sums_by_pairs_;
   if (!all_pairs_) {
     pairs_ = constraints.terms;
     for (Term& pair : pairs_) pair.value = 1;
@@ -35,11 +44,16 @@ void Augmented<T>::prepare(const Objective& objective, const Constraints& constr
                                  : std::ranges::lower_bound(pairs_, term, before) - pairs_.begin();
     entries_.push_back({static_cast<int>(pair), static_cast<T>(term.value / 2)});
   }
-  rows_.clear();
+  for (Reals* reals : {&constants_, &squares_, &floors_}) reals->clear();
   for (const Constraints::Row& row : constraints.rows) {
-    rows_.push_back({row.end, static_cast<T>(row.constant),
-                     row.equality ? -std::numeric_limits<T>::infinity() : 0});
+    constants_.push_back(static_cast<T>(row.constant));
+    squares_.push_back(static_cast<T>(std::max(row.norm * row.norm, 1e-12)));
+    floors_.push_back(row.equality ? -std::numeric_limits<T>::infinity() : 0);
   }
+  sums_.prepare(sums);
+  sums_.append_rows(constants_, squares_);
+  floors_.resize(constants_.size(), 0);
+  has_values_ = false;
 
   if (all_pairs_) {
     q_.set_zero(n, n);
@@ -48,8 +62,19 @@ void Augmented<T>::prepare(const Objective& objective, const Constraints& constr
     }
     x_.resize(n, n);
   } else {
-    if (q.is_dense) q_.assign(q.dense);
-    if (!q.is_dense) q_values_.assign(q.values.begin(), q.values.end());
+    // A node of the tree stores even a sparse Q densely.
+    if (q.is_dense) {
+      const auto nonzeros = (as_vector(q.stored()).array() != 0).count();
+      if (!prefers_dense(n, static_cast<double>(nonzeros))) {
+        std::vector<Term> pairs;
+        append_pairs(q, 1, pairs);
+        compact_q_.order = n;
+        store_sparse(pairs, compact_q_);
+        stored_q_ = &compact_q_;
+      }
+    }
+    if (stored_q_->is_dense) q_.assign(q.dense);
+    if (!stored_q_->is_dense) q_values_.assign(stored_q_->values.begin(), stored_q_->values.end());
     x_.resize(1, static_cast<int>(pairs_.size()));
   }
 }
@@ -58,6 +83,7 @@ template <class T>
 void Augmented<T>::start(const Matrix<double>& factor) {
   assert(factor.rows() == objective_->order && factor.cols() > 0);
   now_.factor.assign(factor);
+  has_values_ = false;
   memory_.reset(now_.factor.flat().size());
 }
 
@@ -65,20 +91,18 @@ template <class T>
 void Augmented<T>::form_entries(const Context& context, const Matrix<T>& factor) {
   if (all_pairs_) {
     transposed_.assign_transposed(factor.view());
-    form_upper_outer(context, factor, transposed_, 1, x_.view());
-    return weights_.assign(q_);
+    return form_upper_outer(context, factor, transposed_, 1, x_.view());
   }
   for (std::size_t p = 0; p < pairs_.size(); ++p) {
     x_[0][p] = dot(factor[pairs_[p].i], factor[pairs_[p].j], factor.stride());
   }
-  weights_.set_zero(1, x_.cols());
 }
 
 // product = (Q + sum u_k Q_k) V
 template <class T>
 void Augmented<T>::form_product(const Context& context, const Matrix<T>& factor,
                                 Matrix<T>& product) {
-  const Symmetric& q = objective_->q;
+  const Symmetric& q = *stored_q_;
   const int n = q.order;
   const int width = factor.stride();
   product.resize(n, factor.cols());
@@ -109,49 +133,83 @@ void Augmented<T>::form_product(const Context& context, const Matrix<T>& factor,
   }
 }
 
+// But for those of sums that go by V.
+template <class T>
+void Augmented<T>::form_values(const Context& context, Point& point) {
+  form_entries(context, point.factor);
+  point.values.resize(constants_.size());
+  const T* const x = x_[0];
+  const int own = constraints_->size();
+  for (int k = 0; k < own; ++k) {
+    const Constraints::Row& row = constraints_->rows[k];
+    T half = 0;
+    for (int at = row.begin; at < row.end; ++at) half += entries_[at].value * x[entries_[at].pair];
+    point.values[k] = 2 * half + constants_[k];
+  }
+  if (sums_by_pairs_) sums_.evaluate(x_, point.values.data() + own);
+}
+
+// Sets u, and (Q + sum u_k Q_k) V for the gradient.
+template <class T>
+void Augmented<T>::form_gradient(const Context& context, Point& point) {
+  const int own = constraints_->size();
+  const int known = sums_by_pairs_ ? static_cast<int>(z_.size()) : own;
+  const auto head = [&](auto& reals) { return as_vector(reals).head(known).array(); };
+  point.multipliers.resize(z_.size());
+  head(point.multipliers) = (head(z_) - head(penalties_) * head(point.values)).max(head(floors_));
+  all_pairs_ ? weights_.assign(q_) : weights_.set_zero(1, x_.cols());
+  T* const weights = weights_[0];
+  for (int k = 0; k < own; ++k) {
+    const T multiplier = point.multipliers[k];
+    if (multiplier == 0) continue;
+    const Constraints::Row& row = constraints_->rows[k];
+    for (int at = row.begin; at < row.end; ++at)
+      weights[entries_[at].pair] += multiplier * entries_[at].value;
+  }
+  if (sums_by_pairs_) sums_.push(point.multipliers.data() + own, weights_);
+  form_product(context, point.factor, point.gradient);
+  if (known == std::ssize(z_)) return;
+  sums_.evaluate_and_push(point.factor, z_.data() + own, penalties_.data() + own,
+                          point.values.data() + own, point.multipliers.data() + own,
+                          point.gradient);
+}
+
+template <class T>
+typename Augmented<T>::Totals Augmented<T>::add_up_rows(const Point& point) const {
+  // Short sums in T are added up in float64.
+  constexpr int kBlock = 128;
+  using Block = Eigen::Array<T, Eigen::Dynamic, 1, 0, kBlock>;
+  Totals totals;
+  const int count = static_cast<int>(z_.size());
+  for (int first = 0; first < count; first += kBlock) {
+    const auto part = [&](const Reals& reals) {
+      return as_vector(reals).segment(first, std::min(kBlock, count - first)).array();
+    };
+    const auto g = part(point.values), u = part(point.multipliers), z = part(z_);
+    const auto rho = part(penalties_), floor = part(floors_);
+    const Block pushed = u * (g - part(constants_));
+    // u - z is -rho g, unless u has stopped at 0.
+    const Block change = (-rho * g).max(floor - z);
+    const Block ratio = change / rho;
+    totals.pushed += pushed.sum();
+    totals.sizes += pushed.abs().sum() / 2;
+    totals.slackness += (u * g).sum();
+    totals.penalty += (ratio * (u + z)).sum();
+    totals.pull += (ratio * change).sum();
+    totals.violation =
+        std::max<double>(totals.violation, (g.min(-floor).square() * rho).maxCoeff());
+  }
+  return totals;
+}
+
+// From the values of the constraints.
 template <class T>
 void Augmented<T>::evaluate(const Context& context, Point& point) {
   const Matrix<T>& factor = point.factor;
   const int n = factor.rows();
   const int width = factor.stride();
-  form_entries(context, factor);
-
-  const T* const x = x_[0];
-  T* const weights = weights_[0];
-  point.multipliers.resize(rows_.size());
-  double pushed = 0;  // sum u_k <Q_k, X>
-  double slackness = 0;
-  double penalty = 0;
-  double pull = 0;
-  double sizes = 0;
-  T violation = 0;
-  const Entry* begin = entries_.data();
-  for (std::size_t k = 0; k < rows_.size(); ++k) {
-    const Row& row = rows_[k];
-    const Entry* const end = entries_.data() + row.end;
-    T half = 0;
-    for (const Entry* entry = begin; entry != end; ++entry) half += entry->value * x[entry->pair];
-    const T value = 2 * half + row.constant;
-    const T multiplier = point.multipliers[k] = std::max(z_[k] - penalties_[k] * value, row.least);
-    if (multiplier != 0) {
-      for (const Entry* entry = begin; entry != end; ++entry) {
-        weights[entry->pair] += multiplier * entry->value;
-      }
-    }
-    begin = end;
-    // u - z is -rho g, unless u has stopped at 0.
-    const T change = std::max(-penalties_[k] * value, row.least - z_[k]);
-    const T ratio = change / penalties_[k];
-    pushed += multiplier * 2 * half;
-    slackness += multiplier * value;
-    penalty += ratio * (multiplier + z_[k]);
-    pull += ratio * change;
-    sizes += std::abs(multiplier * half);
-    const T missed = row.least < 0 ? value : std::min(value, T(0));
-    violation = std::max(violation, missed * missed * penalties_[k]);
-  }
-
-  form_product(context, factor, point.gradient);
+  form_gradient(context, point);
+  const auto [pushed, slackness, penalty, pull, sizes, violation] = add_up_rows(point);
   const double alpha = objective_->alpha;
   double square = 0;
   if (alpha != 0) {
@@ -210,6 +268,8 @@ void Augmented<T>::update_metric() {
       stiffness_[term.j] += curvature;
     }
   }
+  const int own = constraints_->size();
+  sums_.add_stiffness(now_.multipliers.data() + own, penalties_.data() + own, stiffness_);
   metric_.resize(n, now_.factor.stride());
   for (int i = 0; i < n; ++i) {
     const T flat = static_cast<T>(forces_[i] + kShare * mean + kFlatShare * stiffness_[i] + 1e-20);
@@ -221,14 +281,12 @@ void Augmented<T>::update_metric() {
 template <class T>
 void Augmented<T>::set_multipliers(const Context& context, std::span<const double> z,
                                    double penalty) {
-  assert(z.size() == rows_.size());
+  assert(z.size() == constants_.size());
   z_.assign(z.begin(), z.end());
   penalty_ = penalty;
   penalties_.resize(z.size());
-  for (std::size_t k = 0; k < z.size(); ++k) {
-    const double norm = constraints_->rows[k].norm;
-    penalties_[k] = static_cast<T>(penalty / std::max(norm * norm, 1e-12));
-  }
+  as_vector(penalties_) = static_cast<T>(penalty) / as_vector(squares_).array();
+  if (!std::exchange(has_values_, true)) form_values(context, now_);
   evaluate(context, now_);
   update_metric();
 }
@@ -259,6 +317,7 @@ bool Augmented<T>::step(const Context& context) {
     as_vector(trial_.factor.flat()) =
         as_vector(now_.factor.flat()) + static_cast<T>(length) * direction;
     normalize_rows(trial_.factor);
+    form_values(context, trial_);
     evaluate(context, trial_);
     const auto next_gradient = as_vector(trial_.gradient.flat());
     double gain = trial_.report.value - now_.report.value;

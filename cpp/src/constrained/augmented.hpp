@@ -7,6 +7,7 @@
 
 #include <vector>
 
+#include "constrained/odd_sums.hpp"
 #include "linalg/lbfgs.hpp"
 #include "task/task.hpp"
 
@@ -26,7 +27,9 @@ struct AugmentedReport {
 template <class T>
 class Augmented {
  public:
-  void prepare(const Objective& objective, const Constraints& constraints);
+  // The sums count as further constraints.
+  void prepare(const Objective& objective, const Constraints& constraints,
+               std::span<const WeightedCut> sums);
   void start(const Matrix<double>& factor);
 
   // Sets z, and rho_k = penalty / |Q_k|^2. Call it before the first step.
@@ -37,27 +40,36 @@ class Augmented {
 
   const AugmentedReport& report() const { return now_.report; }
   const Matrix<T>& factor() const { return now_.factor; }
-  const std::vector<T>& multipliers() const { return now_.multipliers; }  // u
+  std::span<const T> multipliers() const { return now_.multipliers; }  // u
 
  private:
   struct Entry {
     int pair;
     T value;
   };
-  struct Row {
-    int end;
-    T constant;
-    T least;  // Of u.
-  };
+  using Reals = std::vector<T, Eigen::aligned_allocator<T>>;
   struct Point {
     Matrix<T> factor;
-    Matrix<T> gradient;  // Half of it, along the spheres.
-    std::vector<T> multipliers;
+    Matrix<T> gradient;         // Half of it, along the spheres.
+    Reals values, multipliers;  // g and u
     AugmentedReport report;
     double noise = 0;  // What rounding may have done to the value.
   };
 
+  // What the constraints add up to.
+  struct Totals {
+    double pushed = 0;  // sum u_k <Q_k, X>
+    double slackness = 0;
+    double penalty = 0;
+    double pull = 0;
+    double sizes = 0;
+    double violation = 0;
+  };
+
   void evaluate(const Context& context, Point& point);
+  void form_values(const Context& context, Point& point);
+  void form_gradient(const Context& context, Point& point);
+  Totals add_up_rows(const Point& point) const;
   void form_entries(const Context& context, const Matrix<T>& factor);
   void form_product(const Context& context, const Matrix<T>& factor, Matrix<T>& product);
   void update_metric();
@@ -70,14 +82,18 @@ class Augmented {
   bool all_pairs_ = false;
   std::vector<Term> pairs_;
   std::vector<Entry> entries_;
-  std::vector<Row> rows_;
+  OddSums<T> sums_;
+  bool sums_by_pairs_ = false;
+  Reals constants_, squares_, floors_;  // By constraint: g(0), |Q_k|^2, and the least u.
+  bool has_values_ = false;
+  const Symmetric* stored_q_ = nullptr;
+  Symmetric compact_q_;
   Matrix<T> q_;
   std::vector<T> q_values_;
   Matrix<T> x_, weights_;  // By pair: X, and the sum of u_k Q_k.
 
   double penalty_ = 0;
-  std::vector<T> z_, penalties_;
-  std::vector<T, Eigen::aligned_allocator<T>> column_weights_;
+  Reals z_, penalties_, column_weights_;
   Point now_, trial_;
   Lbfgs<T, 6> memory_;
   Matrix<T> metric_, direction_, transposed_, gram_;

@@ -21,8 +21,8 @@ constexpr double kLower = 1.3;
 void MultiplierMethod::begin(const Task& task, bool precise) {
   precise_ = precise;
   failures_ = 0;
-  precise_ ? double_.prepare(task.objective, task.constraints)
-           : single_.prepare(task.objective, task.constraints);
+  precise_ ? double_.prepare(task.objective, task.constraints, sums)
+           : single_.prepare(task.objective, task.constraints, sums);
   align(task.context);
 }
 

@@ -19,6 +19,8 @@ class MultiplierMethod {
   // The iterate. Set both before `begin`; each round keeps z current.
   Matrix<double> factor;
   Vector z;
+  // Constraints after those of the task, as OddSums takes them.
+  std::span<const WeightedCut> sums;
 
   // Call it before the first round. Only this class changes the penalty after that.
   void start_penalty(PenaltyRange range) {

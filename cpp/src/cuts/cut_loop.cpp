@@ -10,7 +10,6 @@ constexpr double kLeastViolation = 1e-3;
 // How many cuts a round may add, and how many local searches it starts, for each variable. More of
 // them make each step slower.
 constexpr double kProductQuota = 2;
-constexpr double kTriangleQuota = 5;
 struct Family {
   int size;
   double quota;
@@ -20,15 +19,11 @@ struct Family {
 constexpr Family kFamilies[] = {{5, 3, 6, 0.2}, {7, 2, 4, 0.1}};
 // X has a rank of about this times sqrt(N). A narrower V gives estimates that no proof reaches.
 constexpr double kRankPerRoot = 4;
-constexpr int kWidestStart = 64;
-// With cycles, N is too large for that, and X of lower rank. The least violation of a cycle.
-constexpr int kCycleRank = 24;
+// The least violation of a cycle.
 constexpr double kLeastCycleViolation = 0.02;
-// The penalty, in units of |Q| / N + alpha. It adapts only if the problem has constraints.
-constexpr double kPenalty = 4;
+// The penalty adapts only if the problem has constraints, up to this.
 constexpr double kMostPenalty = 1e3;
-// Steps in a round, and at most for one z.
-constexpr int kRoundSteps = 18;
+// The most steps for one z.
 constexpr int kInnerSteps = 6;
 // Steps in a stage of polishing, and its share of the penalty. A smaller share converges sooner,
 // to a weaker bound.
@@ -36,6 +31,27 @@ constexpr int kPolishSteps = 40;
 constexpr double kPolishShare = 0.35;
 
 }  // namespace
+
+struct CutLoop::Tuning {
+  int round_steps;
+  int widest;             // Columns of V at the start.
+  double penalty;         // In units of |Q| / N + alpha.
+  double triangle_quota;  // As in Family.
+  double effort;          // Multiplies the starts of each Family.
+  double least_share;     // A cut is dropped below this share of the mean multiplier.
+};
+
+// Fitted to QPLIB's binary problems, to tori, to Biq Mac's graphs, and to Gset and QPLIB's QUBOs.
+// Without constraints it is the search for cuts that holds the bound up, so the rounds are short.
+const CutLoop::Tuning& CutLoop::choose_tuning(const Task& task, bool has_cycles) {
+  static constexpr Tuning kConstrained{18, 64, 4, 5, 1, 0};
+  static constexpr Tuning kCycles{18, 24, 4, 0, 0, 0};
+  static constexpr Tuning kSmall{9, 64, 5, 2, 1, 0.02};
+  static constexpr Tuning kLarge{9, 104, 14, 2, 2, 0.03};
+  if (has_cycles) return kCycles;
+  if (!task.constraints.terms.empty()) return kConstrained;
+  return task.objective.order > kLargeOrder ? kLarge : kSmall;
+}
 
 void CutLoop::begin(Task& base, CutState& state) {
   const Objective& objective = base.objective;
@@ -46,28 +62,35 @@ void CutLoop::begin(Task& base, CutState& state) {
   method_.factor.swap(state.factor);
   has_cycles_ = state.cycles.has_value();
   if (has_cycles_) cycles_.begin(objective.q, *state.cycles);
+  tuning_ = &choose_tuning(base, has_cycles_);
   const int wanted = padded(static_cast<int>(kRankPerRoot * std::sqrt(n)));
-  const int rank = std::max(std::min({wanted, padded(n), has_cycles_ ? kCycleRank : kWidestStart}),
-                            padded(method_.factor.cols()));
+  const int rank =
+      std::max(std::min({wanted, padded(n), tuning_->widest}), padded(method_.factor.cols()));
   widen(method_.factor, scratch_, base.random, rank,
         rank > method_.factor.cols() ? kSeedNoise : kSeedNoise / 10);
   method_.z = state.z;
   method_.z.resize(base_->size(), 0);
   pool_.swap(state.cuts);
   unit_ = objective.norm + objective.alpha > 0 ? objective.norm / n + objective.alpha : 1;
-  const double penalty = (state.penalty > 0 ? state.penalty : kPenalty) * unit_;
-  method_.start_penalty(base_->empty()
-                            ? PenaltyRange{penalty, penalty, penalty}
-                            : PenaltyRange{penalty, kPenalty * unit_, kMostPenalty * unit_});
+  const double penalty = (state.penalty > 0 ? state.penalty : tuning_->penalty) * unit_;
+  method_.start_penalty(
+      base_->empty() ? PenaltyRange{penalty, penalty, penalty}
+                     : PenaltyRange{penalty, tuning_->penalty * unit_, kMostPenalty * unit_});
   pace_.clear();
   maximizer_.resize(n, 0);
   worst_violation_ = kInfinity;
-  rebuild();
+  rebuild(0);
 }
 
-// Makes the constraints and z those of the pool, in which equal cuts become one.
-void CutLoop::rebuild() {
-  std::ranges::sort(pool_, comes_before, &WeightedCut::cut);
+// Makes the constraints and z those of the pool, in which equal cuts become one. So many of
+// them are in order already.
+void CutLoop::rebuild(std::size_t sorted) {
+  const auto middle = pool_.begin() + static_cast<std::ptrdiff_t>(sorted);
+  const auto is_before = [](const WeightedCut& a, const WeightedCut& b) {
+    return comes_before(a.cut, b.cut);
+  };
+  std::sort(middle, pool_.end(), is_before);
+  std::inplace_merge(pool_.begin(), middle, pool_.end(), is_before);
   std::size_t kept = 0;
   for (const WeightedCut& entry : pool_) {
     if (kept > 0 && !comes_before(pool_[kept - 1].cut, entry.cut)) {
@@ -80,21 +103,37 @@ void CutLoop::rebuild() {
   constraints_ = *base_;
   method_.z.resize(base_->size());
   for (const WeightedCut& entry : pool_) {
-    append_cut(entry.cut, *base_, task_->objective.order, terms_, constraints_);
+    if (entry.cut.constraint != Cut::kSum)
+      append_cut(entry.cut, *base_, task_->objective.order, terms_, constraints_);
     method_.z.push_back(entry.weight);
   }
+  method_.sums = std::span(pool_).subspan(constraints_.cuts.size());
+  whole_task_.reset();
   if (has_cycles_) {
     cycles_.append_to(constraints_);
     method_.z.insert(method_.z.end(), cycles_.z().begin(), cycles_.z().end());
   }
   method_.begin(*task_);
-  if (rounds() == 0) lagrangian_.reserve_time(*task_, kPad);
+  if (rounds() == 0 && task_->context.deadline != nullptr) lagrangian_.reserve_time(task(), kPad);
+}
+
+Task& CutLoop::task() {
+  if (method_.sums.empty()) return *task_;
+  if (whole_task_) return *whole_task_;
+  with_sums_ = constraints_;
+  for (const WeightedCut& entry : method_.sums)
+    append_cut(entry.cut, *base_, task_->objective.order, terms_, with_sums_);
+  return whole_task_.emplace(task_->under(with_sums_));
 }
 
 void CutLoop::separate() {
   const Context& context = task_->context;
   const int n = task_->objective.order;
-  std::erase_if(pool_, [](const WeightedCut& entry) { return entry.weight == 0; });
+  double total = 0;
+  for (const WeightedCut& entry : pool_) total += std::abs(entry.weight);
+  const double least =
+      tuning_->least_share * total / std::max(static_cast<double>(pool_.size()), 1.0);
+  std::erase_if(pool_, [&](const WeightedCut& entry) { return std::abs(entry.weight) <= least; });
   separator_.set_point(context, method_.factor);
   found_.clear();
   const auto request = [&](double per_variable) {
@@ -104,15 +143,18 @@ void CutLoop::separate() {
     return found_.empty() ? 0 : std::ranges::max(found_, {}, &WeightedCut::weight).weight;
   };
   separator_.find_products(context, *base_, request(kProductQuota), found_);
-  separator_.find_triangles(context, task_->random, request(kTriangleQuota), found_);
+  separator_.find_triangles(context, task_->random, task_->objective.q,
+                            request(tuning_->triangle_quota), found_);
   for (const Family& family : kFamilies) {
     if (worst() >= family.threshold) break;
-    separator_.find_sums(context, task_->random, family.size, static_cast<int>(family.starts * n),
+    separator_.find_sums(context, task_->random, family.size,
+                         static_cast<int>(tuning_->effort * family.starts * n),
                          request(family.quota), found_);
   }
   worst_violation_ = worst();
+  const std::size_t sorted = pool_.size();
   for (const WeightedCut& entry : found_) pool_.push_back({entry.cut, 0});
-  rebuild();
+  rebuild(sorted);
 }
 
 void CutLoop::separate_cycles() {
@@ -123,7 +165,7 @@ void CutLoop::separate_cycles() {
   cycles_.purge();
   worst_violation_ =
       cycle_separator_.separate(task_->context, x, kLeastCycleViolation, task_->random, cycles_);
-  rebuild();
+  rebuild(0);
 }
 
 void CutLoop::fetch() {
@@ -158,7 +200,7 @@ void CutLoop::prove(int stages, double accuracy) {
 bool CutLoop::round(bool separate_first) {
   if (separate_first) has_cycles_ ? separate_cycles() : separate();
 
-  const std::int64_t end = task_->budget.iterations() + kRoundSteps;
+  const std::int64_t end = task_->budget.iterations() + tuning_->round_steps;
   bool going = true;
   while (going && task_->budget.iterations() < end && !method_.stuck()) {
     going = method_.round(*task_, kInnerSteps);
@@ -166,8 +208,8 @@ bool CutLoop::round(bool separate_first) {
   fetch();
   pace_.add(estimate());
   task_->context.note("cuts: round %d has %d %s, and an estimate of %.10g", rounds(),
-                      constraints_.size() - base_->size(), has_cycles_ ? "cycles" : "cuts",
-                      task_->budget.units().value(estimate()));
+                      static_cast<int>(method_.z.size()) - base_->size(),
+                      has_cycles_ ? "cycles" : "cuts", task_->budget.units().value(estimate()));
   return going;
 }
 
@@ -179,7 +221,7 @@ void CutLoop::prove(Lagrangian::Request request) {
                                                   method_.factor.rows(), width));
     normalize_rows(maximizer_);
   }
-  lagrangian_.prove(*task_, method_.z, maximizer_, request);
+  lagrangian_.prove(task(), method_.z, maximizer_, request);
   maximizer_.assign(lagrangian_.maximizer());
 }
 

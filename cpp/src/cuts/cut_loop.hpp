@@ -26,10 +26,14 @@ struct CutState {
   bool is_frozen = false;
   int exponent = 0;
   double enumeration_work = 0;  // What the ellipsoid is likely to need, over N^2.
+  double optimism = 0;          // How far a proof has been above the estimate, over |Q| sqrt(N).
 };
 
 class CutLoop {
  public:
+  // Above this order, a problem without constraints gets a wider V, and more search for cuts.
+  static constexpr int kLargeOrder = 300;
+
   static double memory(int order) { return 40.0 * order * order; }
 
   // Takes the state over. The task, whose bracket gets the proofs, must outlive the loop's use.
@@ -57,23 +61,27 @@ class CutLoop {
   int rounds() const { return pace_.rounds(); }
 
   // The task with the cuts as constraints, after the problem's own.
-  Task& task() { return *task_; }
+  Task& task();
   Start iterate() const { return {&method_.factor, method_.z}; }
 
   // Keeps the binding cuts only.
   void save(CutState& state) const;
 
  private:
+  struct Tuning;
+  static const Tuning& choose_tuning(const Task& task, bool has_cycles);
   void separate();
   void separate_cycles();
   bool polish(bool same_z);
   void prove(Lagrangian::Request request);
   void fetch();
-  void rebuild();
+  void rebuild(std::size_t sorted);
 
+  const Tuning* tuning_ = nullptr;
   const Constraints* base_ = nullptr;
-  Constraints constraints_;
-  std::optional<Task> task_;
+  // The rounds get the sums apart from the others. Only a proof needs them written out.
+  Constraints constraints_, with_sums_;
+  std::optional<Task> task_, whole_task_;
   MultiplierMethod method_;
   Lagrangian lagrangian_;
   Separator separator_;

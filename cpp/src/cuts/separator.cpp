@@ -9,8 +9,12 @@ using namespace simd;
 using Eigen::internal::pabs;
 using Eigen::internal::predux_max;
 
-// The most triangles that one call looks at, some tens of milliseconds' worth.
-constexpr double kMostTriangles = 1e8;
+// The most triangles that one call looks at, a few milliseconds' worth.
+constexpr double kMostTriangles = 1e7;
+// Up to this density of Q, this share of the quota goes to the triangles on its edges, which imply
+// all of its cycles.
+constexpr double kSparseDensity = 0.06;
+constexpr double kEdgeShare = 0.7;
 
 bool must_stop(const Context& context) {
   context.check_interrupt();
@@ -51,37 +55,56 @@ void Separator::deliver(Request& request, std::vector<WeightedCut>& found) {
 }
 
 // The four triangles on i, j, k are X_ij - |X_ik + X_jk| >= -1 and -X_ij - |X_ik - X_jk| >= -1.
-void Separator::find_triangles(const Context& context, Random& random, Request request,
-                               std::vector<WeightedCut>& found) {
+void Separator::scan_triangles(int i, int j, int first_third, Request& request) {
   constexpr int kLanes = kWidth<float>;
   const int n = x_.rows();
   const double norm = norm_of_sum(3);
+  const float* const first = x_[i];
+  const float* const second = x_[j];
+  const Packet<float> between = splat(first[j]);
+  const Packet<float> threshold = splat(static_cast<float>(1 + request.least * norm));
+  for (int from = first_third / kLanes * kLanes; from < n; from += kLanes) {
+    const Packet<float> a = load(first + from);
+    const Packet<float> b = load(second + from);
+    const Packet<float> worst =
+        pmax(psub(pabs(padd(a, b)), between), padd(pabs(psub(a, b)), between));
+    if (!Eigen::internal::predux_any(Eigen::internal::pcmp_lt(threshold, worst))) continue;
+    float lanes[kLanes];
+    store(lanes, worst);
+    for (int k = std::max(from, first_third); k < std::min(from + kLanes, n); ++k) {
+      const double violation = (lanes[k - from] - 1) / norm;
+      if (!(violation > request.least)) continue;
+      const int sign =
+          std::abs(first[k] + second[k]) - first[j] > std::abs(first[k] - second[k]) + first[j]
+              ? 1
+              : -1;
+      const float pull = first[k] + sign * second[k];
+      Cut cut{.literals = {literal(i, 1), literal(j, sign), literal(k, pull > 0 ? -1 : 1)}};
+      if (k > j || normalize_sum(cut)) consider(cut, violation, request);
+    }
+  }
+}
+
+void Separator::find_triangles(const Context& context, Random& random, const Symmetric& q,
+                               Request request, std::vector<WeightedCut>& found) {
+  const int n = x_.rows();
   const int stride = static_cast<int>(1 + std::pow(n, 3) / 6 / kMostTriangles);
   candidates_.clear();
+  if (static_cast<double>((as_vector(q.stored()).array() != 0).count()) < kSparseDensity * n * n) {
+    Request own = request;
+    own.quota = static_cast<int>(own.quota * kEdgeShare);
+    request.quota -= own.quota;
+    for (int i = 0; i < n && !(n > 256 && must_stop(context)); ++i) {
+      q.for_row(i, [&](int j, double value) {
+        if (j > i && value != 0) scan_triangles(i, j, 0, own);
+      });
+    }
+    deliver(own, found);
+  }
   for (int i = 0; i < n; ++i) {
     if (n > 256 && must_stop(context)) break;
-    for (int j = i + 1 + random.below(stride); j + 1 < n; j += stride) {
-      const float* const first = x_[i];
-      const float* const second = x_[j];
-      const Packet<float> between = splat(first[j]);
-      const Packet<float> threshold = splat(static_cast<float>(1 + request.least * norm));
-      for (int from = (j + 1) / kLanes * kLanes; from < n; from += kLanes) {
-        const Packet<float> a = load(first + from);
-        const Packet<float> b = load(second + from);
-        const Packet<float> worst =
-            pmax(psub(pabs(padd(a, b)), between), padd(pabs(psub(a, b)), between));
-        if (!Eigen::internal::predux_any(Eigen::internal::pcmp_lt(threshold, worst))) continue;
-        for (int k = std::max(from, j + 1); k < std::min(from + kLanes, n); ++k) {
-          const int sign =
-              std::abs(first[k] + second[k]) - first[j] > std::abs(first[k] - second[k]) + first[j]
-                  ? 1
-                  : -1;
-          const float pull = first[k] + sign * second[k];
-          consider({.literals = {literal(i, 1), literal(j, sign), literal(k, pull > 0 ? -1 : 1)}},
-                   (std::abs(pull) - sign * first[j] - 1) / norm, request);
-        }
-      }
-    }
+    for (int j = i + 1 + random.below(stride); j + 1 < n; j += stride)
+      scan_triangles(i, j, j + 1, request);
   }
   deliver(request, found);
 }
@@ -92,21 +115,31 @@ void Separator::add_row(int literal, float weight) {
   field_[1][variable_of(literal)] = weight > 0 ? 0 : 1;
 }
 
-// The new literal that makes b'Xb least. It changes by 1 - 2 gain.
-int Separator::best_literal(float& gain) {
-  const auto size_at = [&](int from) {
-    return pmul(pabs(load(field_[0] + from)), load(field_[1] + from));
-  };
+// The new literal that makes b'Xb least in place of `without`, which may be 0. It takes twice its
+// gain off, and the answer is 0 unless that gain exceeds `least`.
+int Separator::best_literal(int without, float least) {
+  const float* const field = field_[0];
+  const float* const is_free = field_[1];
+  const float* const row = x_[without == 0 ? 0 : variable_of(without)];
+  const float weight = without == 0 ? 0.0F : static_cast<float>(-sign_of(without));
+  const int stride = x_.stride();
+  float* const gains = field_[2];
   Packet<float> most = splat(0.0F);
-  for (int from = 0; from < x_.stride(); from += kWidth<float>) most = pmax(most, size_at(from));
-  gain = predux_max(most);
+  for (int from = 0; from < stride; from += kWidth<float>) {
+    const Packet<float> gain = pmul(
+        pabs(pmadd(splat(weight), load(row + from), load(field + from))), load(is_free + from));
+    store(gains + from, gain);
+    most = pmax(most, gain);
+  }
+  const float gain = predux_max(most);
+  if (!(gain > least)) return 0;
   int at = 0;
-  while (at + kWidth<float> < x_.stride() &&
-         !Eigen::internal::predux_any(Eigen::internal::pcmp_eq(size_at(at), splat(gain)))) {
+  while (at + kWidth<float> < stride &&
+         !Eigen::internal::predux_any(Eigen::internal::pcmp_eq(load(gains + at), splat(gain)))) {
     at += kWidth<float>;
   }
-  while (at + 1 < x_.cols() && (field_[1][at] == 0 || std::abs(field_[0][at]) != gain)) ++at;
-  return literal(at, field_[0][at] > 0 ? -1 : 1);
+  while (at + 1 < x_.cols() && (is_free[at] == 0 || gains[at] != gain)) ++at;
+  return literal(at, field[at] + weight * row[at] > 0 ? -1 : 1);
 }
 
 void Separator::find_sums(const Context& context, Random& random, int size, int starts,
@@ -122,7 +155,7 @@ void Separator::find_sums(const Context& context, Random& random, int size, int 
   }
   for (int start = 0; start < starts && n >= size; ++start) {
     if (start % 256 == 255 && must_stop(context)) break;
-    field_.set_zero(2, n);
+    field_.set_zero(3, n);
     std::fill_n(field_[1], n, 1.0F);
     // Keep all but two literals of a binding cut, add one at random, and then the best ones.
     const Cut seed =
@@ -134,25 +167,24 @@ void Separator::find_sums(const Context& context, Random& random, int size, int 
     Cut cut;
     int count = 0;
     const auto push = [&](int next) {
-      if (field_[1][variable_of(next)] != 0) add_row(cut.literals[count++] = next, 1);
+      if (next != 0 && field_[1][variable_of(next)] != 0) add_row(cut.literals[count++] = next, 1);
     };
     for (int a = 0; a < std::min(seed_size, size - 2); ++a)
       push(seed.literals[(a + skip) % seed_size]);
     const int chosen = random.below(n);
     push(literal(chosen, field_[0][chosen] > 0 ? -1 : 1));
-    float gain = 0;
-    for (int tries = 0; count < size && tries < size; ++tries) push(best_literal(gain));
+    for (int tries = 0; count < size && tries < size; ++tries) push(best_literal(0, -1));
     if (count < size) continue;
 
     for (int a = 0, calm = 1, moves = 0; calm < size && moves < 5 * size;
          a = (a + 1) % size, ++moves) {
       int& current = cut.literals[a];
+      const float gain = 1 - static_cast<float>(sign_of(current)) * field_[0][variable_of(current)];
+      const int next = best_literal(current, gain + kLeastGain);
+      calm = next != 0 ? 1 : calm + 1;
+      if (next == 0) continue;
       add_row(current, -1);
-      const int next = best_literal(gain);
-      const bool better = gain > kLeastGain - sign_of(current) * field_[0][variable_of(current)];
-      calm = better ? 1 : calm + 1;
-      if (better) current = next;
-      add_row(current, 1);
+      add_row(current = next, 1);
     }
     double square = 0;
     for (int a = 0; a < size; ++a)

@@ -19,8 +19,9 @@ class Separator {
     double least;
   };
 
-  // Looks at all triangles, or at a random share of them if N is large.
-  void find_triangles(const Context& context, Random& random, Request request,
+  // Looks at all triangles, or if N is large at a random share, and at all on the edges of a sparse
+  // q.
+  void find_triangles(const Context& context, Random& random, const Symmetric& q, Request request,
                       std::vector<WeightedCut>& found);
 
   // Sums of 5 or 7 literals, by local search from `starts` of the pool's binding cuts, or from
@@ -36,7 +37,8 @@ class Separator {
   void keep_best(Request& request);
   void deliver(Request& request, std::vector<WeightedCut>& found);
   void add_row(int literal, float weight);
-  int best_literal(float& gain);
+  void scan_triangles(int i, int j, int first_third, Request& request);
+  int best_literal(int without, float least);
 
   Matrix<float> x_, factor_, transposed_;
   Matrix<float> field_;  // X b, then 1 where a variable is not in b.

@@ -64,7 +64,8 @@ void SplittingLoop::separate() {
     return Separator::Request{pool_, static_cast<int>(quota * n) + 1, kLeastViolation};
   };
   separator_.find_products(context, task_->constraints, request(kProductQuota), found_);
-  separator_.find_triangles(context, task_->random, request(kTriangleQuota), found_);
+  separator_.find_triangles(context, task_->random, task_->objective.q, request(kTriangleQuota),
+                            found_);
   for (const WeightedCut& entry : found_) pool_.push_back({entry.cut, 0});
   splitting_.set_cuts(pool_);
 }

@@ -15,11 +15,15 @@ inline int size_of(const Cut& cut) {
   return static_cast<int>(std::ranges::find(cut.literals, 0) - cut.literals.begin());
 }
 
-// Cuts of one kind and size are neighbours in this order, which makes loops over them predictable.
+// The products, and then the sums by size, which makes loops over them predictable.
 inline bool comes_before(const Cut& a, const Cut& b) {
-  if (a.constraint != b.constraint) return a.constraint < b.constraint;
-  return std::lexicographical_compare(a.literals.rbegin(), a.literals.rend(), b.literals.rbegin(),
-                                      b.literals.rend());
+  if (a.constraint != b.constraint) return a.constraint > b.constraint;
+  for (int k = Cut::kMostLiterals - 1; k >= 0; --k) {
+    const auto left = static_cast<unsigned>(a.literals[k]);
+    const auto right = static_cast<unsigned>(b.literals[k]);
+    if (left != right) return left < right;
+  }
+  return false;
 }
 
 struct WeightedCut {
