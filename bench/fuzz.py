@@ -16,6 +16,7 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from unittest.mock import patch
 
 import atheris
 import numpy as np
@@ -26,6 +27,7 @@ with atheris.instrument_imports(include=["spherebound"], exclude=["spherebound._
     import spherebound as sb
     from spherebound._formats.correlation import read_correlations
     from spherebound._formats.load import FORMATS, KINDS
+    from spherebound._proof.tree import check as _check  # noqa: F401
     from spherebound._search import checkpoint as _checkpoint
 
 MEMORY_CAP = 3 * 2**30
@@ -131,9 +133,26 @@ def resume(folder: Path, data: bytes) -> None:
     sb.solve(LARGE, node_limit=1, threads=1, checkpoint=folder / "input")
 
 
+def proof_seeds(folder: Path) -> list[bytes]:
+    """Unpacked, so that changes reach the records. These seeds give each kind of node."""
+    seeds = []
+    for seed in (0, 1, 3):
+        with patch("spherebound._search.options.shortcuts", False):
+            sb.solve(SMALL, seed=seed, proof=folder / "seed")
+        seeds.append(gzip.decompress((folder / "seed").read_bytes()))
+    return [*seeds, (folder / "seed").read_bytes()]
+
+
+def verify_tree(folder: Path, data: bytes) -> None:
+    (folder / "input").write_bytes(data)
+    if not sb.verify(SMALL, sb.Proof.load(folder / "input")) >= 4:
+        raise AssertionError("a false bound was verified")
+
+
 TARGETS: dict[str, tuple[Callable[[Path], list[bytes]], Callable[[Path, bytes], None]]] = {
     "readers": (reader_seeds, read),
     "certificate": (certificate_seeds, verify),
+    "proof": (proof_seeds, verify_tree),
     "checkpoint": (checkpoint_seeds, resume),
 }
 

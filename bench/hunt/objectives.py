@@ -1,5 +1,6 @@
 """Objectives to maximise. A shape gives whole numbers, and `dress` gives them a unit or noise."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -138,7 +139,10 @@ def dress(rng: Rng, whole: Function) -> tuple[Function, Function | None]:
         whole += pick(rng, 0, 0, 0, between(rng, -(10**9), 10**9))
         unit = pick(rng, 0.1, 1 / 3, 2.0 ** between(rng, -60, 60), decades(rng, -12, 12))
         given = {"whole": whole, "cents": whole / 100, "unit": whole * unit}[style]
-        return given, whole if whole.size < 2**53 else None
+        # An odd unit can be told from rounding only if the multiples are small.
+        is_odd = style == "unit" and unit != 0.1 and math.frexp(unit)[0] != 0.5
+        is_hidden = is_odd and abs(whole.values).max(initial=0) > 1e10
+        return given, whole if whole.size < 2**53 and not is_hidden else None
     count = len(whole.values)
     factors = {
         "nudged": 1 + nudge(rng) * rng.standard_normal(count),

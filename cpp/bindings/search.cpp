@@ -15,7 +15,7 @@ py::tuple to_tuple(const SearchProgress& progress) {
 // `settings` is a `SearchOptions` of the package.
 std::unique_ptr<Search> start_search(const Problem& problem, const py::object& settings,
                                      bool lapack, py::handle callback,
-                                     const std::optional<Array<double>>& start,
+                                     const std::optional<Array<double>>& start, py::handle proof,
                                      const py::object& snapshot) {
   SearchOptions options;
   options.gap = settings.attr("gap").cast<double>();
@@ -33,6 +33,12 @@ std::unique_ptr<Search> start_search(const Problem& problem, const py::object& s
     check_signals();
     return !callback.is_none() && ask(callback, to_tuple(progress));
   };
+  if (!proof.is_none()) {
+    options.proof = [proof](std::string_view bytes) {
+      const WithGil gil;
+      ask(proof, py::make_tuple(py::bytes(bytes)));
+    };
+  }
   auto saved = snapshot.is_none() ? std::nullopt : std::optional(to_snapshot(snapshot));
   return std::make_unique<Search>(problem, std::move(options), std::move(saved), [] {
     try {
@@ -77,8 +83,9 @@ void bind_search(py::module_& module) {
   using Released = py::call_guard<WithoutGil>;
   py::class_<Search>(module, "Search", py::module_local(), py::is_final())
       .def(py::init(&start_search), py::keep_alive<1, 2>(), py::keep_alive<1, 3>(),
-           py::keep_alive<1, 5>())
+           py::keep_alive<1, 5>(), py::keep_alive<1, 7>())
       .def("run", &Search::run, Released())
+      .def("end_proof", &Search::end_proof)
       .def("run_part", &Search::run_part, Released())
       .def("going", &Search::going)
       .def("lend", [](Search& search, int ticket,

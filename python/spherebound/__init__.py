@@ -9,6 +9,7 @@ from spherebound._formats import read
 from spherebound._model.constraints import Constraint
 from spherebound._model.problem import Problem
 from spherebound._proof.certificate import Certificate
+from spherebound._proof.tree.records import Proof
 from spherebound._proof.verify import verify
 from spherebound._search.penalty import PenaltyPath, penalty_path
 from spherebound._search.solution import SearchProgress, Solution
@@ -26,6 +27,7 @@ __all__ = [
     "PenaltyPath",
     "Problem",
     "Progress",
+    "Proof",
     "SearchProgress",
     "Solution",
     "Status",

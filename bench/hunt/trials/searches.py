@@ -11,7 +11,7 @@ from unittest.mock import patch
 import spherebound as sb
 from bench.hunt import objectives, rows
 from bench.hunt.answers import LARGEST_ENUMERATED, best_point, by_milp, is_feasible
-from bench.hunt.checks import check_above, check_point, check_solution
+from bench.hunt.checks import check_above, check_point, check_proof, check_solution
 from bench.hunt.claims import note, require
 from bench.hunt.draws import Rng, between, chance, decades, order, pick
 from bench.hunt.functions import Floats
@@ -33,6 +33,20 @@ def _draw_options(rng: Rng, most_nodes: int) -> dict[str, Any]:
 
 
 def _run(model: Model, best: Floats | None, shortcuts: bool = True, **options: Any) -> sb.Solution:
+    """Searches, and then again with a proof, where the options allow one."""
+    found = _search(model, best, shortcuts, options)
+    if not {"executor", "checkpoint"} & set(options):
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "tree.proof")
+            check_proof(
+                model, best, _search(model, best, shortcuts, options | {"proof": path}), path
+            )
+    return found
+
+
+def _search(
+    model: Model, best: Floats | None, shortcuts: bool, options: dict[str, Any]
+) -> sb.Solution:
     note(model, f"{shortcuts=}", options)
     reports: list[Any] = []
     with nullcontext() if shortcuts else patch(_SHORTCUTS, False):

@@ -32,6 +32,9 @@ struct SearchOptions {
   std::function<void(std::string_view)> log = nullptr;  // As in Options.
   // A feasible point of the domain. The result is never worse.
   std::optional<std::vector<double>> start = std::nullopt;
+  // Gets the bytes of the proof of docs/proofs.md piece by piece, on the calling thread. They are
+  // complete once `solve` has returned. Reductions that a proof cannot state are then off.
+  std::function<void(std::string_view)> proof = nullptr;
 };
 
 struct Solution : SearchProgress {

@@ -112,15 +112,18 @@ int Elimination::take_subtrees(const Context& context, double& most_entries) {
   return end_pass(tables);
 }
 
-void Elimination::run(const Context& context, const Symmetric& q, double most_entries) {
+void Elimination::keep_all(const Symmetric& q) {
   *this = {};
   order_ = rest_.order = q.order;
   std::vector<Term> pairs;
   append_pairs(q, 1, pairs);
   store_sparse(pairs, rest_);
-  pairs = {};
   variables_.resize(order_);
   std::iota(variables_.begin(), variables_.end(), 0);
+}
+
+void Elimination::run(const Context& context, const Symmetric& q, double most_entries) {
+  keep_all(q);
   const auto pays = [&](int gone) {
     context.check_interrupt();
     return gone > kLeastShare * rest_.order;

@@ -13,6 +13,9 @@ class Elimination {
   // The tables may have this many entries in all.
   void run(const Context& context, const Symmetric& q, double most_entries);
 
+  // In place of `run`: the rest is q itself.
+  void keep_all(const Symmetric& q);
+
   // For each point of the rest, the best x'Qx of those that agree with it is its value plus the
   // offset, give or take the two errors. Only `error` differs from point to point.
   const Symmetric& rest() const { return rest_; }

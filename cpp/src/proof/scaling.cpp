@@ -39,23 +39,28 @@ void export_factor(const Matrix<double>& from, Factor& to) {
   for (int i = 0; i < to.rows; ++i) std::copy_n(from[i], to.rank, view[i]);
 }
 
+void export_multipliers(const Lifted& lifted, std::span<const double> y, std::span<const double> z,
+                        int exponent, Certificate& certificate) {
+  certificate.y.resize(y.size());
+  as_vector(certificate.y) = as_vector(y) * std::ldexp(1, exponent);
+  certificate.z.assign(lifted.scales.size(), 0);
+  for (std::size_t k = 0; k < std::min(z.size(), certificate.z.size()); ++k)
+    certificate.z[k] = lifted.unscaled_multiplier(k, z[k], exponent);
+}
+
 void export_certificate(const Lifted& lifted, const UpperBound& upper, int exponent,
                         Certificate& certificate) {
   if (upper.value() == -kInfinity) exponent = free_exponent(lifted);
-  certificate.y.resize(upper.y().size());
-  as_vector(certificate.y) = as_vector(upper.y()) * std::ldexp(1, exponent);
+  export_multipliers(lifted, upper.y(), upper.z(), exponent, certificate);
   export_factor(upper.factor(), certificate.factor);
   const std::size_t own = lifted.scales.size();
-  certificate.z.assign(own, 0);
   if (upper.balance() != 0) certificate.z.assign(1, -std::ldexp(upper.balance(), exponent));
   certificate.cuts.clear();
   certificate.cycles.clear();
   auto cycle = upper.cycles().begin();
-  for (std::size_t k = 0; k < upper.z().size(); ++k) {
+  for (std::size_t k = own; k < upper.z().size(); ++k) {
     const double z = upper.z()[k];
-    if (k < own) {
-      certificate.z[k] = lifted.unscaled_multiplier(k, z, exponent);
-    } else if (k >= own + upper.cuts().size()) {
+    if (k >= own + upper.cuts().size()) {
       const auto end = std::find(cycle, upper.cycles().end(), 0);
       if (z != 0) certificate.cycles.push_back({{cycle, end}, std::ldexp(z, exponent)});
       cycle = end + 1;

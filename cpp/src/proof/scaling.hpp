@@ -22,6 +22,9 @@ struct Scaling {
 Objective scale_objective(const Lifted& lifted, double alpha, Symmetric& storage, Scaling& scaling);
 
 void export_factor(const Matrix<double>& from, Factor& to);
+// Sets y, and z for the constraints alone.
+void export_multipliers(const Lifted& lifted, std::span<const double> y, std::span<const double> z,
+                        int exponent, Certificate& certificate);
 void export_certificate(const Lifted& lifted, const UpperBound& upper, int exponent,
                         Certificate& certificate);
 

@@ -9,15 +9,30 @@ namespace {
 
 // Multiply-adds for local search at a later look, in units of N^3.
 constexpr double kSearchWork = 1;
-constexpr int kMostRounds = 150;
 constexpr int kMostFailedProofs = 4;
 constexpr int kStages = 6;
 // A node branches when pruning it would take more rounds than this at the present pace. The root
 // gets more, since every node inherits its cuts.
-constexpr double kHorizon = 15;
-constexpr double kRootHorizon = 40;
+struct Patience {
+  double horizon;
+  int most_rounds;
+  int slow_rounds;  // So many in a row have to be that slow.
+};
+
+// Fitted as the cut loop's tuning is. A branching gains little on a large problem, since what holds
+// its bound up lies in many places.
+Patience choose_patience(const Task& task, bool is_root) {
+  if (!task.constraints.terms.empty()) return {is_root ? 40.0 : 15.0, 150, 1};
+  const int n = task.objective.order;
+  if (n <= CutLoop::kLargeOrder) return {is_root ? 40.0 : 10.0, 300, 1};
+  const double size = n / 200.0;
+  return {is_root ? 100 * size * size : 15 * size, 2 * n, n / 60};
+}
+
 // How far a proof is expected above the estimate, in units of |Q| sqrt(N), until one has failed.
 constexpr double kFirstOptimism = 5e-4;
+// Without constraints it is then what a quick proof at the root was above it, up to this.
+constexpr double kMostOptimism = 6e-3;
 
 // The work of an enumeration, in multiply-adds over N^2: what a node spends rather than branch, and
 // by what factor it may overrun that; what is worth a look; and where predictions stop.
@@ -30,6 +45,8 @@ constexpr double kFlatGain = 30;
 constexpr double kFlatNodeWork = 2e5;
 // Without shortcuts, which is for tests, even small problems should branch.
 constexpr double kTestedNodeWork = 10;
+// The checker of a proof gives up on an enumeration that takes much more than this in all.
+constexpr double kMostCheckedWork = 1e9;
 // A child that does not look takes its enumeration to be smaller by this factor.
 constexpr double kGainPerLevel = 3;
 // A tree of cuts costs about kCutNodeWork * 2^(kDoublings * the share of the plain gap that the
@@ -37,6 +54,15 @@ constexpr double kGainPerLevel = 3;
 constexpr double kCutNodeWork = 1e4;
 constexpr double kDoublings = 25;
 constexpr double kMostFrozenWork = 5e5;
+constexpr double kFreeShare = 0.4;  // Of those, without constraints.
+
+// A large root takes long, and the time limit may come before its rounds have doubled again.
+bool may_be_stopped(NodeWork& work) {
+  const Task& task = work.task();
+  const Deadline* const clock = work.root().clock;
+  return task.objective.order > (task.constraints.terms.empty() ? CutLoop::kLargeOrder : 200) ||
+         (clock != nullptr && clock->left() < 3 * clock->seconds());
+}
 
 // Enumerates a fitted ellipsoid if that is predicted to be cheap. True if the node is finished.
 bool try_ellipsoid(NodeWork& work, Ellipsoid& ellipsoid, double& predicted) {
@@ -47,6 +73,7 @@ bool try_ellipsoid(NodeWork& work, Ellipsoid& ellipsoid, double& predicted) {
   predicted = std::min(least / unit, kHopeless);
   double allowed = kFlatGain * least < first ? kFlatNodeWork : kNodeWork;
   if (!work.root().shortcuts) allowed = kTestedNodeWork;
+  if (work.root().proof != nullptr) allowed = std::min(allowed, kMostCheckedWork / kOverrun / unit);
   if (predicted > allowed) {
     work.context().note("the proof's ellipsoid would take %.3g multiply-adds", least);
     return work.finished();
@@ -107,7 +134,6 @@ bool CuttingNode::fit_inherited(NodeWork& work) {
 // Runs rounds of cuts until they tail off. True if they finish the node.
 bool CuttingNode::run_rounds(NodeWork& work, bool is_root) {
   Task& task = work.task();
-  const int n = task.objective.order;
   if (is_root) {
     state_ = {{}, task.bracket.upper.z(), {}, 0};
     state_.factor.assign(task.bracket.factor);
@@ -116,29 +142,31 @@ bool CuttingNode::run_rounds(NodeWork& work, bool is_root) {
     if (work.parent().state.is_frozen) normalize_rows(state_.factor);
   }
   loop_.begin(task, state_);
-  const double horizon = is_root ? kRootHorizon : kHorizon;
+  const Patience patience = choose_patience(task, is_root);
   // How far the estimate is likely to be below what a proof can reach.
-  double optimism = kFirstOptimism * task.goal.norm;
+  double optimism =
+      std::max(kFirstOptimism, is_root ? 0 : work.parent().state.optimism) * task.goal.norm;
+  int slow_rounds = 0;
   bool separate = is_root;
-  for (int failures = 0; loop_.rounds() < kMostRounds && failures < kMostFailedProofs;) {
+  for (int failures = 0; loop_.rounds() < patience.most_rounds && failures < kMostFailedProofs;) {
     loop_.round(separate);
     separate = true;
     const int rounds = loop_.rounds();
     if (rounds >= 2 && std::has_single_bit(1U * rounds)) {
       work.find_points(*loop_.iterate().factor, is_root ? 4 * kSearchWork : kSearchWork);
-      // A large root takes long, and may be stopped.
-      if (is_root && n > 200) loop_.prove(2, kRootTol * task.goal.norm / 4);
+      if (is_root && may_be_stopped(work)) loop_.prove(2, kRootTol * task.goal.norm / 4);
       if (work.finished()) return true;
     }
     const double target = work.enough();
     const double estimate = loop_.estimate();
     const double distance = estimate + optimism - target;
-    const bool tailing_off = loop_.rounds_to_gain(distance) > horizon;
+    slow_rounds = loop_.rounds_to_gain(distance) > patience.horizon ? slow_rounds + 1 : 0;
+    const bool tailing_off = slow_rounds >= patience.slow_rounds;
     if (distance < 0 || (tailing_off && estimate < target)) {
       loop_.close_in(target, kStages);
       if (work.finished()) return true;
       optimism = 1.2 * (std::max(loop_.estimate(), target) - estimate);
-
+      slow_rounds = 0;
       ++failures;
     } else if (tailing_off) {
       break;
@@ -163,7 +191,9 @@ std::optional<Node> CuttingNode::solve(NodeWork& work, bool is_root) {
   const UpperBound& upper = task.bracket.upper;
   const int n = task.objective.order;
   const bool shortcuts = work.root().shortcuts;
-  const bool uses_cuts = shortcuts || work.options().seed % 4 == 3;
+  // The checker of a proof enumerates without the cuts.
+  const bool uses_cuts =
+      work.root().proof == nullptr && (shortcuts || work.options().seed % 4 == 3);
   if (!is_root && work.parent().state.is_frozen && fit_inherited(work)) {
     if (try_ellipsoid(work, plain_, plain_work_)) return {};
     return freeze(work);
@@ -180,11 +210,14 @@ std::optional<Node> CuttingNode::solve(NodeWork& work, bool is_root) {
   state.enumeration_work = is_root ? 0 : work.parent().state.enumeration_work / kGainPerLevel;
   const bool is_worth_fitting =
       uses_cuts && n <= Ellipsoid::kLargestOrder && state.enumeration_work <= kWorthFitting;
-  loop_.prove(is_root || is_worth_fitting ? 2 : 0, kRootTol * task.goal.norm);
+  const bool is_free = task.constraints.terms.empty();
+  loop_.prove(is_root ? 2 : !is_worth_fitting ? 0 : is_free ? 1 : 2, kRootTol * task.goal.norm);
   if (work.finished()) return {};
+  state.optimism = !is_root  ? work.parent().state.optimism
+                   : is_free ? std::min((upper.value() - estimate) / task.goal.norm, kMostOptimism)
+                             : 0;
   // Dominant directions leave the rounds unable to resolve the gap.
-  if (has_plain && task.constraints.terms.empty() &&
-      upper.value() >= std::min(plain_bound, plain_.bound())) {
+  if (has_plain && is_free && upper.value() >= std::min(plain_bound, plain_.bound())) {
     return freeze(work);
   }
   if (is_worth_fitting) {
@@ -194,8 +227,8 @@ std::optional<Node> CuttingNode::solve(NodeWork& work, bool is_root) {
   if (has_plain && (plain_work_ < state.enumeration_work || plain_.bound() < upper.value())) {
     const double target = work.enough();
     const double left = (estimate - target) / (plain_.bound() - target);
-    if (plain_work_ < std::min(kCutNodeWork * std::exp2(kDoublings * left), kMostFrozenWork))
-      return freeze(work);
+    const double tree = std::min(kCutNodeWork * std::exp2(kDoublings * left), kMostFrozenWork);
+    if (plain_work_ < (is_free ? kFreeShare : 1) * tree) return freeze(work);
   }
   transposed_.assign_transposed(state.factor.view());
   products_.resize(n, n);

@@ -285,19 +285,20 @@ Ellipsoid::Walk Ellipsoid::walk(NodeWork& work, double most_work) {
 }
 
 double Ellipsoid::predict(NodeWork& work, double most_work) {
-  if (work.finished(work.scaling().unscaled(bound_))) return 0;
+  if (work.finished(work.scaling().unscaled(bound_), evidence())) return 0;
   return walk<true>(work, most_work).work;
 }
 
 bool Ellipsoid::enumerate(NodeWork& work, double most_work) {
-  if (work.finished(work.scaling().unscaled(bound_))) return true;
+  if (work.finished(work.scaling().unscaled(bound_), evidence())) return true;
   if (bound_ == kInfinity) return false;
   const Walk all = walk<false>(work, most_work);
   if (all.work == kInfinity) return false;
   work.context().note("the points in the proof's ellipsoid are enumerated, in %.3g multiply-adds",
                       all.work);
-  if (all.least_loss == kInfinity) return work.finished(-kInfinity);
-  return work.finished(work.scaling().unscaled(add_up(bound_, -kept_ * all.least_loss)));
+  if (all.least_loss == kInfinity) return work.enumerated(-kInfinity, evidence());
+  return work.enumerated(work.scaling().unscaled(add_up(bound_, -kept_ * all.least_loss)),
+                         evidence());
 }
 
 void Ellipsoid::save(CutState& state) const {

@@ -61,6 +61,7 @@ class Ellipsoid {
   };
 
   void dualize(const Task& task, std::span<const double> own_z, std::span<const WeightedCut> cuts);
+  Evidence evidence() const { return {.y = y_, .z = dualized_.z(), .order = variables_}; }
   void choose_order();
   bool factorize(const Context& context);
   template <bool IsSample>

@@ -47,14 +47,16 @@ double Incumbent::threshold() const {
     return value +
            std::max(gap_ * size, kRealTolerance * std::max(std::min(size, absolute_sum_), norm_));
   }
-  return value + lattice_.step * (1 + std::floor(gap_ * size / lattice_.step)) - 2 * lattice_.slack;
+  return value + lattice_.step * (1 + std::floor(gap_ * size / lattice_.step)) -
+         2 * lattice_.slack - lattice_.clearance;
 }
 
 double Incumbent::tighten(double bound) const {
   const double value = value_;
   if (value == -kInfinity) return bound <= threshold() ? -kInfinity : bound;
   if (lattice_.step == 0 || bound <= value) return std::max(bound, value);
-  const double steps = std::floor((bound - value + lattice_.slack) / lattice_.step);
+  const double steps =
+      std::floor((bound - value + lattice_.slack + lattice_.clearance) / lattice_.step);
   if (steps == 0 && lattice_.exact) return value;
   return std::min(bound, value + steps * lattice_.step + lattice_.slack);
 }

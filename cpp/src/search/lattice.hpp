@@ -10,7 +10,8 @@ namespace spherebound {
 struct Lattice {
   double step = 0;
   double slack = 0;
-  bool exact = false;  // Whether the coefficients themselves are multiples, with no residual.
+  bool exact = false;    // Whether the coefficients themselves are multiples, with no residual.
+  double clearance = 0;  // How far a bound has to stay below a value to exclude it.
 };
 
 // Of two values on the lattice, the better one is better by at least this.

@@ -5,7 +5,7 @@
 
 #include "cuts/cycle_lp.hpp"
 #include "search/incumbent.hpp"
-#include "search/subproblem.hpp"
+#include "search/proof_log.hpp"
 #include "splitting/splitting.hpp"
 
 namespace spherebound {
@@ -28,6 +28,7 @@ struct Node {
   double bound = kInfinity;
   double estimate = kInfinity;   // Sharper than the bound but not proven, so it only orders nodes.
   double excluded = -kInfinity;  // Bounds the points that the parent has left to neither child.
+  std::uint64_t number = 0;      // In the proof.
 };
 
 // What all nodes of a search share.
@@ -39,6 +40,8 @@ struct Root : Whole {
   // Nodes above this order are sparse. Without it, all are dense.
   std::optional<int> largest_dense = {};
   const Deadline* clock = nullptr;
+  // If there is one, a node may only take steps that it can state.
+  ProofLog* proof = nullptr;
 };
 
 }  // namespace spherebound

@@ -70,8 +70,7 @@ bool NodeSolver::begin_root() {
   Spins x(n, -1);
   x.back() = 1;
   work_.improve(x, n);
-  if (work_.root().has_one)
-    work_.finished(work_.scaling().unscaled(termwise_bound(task.context, task.objective)));
+  work_.bound_termwise();
   if (work_.finished() || refine_plain(Method::kLowRank, kInfinity, kRootIterations)) return true;
   work_.find_points(bracket.factor, kRootSearchWork);
   // A large penalty makes a tolerance that is relative to |Q| far too loose.
@@ -174,6 +173,18 @@ std::optional<Node> NodeSolver::solve_sparse_root() {
 
 std::optional<Node> NodeSolver::solve(const Root& root, const Node& node, const Options& options,
                                       const std::function<void(double)>& report) {
+  try {
+    std::optional<Node> child = work_on(root, node, options, report);
+    work_.end();
+    return child;
+  } catch (...) {
+    work_.end();
+    throw;
+  }
+}
+
+std::optional<Node> NodeSolver::work_on(const Root& root, const Node& node, const Options& options,
+                                        const std::function<void(double)>& report) {
   const Parent& parent = *node.parent;
   if (!work_.begin(root, node, options, report, starts_sparse(root, parent, options.seed)))
     return {};
@@ -191,10 +202,12 @@ std::optional<Node> NodeSolver::solve(const Root& root, const Node& node, const 
 std::optional<Node> NodeSolver::solve_dense(bool is_root) {
   const Root& root = work_.root();
   const Subproblem& subproblem = work_.subproblem();
-  const int enumerated =
-      subproblem.constraints.terms.empty() ? kEnumeratedOrder : kEnumeratedConstrainedOrder;
+  // The checker of a proof is slower at it.
+  const int enumerated = subproblem.constraints.terms.empty() && root.proof == nullptr
+                             ? kEnumeratedOrder
+                             : kEnumeratedConstrainedOrder;
   if (subproblem.q.order <= (root.shortcuts ? enumerated : 2)) {
-    work_.finished(enumerate(work_));
+    work_.enumerated(enumerate(work_), {});
     return {};
   }
   work_.prepare_task();

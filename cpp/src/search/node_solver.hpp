@@ -17,6 +17,8 @@ class NodeSolver {
                             const std::function<void(double)>& report);
 
  private:
+  std::optional<Node> work_on(const Root& root, const Node& node, const Options& options,
+                              const std::function<void(double)>& report);
   bool relax_sparse();
   std::optional<Node> solve_sparse_root();
   std::optional<Node> solve_dense(bool is_root);

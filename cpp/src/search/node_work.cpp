@@ -1,5 +1,8 @@
 #include "search/node_work.hpp"
 
+#include <utility>
+
+#include "cuts/cheap_bounds.hpp"
 #include "heuristics/move_starts.hpp"
 #include "heuristics/recombination.hpp"
 
@@ -19,11 +22,13 @@ constexpr int kParents = 4;
 }  // namespace
 
 bool NodeWork::build(const Contraction& from, std::span<const Merge> merges) {
-  const auto lead = root_->shortcuts ? std::optional(root_->incumbent.doubt()) : std::nullopt;
+  const auto lead = root_->shortcuts && root_->proof == nullptr
+                        ? std::optional(root_->incumbent.doubt())
+                        : std::nullopt;
   elimination_ = nullptr;
   if (!subproblem_.build(context_, *root_, from, merges, lead)) {
     context_.note("no point is left");
-    finished(-kInfinity);
+    finished(-kInfinity, {});
     return false;
   }
   context_ = budget_->context(subproblem_.q.order);
@@ -38,12 +43,14 @@ bool NodeWork::begin(const Root& root, const Node& node, const Options& options,
   options_ = &options;
   report_ = &report;
   bound_ = node.bound;
+  number_ = node.number;
   excluded_ = -kInfinity;
   subproblem_.is_sparse = is_sparse;
   context_ = budget_.emplace(options).context(root.q.order);
   if (node.merge) return build(parent_->contraction, {&*node.merge, 1});
   if (!build(parent_->contraction, {})) return false;
-  if (!root.shortcuts || subproblem_.constraints.terms.empty()) return true;
+  if (!root.shortcuts || root.proof != nullptr || subproblem_.constraints.terms.empty())
+    return true;
   const std::vector<Merge> forced = subproblem_.probe(context_, root);
   if (forced.empty()) return true;
   context_.note("probing finds %zu merges", forced.size());
@@ -97,10 +104,48 @@ double NodeWork::enough() const {
                     -scaling_.exponent);
 }
 
-bool NodeWork::finished(double bound) {
+bool NodeWork::finished() {
+  const UpperBound& upper = bracket_.upper;
+  return finished(upper.is_certified() ? scaling_.unscaled(upper.value()) : kInfinity, {&upper});
+}
+
+bool NodeWork::finished(double bound, const Evidence& evidence) {
   bound = std::max(bound, excluded_);
-  if (bound < bound_) (*report_)(bound_ = bound);
+  if (bound < bound_) {
+    if (root_->proof != nullptr)
+      record_ = root_->proof->describe(number_, subproblem_, scaling_.exponent, evidence);
+    (*report_)(bound_ = bound);
+  }
   return bound_ <= root_->incumbent.threshold();
+}
+
+// The checker prunes at the level, and so cannot confirm a bound below it.
+bool NodeWork::enumerated(double bound, Evidence evidence) {
+  const Incumbent& incumbent = root_->incumbent;
+  if (root_->proof != nullptr) {
+    bound = evidence.level =
+        incumbent.value() > -kInfinity ? incumbent.skip_level() : incumbent.threshold();
+  }
+  return finished(bound, evidence);
+}
+
+void NodeWork::bound_termwise() {
+  if (!root_->has_one) return;
+  const double bound = scaling_.unscaled(termwise_bound(context_, *objective_));
+  if (root_->proof == nullptr) {
+    finished(bound, {});
+  } else if (bound < bound_) {
+    // The engines start from the bracket, so this proof stays out of it.
+    UpperBound kept = std::exchange(bracket_.upper, {});
+    Lagrangian lagrangian;
+    prove_termwise(*task_, lagrangian);
+    finished();
+    bracket_.upper = std::move(kept);
+  }
+}
+
+void NodeWork::end() {
+  if (!record_.empty()) root_->proof->add(std::exchange(record_, {}));
 }
 
 void NodeWork::offer(const Spins& x, const char* source) {

@@ -45,13 +45,19 @@ class NodeWork {
   double enough() const;
 
   // Reports the bound of the task's bracket. True if the node is finished.
-  bool finished() {
-    return finished(bracket_.upper.is_certified() ? scaling_.unscaled(bracket_.upper.value())
-                                                  : kInfinity);
-  }
+  bool finished();
 
   // The same for a bound on x'Qx of the root, over the points of the node that were not offered.
-  bool finished(double bound);
+  bool finished(double bound, const Evidence& evidence);
+
+  // The same after an enumeration down to the incumbent's `skip_level`.
+  bool enumerated(double bound, Evidence evidence);
+
+  // Reports the sum of the coefficients that can help.
+  void bound_termwise();
+
+  // Gives the proof the evidence for the best bound. Call it however the work ends.
+  void end();
 
   // x is a point of the task, or of the subproblem before there is one.
   void offer(const Spins& x, const char* source);
@@ -82,6 +88,8 @@ class NodeWork {
   const std::function<void(double)>* report_ = nullptr;
   double bound_ = kInfinity;
   double excluded_ = -kInfinity;
+  std::uint64_t number_ = 0;
+  std::string record_;
   const Elimination* elimination_ = nullptr;
 
   Subproblem subproblem_;

@@ -36,6 +36,9 @@ constexpr int kLeastAnnealedOrder = 300;
 constexpr double kFirstWholeSeconds = 1;
 constexpr double kWholeGrowth = 4;
 
+// The checker of a proof rounds otherwise, so bounds stay this share of sum |Q_ij| below a step.
+constexpr double kProofClearance = 1e-9;
+
 struct Stopped {};
 
 int largest_dense_order(const SearchOptions& options) {
@@ -78,17 +81,20 @@ Search::Search(const Problem& problem, SearchOptions options, std::optional<Snap
   lattice_ = find_lattice(problem.model());
   if (lattice_.step > 0) context_.note("search: values differ by multiples of %g", lattice_.step);
   const bool is_free = problem.order() > 0 && lifted_.constraints.empty();
+  // A proof is one tree on the problem as it stands.
+  if (options_.proof) proof_.emplace(lifted_);
+  if (proof_ && snapshot) throw std::invalid_argument("a proof has to start at the root");
   const bool needs_presolve = snapshot && snapshot->presolve != 0;
   // A search that was stopped before its first node has nothing to lose by it.
   const bool is_fresh = !snapshot || (snapshot->part == 0 && snapshot->frontier.nodes == 0 &&
                                       snapshot->frontier.open.size() == 1 &&
                                       !snapshot->frontier.open[0].merge && !snapshot->x.empty());
-  if (is_free &&
+  if (is_free && !proof_ &&
       (needs_presolve || (is_fresh && options_.shortcuts && Presolve::suits(lifted_.q)))) {
     try_presolve(needs_presolve, is_interrupted);
   }
   const int n = whole_->order;
-  if (is_free) {
+  if (is_free && !proof_) {
     parts_ = find_components(*whole_, kPackedOrder);
   } else {
     parts_.emplace_back(n);
@@ -104,7 +110,8 @@ Search::Search(const Problem& problem, SearchOptions options, std::optional<Snap
   anneals_ = is_free && options_.shortcuts && !is_loan && largest > kLeastAnnealedOrder &&
              (is_large || !whole_->is_dense);
   whole_bound_.is_final =
-      is_loan || !(parts_.size() > 1 || presolve_ || is_large || (is_free && !whole_->is_dense));
+      is_loan || proof_ ||
+      !(parts_.size() > 1 || presolve_ || is_large || (is_free && !whole_->is_dense));
   whole_bound_due_ = std::min(kFirstWholeSeconds, options_.time_limit / 2);
   x_ = reduced(options_.start ? to_spins(*options_.start, problem.order())
                               : Spins(problem.order(), 1));
@@ -195,7 +202,8 @@ void Search::plant_tree(std::optional<Frontier> frontier, std::int64_t nodes) {
   const double others = others_value_ + (presolve_ ? presolve_->offset() : 0);
   const double offset = std::clamp(std::ldexp(lifted_.offset, -lifted_.exponent), -1e200, 1e200);
   // The entries of a presolved part need not be on the model's lattice.
-  const Lattice own = find_lattice(q_, lifted_, presolve_ ? Lattice{kInfinity} : lattice_);
+  Lattice own = find_lattice(q_, lifted_, presolve_ ? Lattice{kInfinity} : lattice_);
+  if (proof_) own.clearance = std::min(kProofClearance * absolute_sum(q_, 1), own.step / 8);
   // The other parts' values are unknown, so a relative gap is spent on the last and largest.
   incumbent_.emplace(problem_, q_, own.step >= presolved_lattice_.step ? own : presolved_lattice_,
                      part_ + 1 == std::ssize(parts_) ? options_.gap : 0, offset + others);
@@ -204,13 +212,14 @@ void Search::plant_tree(std::optional<Frontier> frontier, std::int64_t nodes) {
                     lifted_.sign * (std::ldexp(others, lifted_.exponent) + lifted_.offset)};
   const bool stays_sparse = lifted_.constraints.empty() && is_large_and_sparse(q_);
   root_.emplace(
-      Root{{q_, lifted_.constraints, problem_.model()},
+      Root{{q_, proof_ ? proof_->constraints() : lifted_.constraints, problem_.model(), !proof_},
            *incumbent_,
            options_.shortcuts,
            units,
            problem_.order() > problem_.model().n,
            std::min(largest_dense_order(options_), stays_sparse ? kLargestDenseOrder : q_.order),
-           &clock_});
+           &clock_,
+           proof_ ? &*proof_ : nullptr});
   context_.note("search: part %d of %zu has N = %d", part_ + 1, parts_.size(), q_.order);
   if (!frontier) frontier = root_frontier(q_, nodes);
   tree_.emplace(*root_, options_.memory_limit / 4, std::move(*frontier));
@@ -278,6 +287,7 @@ SearchProgress Search::progress() const {
 // Sets stop_ if it is time to.
 void Search::poll() {
   const FloatMode mode(FloatMode::kKeep);
+  flush_proof();
   const double now = clock_.seconds();
   if (history_.empty() || now > kHistoryGrowth * history_.back().seconds)
     history_.push_back(progress());
@@ -290,6 +300,21 @@ void Search::poll() {
   if (stop_ || !options_.callback || now < called_ + kCallbackSeconds) return;
   called_ = now;
   if (options_.callback(progress())) stop_ = SearchStatus::kInterrupted;
+}
+
+void Search::flush_proof() {
+  if (!proof_) return;
+  if (const std::string bytes = proof_->take(); !bytes.empty()) options_.proof(bytes);
+}
+
+// It claims the bound of the tree, without what an exact pass has added.
+void Search::end_proof() {
+  if (!proof_) return;
+  const FloatMode mode(FloatMode::kKeep);
+  double bound = lifted_.sign * progress().bound;
+  if (incumbent_->value() > -kInfinity) bound = judge(best_of_all(), bound, {}).bound;
+  proof_->end(lifted_.sign * bound + 0.0);
+  flush_proof();
 }
 
 bool Search::going() {
@@ -376,7 +401,7 @@ void Search::run() {
   if (!is_finished() || exact_pass_ || incumbent_->value() == -kInfinity) return;
   const FloatMode mode(FloatMode::kKeep);
   const std::vector<double> x = best_of_all();
-  if (!judge(x, lifted_.sign * progress().bound).is_optimal) run_exact_pass(x);
+  if (!judge(x, lifted_.sign * progress().bound, {}).is_optimal) run_exact_pass(x);
 }
 
 void Search::improve_whole_bound(double seconds) {
@@ -446,14 +471,15 @@ double Search::lead_by_presolve() const {
   return add_up(lead, lifts_exactly(problem_.model()) ? 0 : 2 * rounding_);
 }
 
-// The bound is that of the trees, negated if the problem is a minimisation.
-Search::Verdict Search::judge(std::span<const double> x, double bound) const {
+// The bound is that of the trees, negated if the problem is a minimisation. The slack is that of an
+// exact pass that has ended.
+Search::Verdict Search::judge(std::span<const double> x, double bound,
+                              std::optional<double> slack) const {
   const ExactSum gain = exact_gain(problem_.model(), x);
   const double above = gain.rounded(1);
   const double lead = presolve_ ? lead_by_presolve() : kInfinity;
   bound = std::max(std::min(bound, add_up(above, lead)), above);
   const double distance = std::min(add_up(bound, -gain.rounded(-1)), lead);
-  std::optional<double> slack = exact_pass_ ? exact_pass_->slack() : std::nullopt;
   if (distance == 0 || distance < least_gain(lattice_)) slack = lattice_.slack;
   if (slack) return {std::min(bound, add_up(above, *slack)), true, true};
   const bool is_strict = lattice_.step > 0 && options_.gap == 0;
@@ -472,7 +498,8 @@ std::pair<Solution, bool> Search::outcome() const {
     solution.x = exact_pass_ ? exact_pass_->x() : best_of_all();
     if (exact_pass_) solution.nodes += exact_pass_->nodes();
     solution.value = problem_.evaluate(*solution.x) + 0.0;
-    const Verdict verdict = judge(*solution.x, lifted_.sign * solution.bound);
+    const Verdict verdict = judge(*solution.x, lifted_.sign * solution.bound,
+                                  exact_pass_ ? exact_pass_->slack() : std::nullopt);
     solution.bound = lifted_.sign * std::max(verdict.bound, lifted_.sign * solution.value) + 0.0;
     is_closed = verdict.is_closed;
     solution.status = is_finished() && verdict.is_optimal
@@ -486,7 +513,9 @@ std::pair<Solution, bool> Search::outcome() const {
 
 Solution solve(const Problem& problem, const SearchOptions& options) {
   Search search(problem, options);
+  if (options.proof) options.proof(ProofLog::kFirstLine);
   search.run();
+  search.end_proof();
   return search.solution();
 }
 

@@ -22,6 +22,9 @@ class Search {
   // Works to the end, or to a limit. If the last node leaves the gap open, ExactPass follows.
   void run();
 
+  // After `run`, however that has ended: hands on the rest of the proof, if one was asked for.
+  void end_proof();
+
   // Works on the present component. After `seconds` it starts no further node.
   void run_part(double seconds);
 
@@ -51,7 +54,7 @@ class Search {
     bool is_closed;
   };
 
-  Verdict judge(std::span<const double> x, double bound) const;
+  Verdict judge(std::span<const double> x, double bound, std::optional<double> slack) const;
   bool is_finished() const;
   void try_presolve(bool is_needed, const std::function<bool()>& is_interrupted);
   double lead_by_presolve() const;
@@ -76,6 +79,7 @@ class Search {
   Snapshot snapshot_of(Frontier frontier) const;
   SearchProgress progress() const;
   void poll();
+  void flush_proof();
 
   const Problem& problem_;
   const Lifted& lifted_;
@@ -90,6 +94,7 @@ class Search {
   std::optional<SearchStatus> stop_;
   Lattice lattice_;  // Of the model.
   std::optional<ExactPass> exact_pass_;
+  std::optional<ProofLog> proof_;
 
   // What the parts are of: the rest of the presolve, or else the lifted matrix.
   std::optional<Presolve> presolve_;

@@ -2,8 +2,6 @@
 
 #include <bit>
 
-#include "cuts/cheap_bounds.hpp"
-
 namespace spherebound {
 namespace {
 
@@ -40,7 +38,11 @@ bool SparseNode::reduce(NodeWork& work, const CycleState& in_root) {
   const Symmetric& q = work.subproblem().q;
   // Without shortcuts, which is for tests, the tables get no room, so that some cycles are left.
   const double entries = kTableEntries * static_cast<double>(q.values.size()) + kLeastTableEntries;
-  elimination_.run(work.context(), q, work.root().shortcuts ? entries : 0);
+  if (work.root().proof != nullptr) {
+    elimination_.keep_all(q);
+  } else {
+    elimination_.run(work.context(), q, work.root().shortcuts ? entries : 0);
+  }
   work.prepare_task(&elimination_);
   work.context().note("elimination leaves %d variables", elimination_.rest().order);
   if (elimination_.rest().order == 1) {
@@ -70,8 +72,7 @@ bool SparseNode::begin(NodeWork& work, bool is_root) {
   }
   if (!is_root) return work.finished();
   Task& task = work.task();
-  if (work.root().has_one)
-    work.finished(work.scaling().unscaled(termwise_bound(task.context, task.objective)));
+  work.bound_termwise();
   if (!task.constraints.empty()) {
     Spins x(task.objective.order, -1);
     x.back() = 1;
@@ -119,7 +120,8 @@ bool SparseNode::run_cycles(NodeWork& work, bool is_root) {
     if (tails_off || (is_root ? is_due && rounds > 2 : lp_.pace().rounds() == 2))
       work.polish(round_edges(lp_.graph(), lp_.x()));
     const double distance = lp_.estimate() - work.enough();
-    const bool fixes = lp_.share_decided(distance) > (tails_off ? kLateShare : kEarlyShare);
+    const bool fixes = work.root().proof == nullptr &&
+                       lp_.share_decided(distance) > (tails_off ? kLateShare : kEarlyShare);
     if (!is_due && !tails_off && !fixes && distance > 0) continue;
     const double bound = lp_.prove(task.bracket.upper);
     if (work.finished()) return true;

@@ -105,7 +105,8 @@ bool Subproblem::contract_constraints(const Whole& whole) {
         return false;
       Spins x;
       expand(Spins(q.order, 1), x);
-      if (!meets(whole.model.constraints[k], to_point(whole.model, x))) return false;
+      if (whole.tests_exactly && !meets(whole.model.constraints[k], to_point(whole.model, x)))
+        return false;
       idle = true;
     }
     if (idle) terms_.clear();

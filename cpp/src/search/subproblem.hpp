@@ -31,6 +31,8 @@ struct Whole {
   const Symmetric& q;
   const Constraints& constraints;
   const Model& model;
+  // Whether a constraint that a node may miss by only its rounding can close that node.
+  bool tests_exactly = true;
 };
 
 class Subproblem {

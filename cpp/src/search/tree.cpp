@@ -36,6 +36,7 @@ Tree::Open::iterator Tree::pop() {
 
 void Tree::close(Open::iterator entry) {
   closed_bound_ = std::max(closed_bound_, entry->first);
+  if (root_.proof != nullptr) root_.proof->close(entry->second.number);
   open_.erase(entry);
 }
 
@@ -94,6 +95,11 @@ void Tree::work(const Options& options, const std::function<bool(std::int64_t)>&
       closed_bound_ = std::max(closed_bound_, child->excluded);
       Node other = *child;
       other.merge->sign = -other.merge->sign;
+      if (root_.proof != nullptr) {
+        const std::uint64_t equal =
+            root_.proof->branch(node.number, child->parent->contraction, *child->merge);
+        for (Node* side : {&*child, &other}) side->number = equal + (side->merge->sign < 0);
+      }
       push(std::move(other), false);
       // With no point yet, diving finds one sooner.
       push(std::move(*child), root_.incumbent.value() == -kInfinity);

@@ -3,7 +3,10 @@
 import argparse
 import json
 import sys
+import warnings
 from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from spherebound import Problem, SearchProgress, Solution, Status, solve
 from spherebound._cli import cluster, pictures, reading, verbose
@@ -15,12 +18,23 @@ from spherebound._formats.text import GuessedText, decode, naming
 from spherebound._io.display import escape, format_bound
 from spherebound._io.files import read_bytes, write_text
 from spherebound._model.arrays import Reals
+from spherebound._search.options import check_proof_options
+from spherebound._search.proof import LostProofWarning
 from spherebound._search.start import check_start
 
 SUMMARY = "find the optimum by branch-and-bound"
 
 _JSON_VERSION = 1
-_PASSED_ON = ("gap", "time_limit", "node_limit", "memory_limit", "threads", "checkpoint", "seed")
+_PASSED_ON = (
+    "gap",
+    "time_limit",
+    "node_limit",
+    "memory_limit",
+    "threads",
+    "checkpoint",
+    "seed",
+    "proof",
+)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -38,12 +52,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--threads", type=int, metavar="N", help="use at most N threads (default: all cores)")
     add("--checkpoint", metavar="FILE", help="save the search here, and go on from it if it exists")
     add("--start", metavar="FILE", help="a feasible point, as -o writes it or as bare values")
+    add("--proof", metavar="OUT", help="write the tree here, for `spherebound verify`")
     add("--seed", type=int, default=0, help="seed of the heuristics (default: 0)")
     verbose.add_argument(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    check_outputs(arguments, "checkpoint", "plot", "output")
+    check_outputs(arguments, "checkpoint", "plot", "output", "proof")
+    if arguments.proof is not None:
+        check_proof_options(scheduler=arguments.scheduler, checkpoint=arguments.checkpoint)
     pictures.check(arguments.plot)
     found = reading.load(arguments)
     problem = found.problem
@@ -52,6 +69,7 @@ def run(arguments: argparse.Namespace) -> None:
     with (
         cluster.connected(arguments.scheduler) as executor,
         showing(lambda: _describe(latest[0], problem.sense) if latest else "starting"),
+        _holding_back(LostProofWarning) as lost,
     ):
         options = {name: getattr(arguments, name) for name in _PASSED_ON}
         solution = solve(problem, **options, start=start, executor=executor, callback=latest.append)
@@ -66,9 +84,24 @@ def run(arguments: argparse.Namespace) -> None:
         from spherebound import plot
 
         pictures.save(arguments.plot, lambda ax: plot.search(solution, ax=ax))
+    if lost:
+        raise ValueError(lost[0])
     if solution.status is Status.INTERRUPTED:
         sys.stdout.flush()
         raise KeyboardInterrupt
+
+
+@contextmanager
+def _holding_back(category: type[Warning]) -> Iterator[list[str]]:
+    """Collects the warnings of one category, and shows the others as notes."""
+    held: list[str] = []
+
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        held.append(str(message)) if isinstance(message, category) else note(f"warning: {message}")
+
+    with warnings.catch_warnings(action="always", category=category):
+        warnings.showwarning = show
+        yield held
 
 
 def _read_start(arguments: argparse.Namespace, found: Reading) -> Reals:

@@ -3,14 +3,17 @@
 import argparse
 import json
 import math
+from functools import partial
 
-from spherebound import Certificate, Problem, verify
+from spherebound import Certificate, Problem, Proof, verify
 from spherebound._cli import reading
 from spherebound._cli.output import json_number
+from spherebound._cli.progress import showing
 from spherebound._io.display import format_bound
 from spherebound._model.functions import canonical_functions
+from spherebound._proof.tree.records import is_proof
 
-SUMMARY = "check a saved certificate, without the solver"
+SUMMARY = "check a certificate, or the proof of a search, without the solver"
 
 _JSON_VERSION = 1
 # The solver and the check have different margins for rounding. These shares of the coefficients
@@ -23,27 +26,36 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.set_defaults(run=run)
     reading.add_arguments(parser)
     add = parser.add_argument
-    add("certificate", metavar="CERTIFICATE", help="a file that Certificate.save wrote")
+    add(
+        "certificate",
+        metavar="CERTIFICATE",
+        help="a file that Certificate.save or solve --proof wrote",
+    )
     add("--json", action="store_true", help="print one JSON object")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    certificate = Certificate.load(arguments.certificate)
+    path = arguments.certificate
+    certificate = Proof.load(path) if is_proof(path) else Certificate.load(path)
     problem = reading.load(arguments).problem
-    value = verify(problem, certificate)
+    if isinstance(certificate, Proof):
+        value, kind, alpha = _verify_tree(problem, certificate), "proof", None
+    else:
+        value, kind, alpha = verify(problem, certificate), "certificate", certificate.alpha
     confirmed = _confirms(problem, certificate, value)
     if math.isinf(value):
         proven = "the problem is infeasible"
     else:
         side = "upper" if problem.sense == "max" else "lower"
-        proven = f"{side} bound {format_bound(value, problem.sense)} at alpha {certificate.alpha!r}"
+        proven = f"{side} bound {format_bound(value, problem.sense)}"
+        proven += " on the optimum" if alpha is None else f" at alpha {alpha!r}"
     if arguments.json:
         report = {
             "version": _JSON_VERSION,
             "file": arguments.file,
             "certificate": arguments.certificate,
             "sense": problem.sense,
-            "alpha": certificate.alpha,
+            "alpha": alpha,
             "claimed": json_number(certificate.value),
             "value": json_number(value),
             "infeasible": math.isinf(value),
@@ -53,17 +65,26 @@ def run(arguments: argparse.Namespace) -> None:
     elif confirmed:
         print(f"confirmed: {proven}")
     if not confirmed:
-        raise ValueError(f"the certificate claims {certificate.value!r}, but proves only {proven}")
+        raise ValueError(f"the {kind} claims {certificate.value!r}, but proves only {proven}")
 
 
-def _confirms(problem: Problem, certificate: Certificate, value: float) -> bool:
+def _verify_tree(problem: Problem, proof: Proof) -> float:
+    from spherebound._proof.tree.check import verify_tree
+
+    checked = [0]
+    with showing(lambda: f"{checked[0]} of {proof._claims} nodes are checked"):
+        return verify_tree(problem, proof, partial(checked.__setitem__, 0))
+
+
+def _confirms(problem: Problem, certificate: Certificate | Proof, value: float) -> bool:
     """Whether the stored value is no stronger than the recomputed one, up to rounding."""
     if math.isinf(value):
         return True
     owners, rows, _, values = canonical_functions(problem, pairs=False)
     size = float(abs(values[(owners == 0) & (rows < problem.n)]).sum())
     tolerance = _COEFFICIENT_SHARE * size
-    tolerance += _COEFFICIENT_SHARE * certificate.alpha * len(certificate._y) ** 2
+    if isinstance(certificate, Certificate):
+        tolerance += _COEFFICIENT_SHARE * certificate.alpha * len(certificate._y) ** 2
     tolerance += _BOUND_SHARE * abs(value) + 16 * math.ulp(0.0)
     sign = 1 if problem.sense == "max" else -1
     return sign * (value - certificate.value) <= tolerance

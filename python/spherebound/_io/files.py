@@ -3,8 +3,8 @@
 import os
 import re
 import stat
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from io import BufferedIOBase, BytesIO
 
@@ -47,7 +47,13 @@ def check_size(size: int) -> None:
 
 
 def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
-    """Replace the file in one step. On failure it is as it was, and nothing is left behind.
+    with replacing(path) as file:
+        file.write(content)
+
+
+@contextmanager
+def replacing(path: str | os.PathLike[str]) -> Iterator[BufferedIOBase]:
+    """Replace the file in one step, at the end. On failure it is as it was, and nothing is left.
 
     A symbolic link is followed, and an existing file keeps its permissions.
     """
@@ -60,7 +66,7 @@ def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
         with open(temporary, "xb") as file:
             if mode is not None:
                 os.chmod(temporary, stat.S_IMODE(mode))
-            file.write(content)
+            yield file
             file.flush()
             os.fsync(file.fileno())
         os.replace(temporary, target)

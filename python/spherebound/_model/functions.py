@@ -59,12 +59,12 @@ def canonical_functions(problem: Problem, *, pairs: bool = True) -> Functions:
     Terms have rows < cols, but for the constant, which is at (n, n). `pairs` is as in
     `constraint_table`.
     """
-    return merged(_stated_functions(problem, pairs))
+    return merged(stated_functions(problem, pairs))
 
 
 def cancelled_sizes(problem: Problem) -> Functions:
     """For each term that is stated more than once, how much of its parts' sizes cancels."""
-    stated = _stated_functions(problem, pairs=False)
+    stated = stated_functions(problem, pairs=False)
     sums = merged(stated)
     owners, rows, cols = map(np.append, stated[:3], sums[:3])
     sizes = np.append(abs(stated.values), -abs(sums.values))
@@ -72,7 +72,8 @@ def cancelled_sizes(problem: Problem) -> Functions:
     return cancelled._replace(values=abs(cancelled.values))
 
 
-def _stated_functions(problem: Problem, pairs: bool) -> Functions:
+def stated_functions(problem: Problem, pairs: bool) -> Functions:
+    """As `canonical_functions`, with each term as it was given."""
     n = problem.n
     dense, rows, cols, values = problem._native.objective()
     table = constraint_table(problem, pairs=pairs)

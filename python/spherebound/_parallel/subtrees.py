@@ -62,7 +62,7 @@ def _work(
     seconds: float,
 ) -> core.Snapshot:
     def run(lapack: bool) -> core.Snapshot:
-        search = core.Search(problem._native, options, lapack, None, None, loan)
+        search = core.Search(problem._native, options, lapack, None, None, None, loan)
         search.run_part(seconds)
         return search.snapshot(True)
 

@@ -25,39 +25,37 @@ from spherebound._model.functions import (
 from spherebound._model.problem import Problem, as_problem
 from spherebound._proof.certificate import Certificate
 from spherebound._proof.cuts import SUM, Inequalities, with_cuts, with_cycles
+from spherebound._proof.definite import EPSILON, LEAST, SHIFTS, TINY, factorize, spread, symmetric
+from spherebound._proof.tree.records import Proof
 
-_EPSILON = 2.0**-52  # Twice the roundoff, so every allowance is about twice what is needed.
-_LEAST = 2.0**-1074
-# Covers every underflow, since the data are scaled below 1 and V is below _LARGEST_FACTOR.
-_TINY = 2.0**-600
+# With V below this, TINY covers every underflow.
 _LARGEST_FACTOR = 2.0**100
 # Twice the share of its terms by which `is_feasible` lets a point miss a constraint.
 _FEASIBILITY = 2.0**-49
-# Shifts of the diagonal, in units of its rounding error. The last is 1e-6 of its size.
-_SHIFTS = [16.0**k for k in range(9)]
-_ORDINARY_SHIFT = _SHIFTS[2]
+_ORDINARY_SHIFT = SHIFTS[2]
 # Further shifts, as shares of the sizes that cancel in each row. Those are capped, to stay finite.
 _CANCELLED_SHARES = [2.0**k for k in range(-260, -31)]
 _MOST_CANCELLED = 2.0**200
-# A matrix of larger order is factorised sparsely, unless more than this share of it is nonzero.
-_DENSE_ORDER = 1000
-_DENSE_SHARE = 0.01
-# Nor is it factorised if its diagonal lacks only this share of dominating it.
-_NEARLY_DOMINANT = 1e-12
 
 
-def verify(problem: Problem | MatrixLike, certificate: Certificate) -> float:
-    """The bound on v(alpha), and so on the optimum, that the certificate proves.
+def verify(problem: Problem | MatrixLike, certificate: Certificate | Proof) -> float:
+    """The bound on the optimum that a certificate, or the proof of a search, proves.
 
-    It is recomputed, and differs from an honest `certificate.value` only by rounding. A proof of
-    infeasibility gives -inf for a maximisation and +inf for a minimisation.
+    It is recomputed, and differs from an honest `certificate.value` only by rounding. That of a
+    `Certificate` also bounds v(alpha). A proof of infeasibility gives -inf for a maximisation and
+    +inf for a minimisation.
 
     Raises:
         ValueError: The certificate is for another problem, or proves nothing.
     """
-    if not isinstance(certificate, Certificate):
-        raise TypeError(f"certificate must be a Certificate, not {type(certificate).__name__}")
+    if not isinstance(certificate, Certificate | Proof):
+        kind = type(certificate).__name__
+        raise TypeError(f"certificate must be a Certificate or a Proof, not {kind}")
     problem = as_problem(problem, "verify({}, ...)")
+    if isinstance(certificate, Proof):
+        from spherebound._proof.tree.check import verify_tree
+
+        return verify_tree(problem, certificate)
     # The pairs of a bisection go straight into the matrix, unless a cut may refer to them.
     implied = problem._native.is_bisection and problem.n > 1 and not certificate._cuts
     functions = canonical_functions(problem, pairs=not implied)
@@ -135,16 +133,16 @@ def _upper_bound(
     left, left_powers = np.frexp(np.concatenate([weights[owners], weights[1:], weights[1:]]))
     right, right_powers = np.frexp(np.concatenate([values, known.sizes, known.slacks]))
     products, powers = left * right, left_powers + right_powers
-    largest = max(alpha, abs(y).max(initial=_LEAST))
+    largest = max(alpha, abs(y).max(initial=LEAST))
     exponent = int(powers[products != 0].max(initial=math.frexp(largest)[1]))
     ends = [len(values), len(values) + len(known.sizes)]
     values, sizes, slacks = np.split(np.ldexp(products, powers - exponent), ends)
     y = np.ldexp(y, -exponent)
     if alpha > 0:
-        alpha = max(math.ldexp(alpha, -exponent), _TINY)  # v does not decrease with alpha.
+        alpha = max(math.ldexp(alpha, -exponent), TINY)  # v does not decrease with alpha.
     else:
         factor = factor[:, :0]
-    margin = _FEASIBILITY * abs(sizes).sum() + 4 * _EPSILON * abs(values).sum() + _TINY
+    margin = _FEASIBILITY * abs(sizes).sum() + 4 * EPSILON * abs(values).sum() + TINY
     margin += 2 * abs(slacks).sum()
 
     # The weighted sum as x'Cx + c. A binary variable, and the number 1 too, is (x[i] + x[n]) / 2.
@@ -156,30 +154,30 @@ def _upper_bound(
     _, rows, cols, values = merged(Functions(np.zeros_like(rows), rows, cols, values))
     constant = values[rows == n].sum()
     in_c = (rows < n) & (cols < order)
-    minus_c = _symmetric(order, rows[in_c], cols[in_c], -values[in_c] / 2, factor)
+    minus_c = symmetric(order, rows[in_c], cols[in_c], -values[in_c] / 2, factor.size > 0)
     if balance := math.ldexp(balance, -exponent):
         minus_c = minus_c if isinstance(minus_c, np.ndarray) else minus_c.toarray()
         minus_c[:n, :n] -= balance
         np.fill_diagonal(minus_c, 0.0)
-        margin += 4 * _EPSILON * abs(balance) * n * n
+        margin += 4 * EPSILON * abs(balance) * n * n
         scale += abs(balance) * n * n
     # If N = n, C has no place for a linear term, which counts at its largest.
-    margin += (1 + 2 * _EPSILON) * math.fsum(abs(values[(rows < n) & ~in_c]).tolist())
+    margin += (1 + 2 * EPSILON) * math.fsum(abs(values[(rows < n) & ~in_c]).tolist())
 
     # v(alpha) <= c + e'y + (alpha / 2) (N^2 + |V'V|^2) + d: "The bound" in docs/certificates.md.
     # The rounding in |V'V|^2 is relative to |V|^4.
     square = math.fsum(((factor.T @ factor) ** 2).flat)
     curvature = alpha / 2 * (order**2 + square)
-    margin += _EPSILON * (alpha * (order + 2) * (factor**2).sum() ** 2 + 2 * curvature)
+    margin += EPSILON * (alpha * (order + 2) * (factor**2).sum() ** 2 + 2 * curvature)
     matrix = minus_c + alpha * (factor @ factor.T) if factor.size else minus_c
-    margin += _EPSILON * (factor.shape[1] + 3) * alpha * _spread(factor)
+    margin += EPSILON * (factor.shape[1] + 3) * alpha * spread(factor)
 
     # The last term is the spacing of the stored y, where that is subnormal.
-    unit = _EPSILON * (scale / max(order, 1) + alpha) + _TINY + math.ldexp(_LEAST, -exponent)
+    unit = EPSILON * (scale / max(order, 1) + alpha) + TINY + math.ldexp(LEAST, -exponent)
 
     def total(shifts: float | Reals) -> float:
         shifted = y + shifts
-        rounding = margin + _deficit(matrix, shifted) + _EPSILON * abs(shifted).sum()
+        rounding = margin + factorize(matrix, shifted)[0] + EPSILON * abs(shifted).sum()
         if not math.isfinite(rounding):
             return math.inf
         return math.fsum([constant, *shifted.tolist(), curvature, rounding])
@@ -196,7 +194,7 @@ def _least_total(
 ) -> float:
     """The bound at a small shift of y that makes S definite, or inf. Any shift is valid."""
     upper = math.inf
-    for shift in _SHIFTS:
+    for shift in SHIFTS:
         if (upper := total(shift * unit)) < math.inf:
             break
     if shift <= _ORDINARY_SHIFT or not (sizes := cancelled()).any():
@@ -235,48 +233,3 @@ def _cancelled_by_row(
     for places in (rows, cols, np.full_like(rows, n))[: 3 if problem.domain == "binary" else 2]:
         add(places, uses[owners], sizes * (rows < n))
     return np.fmin(found, _MOST_CANCELLED)
-
-
-def _symmetric(order: int, rows: Any, cols: Any, values: Reals, factor: Reals) -> Any:
-    """The matrix with this strict upper triangle: sparse if it is large and VV' is not needed."""
-    from scipy.sparse import coo_array
-
-    upper = coo_array((values, (rows, cols)), shape=(order, order))
-    is_dense = factor.size or order <= _DENSE_ORDER or 2 * len(values) > _DENSE_SHARE * order**2
-    return (upper + upper.T).toarray() if is_dense else (upper + upper.T).tocsc()
-
-
-def _deficit(matrix: Any, diagonal: Reals) -> float:
-    """A d with <S, X> >= -d for every correlation matrix X, where S = matrix + Diag(diagonal).
-
-    For any L, <S, X> >= <S - LL', X> >= -sum |S - LL'|. Not finite if no L is found.
-    """
-    from scipy.sparse import diags_array
-    from scipy.sparse.linalg import splu
-
-    try:
-        if isinstance(matrix, np.ndarray):
-            s = matrix + np.diag(diagonal)
-            root: Any = np.linalg.cholesky(s)
-            longest = len(s)
-        else:
-            # A dominant diagonal needs no factor: <S, X> >= trace(S) - sum |S_ik|.
-            spread = abs(matrix).sum(axis=0) * (1 + _EPSILON * (np.diff(matrix.indptr) + 4))
-            if (lack := np.maximum(spread - diagonal, 0).sum()) <= _NEARLY_DOMINANT * spread.sum():
-                return float(2 * lack)
-            s = (matrix + diags_array(diagonal)).tocsc()
-            # Without pivoting, LU is LDL' with D on the diagonal of U.
-            lu: Any = splu(s, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
-            pivots = lu.U.diagonal()
-            if not (pivots > 0).all():
-                return math.inf
-            root = (lu.L @ diags_array(np.sqrt(pivots))).tocsr()[lu.perm_r]
-            longest = np.diff(root.indptr).max()
-    except (np.linalg.LinAlgError, RuntimeError):
-        return math.inf
-    return float(2 * abs(s - root @ root.T).sum() + _EPSILON * (longest + 1) * _spread(root))
-
-
-def _spread(factor: Any) -> float:
-    """The sum of the entries of |F||F|'. The rounding in FF' is relative to it."""
-    return float((np.asarray(abs(factor).sum(axis=0)) ** 2).sum())

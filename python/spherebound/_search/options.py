@@ -37,3 +37,12 @@ def check_search_options(
     nodes = NO_LIMIT if node_limit is None else check_limit(node_limit, "node_limit")
     resources = check_resources(time_limit, memory_limit, threads, seed)
     return SearchOptions(gap, nodes, *resources, shortcuts, current_log())
+
+
+def check_proof_options(**others: object) -> None:
+    for name, value in others.items():
+        if value is not None:
+            raise ValueError(
+                f"proof cannot be combined with {name}: "
+                "a proof holds the whole tree, from one run in one process"
+            )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +13,7 @@ from spherebound._model.arrays import MatrixLike
 from spherebound._model.labelled import Coefficients
 from spherebound._model.problem import Problem, as_problem
 from spherebound._native import core, scipy_lapack
-from spherebound._search.options import check_search_options
+from spherebound._search.options import check_proof_options, check_search_options
 from spherebound._search.solution import SearchProgress, Solution
 from spherebound._search.start import check_start
 
@@ -36,6 +36,7 @@ def solve(
     seed: int = 0,
     callback: Callable[[SearchProgress], object] | None = None,
     start: ArrayLike | Coefficients | None = None,
+    proof: str | os.PathLike[str] | None = None,
 ) -> Solution:
     """Find the optimum by branch-and-bound, pruning on proven bounds only.
 
@@ -53,11 +54,14 @@ def solve(
         seed: Seeds the starting points and the heuristics.
         callback: Called up to 20 times a second. A true answer stops the search.
         start: A feasible point, as `Problem.evaluate` takes it. The result is never worse.
+        proof: A file to write the tree to, for `verify`. Not with an executor or a checkpoint.
     """
     threads = 1 if threads is None and executor is not None else threads
     options = check_search_options(gap, node_limit, time_limit, memory_limit, threads, seed)
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be callable, not {type(callback).__name__}")
+    if proof is not None:
+        check_proof_options(executor=executor, checkpoint=checkpoint)
     problem = as_problem(problem, "solve({})")
     point = None if start is None else check_start(problem, start)
 
@@ -67,14 +71,22 @@ def solve(
         return callback is not None and callback(SearchProgress(*fields))
 
     lapack = scipy_lapack.is_used(problem._order)
-    begin = partial(core.Search, problem._native, options, lapack, hook, point)
     file = None
-    if checkpoint is not None:
-        from spherebound._search.checkpoint import Checkpoint
+    with ExitStack() as stack:
+        writer = None
+        if proof is not None:
+            from spherebound._search.proof import ProofWriter
 
-        file = Checkpoint(checkpoint, problem, options.gap)
-    search = begin(None) if file is None else file.open(begin)
-    try:
+            writer = stack.enter_context(ProofWriter(proof, problem))
+        sink = None if writer is None else writer.put
+        begin = partial(core.Search, problem._native, options, lapack, hook, point, sink)
+        if checkpoint is not None:
+            from spherebound._search.checkpoint import Checkpoint
+
+            file = Checkpoint(checkpoint, problem, options.gap)
+        search = begin(None) if file is None else file.open(begin)
+        if file is not None:
+            stack.callback(file.save)
         with suppress(KeyboardInterrupt):
             if executor is not None:
                 from spherebound._parallel.subtrees import distribute
@@ -82,9 +94,7 @@ def solve(
                 distribute(search, executor, problem, options)
             scipy_lapack.with_lapack(problem._order, lambda _: search.run())
         x, code, samples, is_closed = search.solution()
-    finally:
-        if file is not None:
-            file.save()
+        search.end_proof()
 
     history = tuple(SearchProgress(*fields) for fields in samples)
     status = Status(core.SEARCH_STATUSES[code])

@@ -1,0 +1,68 @@
+"""How far a matrix is from positive semidefinite, by a factor that need not be trusted."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from spherebound._model.arrays import Reals
+
+EPSILON = 2.0**-52  # Twice the roundoff, so every allowance is about twice what is needed.
+LEAST = 2.0**-1074
+# Covers every underflow, since the data are scaled below 1 and no multiplier is huge.
+TINY = 2.0**-600
+# Shifts of the diagonal, in units of its rounding error. The last is 1e-6 of its size.
+SHIFTS = [16.0**k for k in range(9)]
+# A matrix of larger order is factorised sparsely, unless more than this share of it is nonzero.
+_DENSE_ORDER = 1000
+_DENSE_SHARE = 0.01
+# Nor is it factorised if its diagonal lacks only this share of dominating it.
+_NEARLY_DOMINANT = 1e-12
+
+
+def symmetric(order: int, rows: Any, cols: Any, values: Reals, is_dense: bool = False) -> Any:
+    """These entries plus their mirror images: sparse if the matrix is large and has few."""
+    from scipy.sparse import coo_array
+
+    half = coo_array((values, (rows, cols)), shape=(order, order))
+    if is_dense or order <= _DENSE_ORDER or 2 * len(values) > _DENSE_SHARE * order**2:
+        dense = half.toarray()
+        return dense + dense.T
+    return (half + half.T).tocsc()
+
+
+def factorize(matrix: Any, diagonal: Reals) -> tuple[float, Any]:
+    """A d with <S, X> >= <LL', X> - d for each correlation matrix X, where S = matrix + diagonal.
+
+    For any L, <S - LL', X> >= -sum |S - LL'|. Also returns L, or None for 0. d is not finite if no
+    L is found.
+    """
+    from scipy.sparse import diags_array
+    from scipy.sparse.linalg import splu
+
+    try:
+        if isinstance(matrix, np.ndarray):
+            s = matrix + np.diag(diagonal)
+            root: Any = np.linalg.cholesky(s)
+            longest = len(s)
+        else:
+            # A dominant diagonal needs no factor: <S, X> >= trace(S) - sum |S_ik|.
+            sizes = abs(matrix).sum(axis=0) * (1 + EPSILON * (np.diff(matrix.indptr) + 4))
+            if (lack := np.maximum(sizes - diagonal, 0).sum()) <= _NEARLY_DOMINANT * sizes.sum():
+                return float(2 * lack), None
+            s = (matrix + diags_array(diagonal)).tocsc()
+            # Without pivoting, LU is LDL' with D on the diagonal of U.
+            lu: Any = splu(s, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
+            pivots = lu.U.diagonal()
+            if not (pivots > 0).all():
+                return math.inf, None
+            root = (lu.L @ diags_array(np.sqrt(pivots))).tocsr()[lu.perm_r]
+            longest = np.diff(root.indptr).max()
+    except (np.linalg.LinAlgError, RuntimeError):
+        return math.inf, None
+    return float(2 * abs(s - root @ root.T).sum() + EPSILON * (longest + 1) * spread(root)), root
+
+
+def spread(factor: Any) -> float:
+    """The sum of the entries of |F||F|'. The rounding in FF' is relative to it."""
+    return float((np.asarray(abs(factor).sum(axis=0)) ** 2).sum())

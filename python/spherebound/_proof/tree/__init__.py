@@ -1,0 +1,1 @@
+"""The proof of a search, and its checker. docs/proofs.md has the format and the argument."""
