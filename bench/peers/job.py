@@ -1,6 +1,6 @@
 """One timed call of whichever spherebound this Python has: a job in, a result out, both as JSON.
 
-It uses only what every release has, and nothing else of `bench`.
+Unless a proof is asked for, it uses only what every release has. It needs nothing else of `bench`.
 """
 
 import json
@@ -46,6 +46,10 @@ def run(job: dict[str, Any]) -> dict[str, Any]:
     found = getattr(sb, job["call"])(problem, threads=1, **job["options"])
     seconds = time.perf_counter() - start
     result = {"status": str(found.status), "seconds": seconds, "peak": peak_bytes()}
+    if "proof" in job["options"]:
+        path, start = job["options"]["proof"], time.perf_counter()
+        result["verified"] = sb.verify(problem, sb.Proof.load(path))
+        result |= {"checking": time.perf_counter() - start, "size": Path(path).stat().st_size}
     if job["call"] == "solve":
         return result | {"value": found.value, "bound": found.bound, "nodes": found.nodes}
     return result | {"bound": found.value, "certified": found.certified}

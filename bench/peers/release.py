@@ -5,6 +5,7 @@ import math
 import os
 import subprocess
 import sys
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -25,6 +26,10 @@ class Outcome:
     nodes: int | None = None
     certified: bool = True
     peak: float | None = None  # Bytes.
+    # Of a proof: its bound, the seconds that its check took, and its bytes.
+    verified: float | None = None
+    checking: float = math.inf
+    size: float = math.inf
 
     @property
     def done(self) -> bool:
@@ -38,6 +43,12 @@ class Outcome:
 
 def ours(source: Source, call: str, **options: Any) -> Outcome:
     return _run([sys.executable, "-P"], source, call, options)
+
+
+def with_proof(source: Source, **options: Any) -> Outcome:
+    """Solves, and then verifies the tree."""
+    with tempfile.TemporaryDirectory() as folder:
+        return ours(source, "solve", proof=Path(folder, "tree.proof"), **options)
 
 
 def released(python: Path | None, source: Source, call: str, **options: Any) -> Outcome:

@@ -3,9 +3,10 @@ project(spherebound_tests LANGUAGES CXX)
 
 find_package(spherebound CONFIG REQUIRED)
 
-add_executable(allocations allocations.cpp)
-target_link_libraries(allocations PRIVATE spherebound::core)
-
 enable_testing()
-add_test(NAME allocations COMMAND allocations)
+foreach(name allocations answers)
+  add_executable(${name} ${name}.cpp)
+  target_link_libraries(${name} PRIVATE spherebound::core)
+  add_test(NAME ${name} COMMAND ${name})
+endforeach()
 set_tests_properties(allocations PROPERTIES SKIP_RETURN_CODE 77)

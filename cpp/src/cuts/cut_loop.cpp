@@ -47,7 +47,7 @@ const CutLoop::Tuning& CutLoop::choose_tuning(const Task& task, bool has_cycles)
   static constexpr Tuning kConstrained{18, 64, 4, 5, 1, 0};
   static constexpr Tuning kCycles{18, 24, 4, 0, 0, 0};
   static constexpr Tuning kSmall{9, 64, 5, 2, 1, 0.02};
-  static constexpr Tuning kLarge{9, 104, 14, 2, 2, 0.03};
+  static constexpr Tuning kLarge{9, 144, 14, 2, 2, 0.02};
   if (has_cycles) return kCycles;
   if (!task.constraints.terms.empty()) return kConstrained;
   return task.objective.order > kLargeOrder ? kLarge : kSmall;

@@ -1,5 +1,7 @@
 #include "cuts/separator.hpp"
 
+#include <utility>
+
 #include "linalg/product.hpp"
 
 namespace spherebound {
@@ -7,7 +9,6 @@ namespace {
 
 using namespace simd;
 using Eigen::internal::pabs;
-using Eigen::internal::predux_max;
 
 // The most triangles that one call looks at, a few milliseconds' worth.
 constexpr double kMostTriangles = 1e7;
@@ -30,6 +31,7 @@ void Separator::set_point(const Context& context, const Matrix<double>& factor) 
   transposed_.assign_transposed(factor_.view());
   x_.resize(factor.rows(), factor.rows());
   multiply(context, factor_, transposed_, x_.view());
+  has_coarse_point_ = false;
 }
 
 void Separator::consider(const Cut& cut, double violation, Request& request) {
@@ -109,44 +111,11 @@ void Separator::find_triangles(const Context& context, Random& random, const Sym
   deliver(request, found);
 }
 
-// Adds a literal to b with weight 1, or takes it out with weight -1.
-void Separator::add_row(int literal, float weight) {
-  add_scaled(field_[0], weight * sign_of(literal), x_[variable_of(literal)], x_.stride());
-  field_[1][variable_of(literal)] = weight > 0 ? 0 : 1;
-}
-
-// The new literal that makes b'Xb least in place of `without`, which may be 0. It takes twice its
-// gain off, and the answer is 0 unless that gain exceeds `least`.
-int Separator::best_literal(int without, float least) {
-  const float* const field = field_[0];
-  const float* const is_free = field_[1];
-  const float* const row = x_[without == 0 ? 0 : variable_of(without)];
-  const float weight = without == 0 ? 0.0F : static_cast<float>(-sign_of(without));
-  const int stride = x_.stride();
-  float* const gains = field_[2];
-  Packet<float> most = splat(0.0F);
-  for (int from = 0; from < stride; from += kWidth<float>) {
-    const Packet<float> gain = pmul(
-        pabs(pmadd(splat(weight), load(row + from), load(field + from))), load(is_free + from));
-    store(gains + from, gain);
-    most = pmax(most, gain);
-  }
-  const float gain = predux_max(most);
-  if (!(gain > least)) return 0;
-  int at = 0;
-  while (at + kWidth<float> < stride &&
-         !Eigen::internal::predux_any(Eigen::internal::pcmp_eq(load(gains + at), splat(gain)))) {
-    at += kWidth<float>;
-  }
-  while (at + 1 < x_.cols() && (is_free[at] == 0 || gains[at] != gain)) ++at;
-  return literal(at, field[at] + weight * row[at] > 0 ? -1 : 1);
-}
-
 void Separator::find_sums(const Context& context, Random& random, int size, int starts,
                           Request request, std::vector<WeightedCut>& found) {
-  constexpr float kLeastGain = 1e-5F;
   const int n = x_.rows();
   candidates_.clear();
+  if (!std::exchange(has_coarse_point_, true)) sum_search_.set_point(x_);
   binding_.clear();
   for (int k = 0; k < std::ssize(request.pool); ++k) {
     const WeightedCut& entry = request.pool[k];
@@ -155,40 +124,19 @@ void Separator::find_sums(const Context& context, Random& random, int size, int 
   }
   for (int start = 0; start < starts && n >= size; ++start) {
     if (start % 256 == 255 && must_stop(context)) break;
-    field_.set_zero(3, n);
-    std::fill_n(field_[1], n, 1.0F);
-    // Keep all but two literals of a binding cut, add one at random, and then the best ones.
     const Cut seed =
         binding_.empty()
             ? Cut{.literals = {literal(random.below(n), 1)}}
             : request.pool[binding_[random.below(static_cast<int>(binding_.size()))]].cut;
-    const int seed_size = size_of(seed);
-    const int skip = random.below(seed_size);
-    Cut cut;
-    int count = 0;
-    const auto push = [&](int next) {
-      if (next != 0 && field_[1][variable_of(next)] != 0) add_row(cut.literals[count++] = next, 1);
-    };
-    for (int a = 0; a < std::min(seed_size, size - 2); ++a)
-      push(seed.literals[(a + skip) % seed_size]);
-    const int chosen = random.below(n);
-    push(literal(chosen, field_[0][chosen] > 0 ? -1 : 1));
-    for (int tries = 0; count < size && tries < size; ++tries) push(best_literal(0, -1));
-    if (count < size) continue;
-
-    for (int a = 0, calm = 1, moves = 0; calm < size && moves < 5 * size;
-         a = (a + 1) % size, ++moves) {
-      int& current = cut.literals[a];
-      const float gain = 1 - static_cast<float>(sign_of(current)) * field_[0][variable_of(current)];
-      const int next = best_literal(current, gain + kLeastGain);
-      calm = next != 0 ? 1 : calm + 1;
-      if (next == 0) continue;
-      add_row(current, -1);
-      add_row(current = next, 1);
+    Cut cut = sum_search_.search(seed, size, random);
+    double square = size;
+    for (int a = 0; a < size; ++a) {
+      const float* const row = x_[variable_of(cut.literals[a])];
+      for (int b = 0; b < a; ++b) {
+        square += 2 * sign_of(cut.literals[a]) * sign_of(cut.literals[b]) *
+                  static_cast<double>(row[variable_of(cut.literals[b])]);
+      }
     }
-    double square = 0;
-    for (int a = 0; a < size; ++a)
-      square += sign_of(cut.literals[a]) * field_[0][variable_of(cut.literals[a])];
     if (square < 1 && normalize_sum(cut))
       consider(cut, (1 - square) / 2 / norm_of_sum(size), request);
   }

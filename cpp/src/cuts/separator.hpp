@@ -1,8 +1,7 @@
 // Finds cuts that a point X = FF' violates.
 #pragma once
 
-#include "linalg/random.hpp"
-#include "proof/cut.hpp"
+#include "cuts/sum_search.hpp"
 
 namespace spherebound {
 
@@ -36,12 +35,12 @@ class Separator {
   void consider(const Cut& cut, double violation, Request& request);
   void keep_best(Request& request);
   void deliver(Request& request, std::vector<WeightedCut>& found);
-  void add_row(int literal, float weight);
   void scan_triangles(int i, int j, int first_third, Request& request);
-  int best_literal(int without, float least);
 
   Matrix<float> x_, factor_, transposed_;
-  Matrix<float> field_;  // X b, then 1 where a variable is not in b.
+  Matrix<float> field_;
+  SumSearch sum_search_;
+  bool has_coarse_point_ = false;
   std::vector<WeightedCut> candidates_;
   std::vector<int> binding_;
 };

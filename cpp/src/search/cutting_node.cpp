@@ -84,13 +84,23 @@ bool try_ellipsoid(NodeWork& work, Ellipsoid& ellipsoid, double& predicted) {
 }  // namespace
 
 // The pair that is least decided in X = `products_`, among the variables that matter most.
-Merge CuttingNode::choose_branching(const Subproblem& subproblem) {
+Merge CuttingNode::choose_branching(const Subproblem& subproblem,
+                                    std::span<const WeightedCut> cuts) {
   const Symmetric& q = subproblem.q;
   const int n = q.order;
   // y_i, the force that holds row i in place.
   scores_.resize(n);
   for (int i = 0; i < n; ++i)
     scores_[i] = std::abs(simd::dot(q.dense[i], products_[i], q.dense.stride())) + 1e-9;
+  // In a large problem that force is about the same everywhere. The cuts show where the gap is.
+  if (n > CutLoop::kLargeOrder && subproblem.constraints.terms.empty()) {
+    Vector load(n, 1e-9);
+    for (const WeightedCut& entry : cuts) {
+      for (int a = 0; a < size_of(entry.cut); ++a)
+        load[variable_of(entry.cut.literals[a])] += entry.weight;
+    }
+    as_vector(scores_).array() *= as_vector(load).array().square().square();
+  }
   Merge best{0, n - 1, 1};
   double most = -1;
   // Under constraints, fixing a variable outright lets them propagate.
@@ -114,7 +124,7 @@ Node CuttingNode::freeze(NodeWork& work) {
   shared->state.is_frozen = true;
   shared->state.exponent = work.scaling().exponent;
   products_.assign(plain_.x());
-  return work.child(shared, choose_branching(work.subproblem()), plain_.bound());
+  return work.child(shared, choose_branching(work.subproblem(), {}), plain_.bound());
 }
 
 // Fits the plain ellipsoid to the parent's multipliers and y.
@@ -233,7 +243,7 @@ std::optional<Node> CuttingNode::solve(NodeWork& work, bool is_root) {
   transposed_.assign_transposed(state.factor.view());
   products_.resize(n, n);
   multiply(Context{}, state.factor, transposed_, products_.view());
-  return work.child(shared, choose_branching(work.subproblem()), estimate);
+  return work.child(shared, choose_branching(work.subproblem(), state.cuts), estimate);
 }
 
 }  // namespace spherebound

@@ -17,7 +17,7 @@ class CuttingNode {
   static bool is_near_enumeration(const Node& child);
 
  private:
-  Merge choose_branching(const Subproblem& subproblem);
+  Merge choose_branching(const Subproblem& subproblem, std::span<const WeightedCut> cuts);
   bool run_rounds(NodeWork& work, bool is_root);
   Node freeze(NodeWork& work);
   bool fit_inherited(NodeWork& work);
