@@ -23,7 +23,7 @@ def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="python -m bench",
         description=__doc__,
-        epilog="SPHEREBOUND_DATA, SPHEREBOUND_FIELD and SPHEREBOUND_MODELS name the instances.",
+        epilog="SPHEREBOUND_DATA and SPHEREBOUND_FIELD name the folders of bench/instances.csv.",
     )
     parser.add_argument("suite", nargs="*", help=f"any of {', '.join(names)} (default: all)")
     parser.add_argument("--json", type=Path, metavar="FILE", help="also write the results here")

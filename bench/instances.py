@@ -1,7 +1,10 @@
 """Seeded random graphs, and the instances that the environment names."""
 
 import csv
+import hashlib
 import os
+import warnings
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +12,7 @@ import scipy.sparse
 from numpy.typing import NDArray
 
 from bench.options import UnavailableError
+from spherebound._io.files import read_bytes
 
 Matrix = NDArray[np.float64]
 
@@ -33,12 +37,21 @@ def maxcut_matrix(weights: Matrix) -> Matrix:
     return np.asarray((np.diag(weights.sum(axis=1)) - weights) / 4)
 
 
-def _named_by(variable: str, name: str = "") -> Path:
+@cache
+def _listed() -> dict[str, dict[str, str]]:
+    """Each public instance, with its source, the SHA-256 of its unpacked bytes, and its values."""
+    with Path(__file__).with_suffix(".csv").open(newline="") as file:
+        return {row["file"]: row for row in csv.DictReader(file)}
+
+
+def _named_by(variable: str, name: str) -> Path:
     if not os.environ.get(variable):
         raise UnavailableError(f"{variable} is not set")
     path = Path(os.environ[variable], name)
     if not path.is_file():
         raise UnavailableError(f"{path} is missing")
+    if hashlib.sha256(read_bytes(str(path))).hexdigest() != _listed()[name]["sha256"]:
+        warnings.warn(f"{path} is not the copy that bench/instances.csv lists", stacklevel=3)
     return path
 
 
@@ -52,8 +65,7 @@ def field_path(name: str) -> Path:
 
 def field_values(*folders: str) -> list[tuple[Path, str, float, bool]]:
     """For each instance in these folders: its sense, its best value, and whether that is proven."""
-    with field_path("values.csv").open(newline="") as file:
-        rows = [row for row in csv.DictReader(file) if row["file"].startswith(folders)]
+    rows = [row for name, row in _listed().items() if name.startswith(folders)]
     return [
         (field_path(row["file"]), row["sense"], float(row["best_value"]), row["proven"] == "yes")
         for row in rows
@@ -61,8 +73,8 @@ def field_values(*folders: str) -> list[tuple[Path, str, float, bool]]:
 
 
 def model_source(make: str, *arguments: object, **settings: object) -> dict[str, object]:
-    """For `job.load`: a call of a function in the Python file that SPHEREBOUND_MODELS names."""
-    path = str(_named_by("SPHEREBOUND_MODELS"))
+    """For `job.load`: a call of a function in generators.py."""
+    path = str(Path(__file__).with_name("generators.py"))
     return {"models": path, "make": make, "arguments": arguments, "settings": settings}
 
 
@@ -77,17 +89,10 @@ def read_weights(path: Path) -> Matrix:
 
 
 def known_sdp_value(name: str) -> float:
-    with data_path("bounds.csv").open(newline="") as file:
-        for row in csv.DictReader(file):
-            if row["file"] == name and float(row["alpha"]) == 0:
-                return float(row["value"])
-    raise UnavailableError(f"bounds.csv has no SDP value for {name}")
+    return float(_listed()[name]["sdp_value"])
 
 
 def published_optima(*folders: str) -> dict[str, float]:
     """The optimal or best known value of each instance in these folders."""
-    with data_path("optima.csv").open(newline="") as file:
-        rows = list(csv.DictReader(file))
-    return {
-        row["file"]: float(row["best_value"]) for row in rows if row["file"].startswith(folders)
-    }
+    rows = _listed().items()
+    return {name: float(row["best_value"]) for name, row in rows if name.startswith(folders)}

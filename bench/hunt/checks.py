@@ -54,13 +54,15 @@ def _check_certificate(
         require(_overflows(found.certificate), "verify refuses the certificate", saying=error)
         return
     check_above(model, best, proven, "the verified bound")
-    _check_confirmed(model, found.value, proven, found.alpha * len(found.factor) ** 2)
+    _check_confirmed(
+        model, found.value, proven, 1e-8 * (model.size + found.alpha * len(found.factor) ** 2)
+    )
 
 
-def _check_confirmed(model: Model, claimed: float, proven: float, curvature: float = 0) -> None:
+def _check_confirmed(model: Model, claimed: float, proven: float, allowed: float) -> None:
     """The rule of `spherebound verify`."""
     if math.isfinite(proven):
-        allowed = 1e-8 * (model.size + curvature) + 1e-14 * abs(proven) + 16 * math.ulp(0.0)
+        allowed += 1e-14 * abs(proven) + 16 * math.ulp(0.0)
         holds = model.sign * (proven - claimed) <= allowed
         kind = "verify does not confirm " + ("the value" if abs(proven) > 1e-150 else "a zero")
         require(holds, kind, claimed=claimed, proven=proven)
@@ -72,8 +74,8 @@ def check_proof(model: Model, best: Floats | None, found: sb.Solution, path: Pat
     for point in (best, found.x):
         check_above(model, point, proven, "the verified tree")
     # Only a second search, in exact arithmetic, can make the solution's bound the stronger one.
-    _check_confirmed(model, found.bound, proof.value)
-    _check_confirmed(model, proof.value, proven)
+    _check_confirmed(model, found.bound, proof.value, 1e-10 * model.size)
+    _check_confirmed(model, proof.value, proven, 1e-10 * model.size)
 
 
 def _overflows(certificate: sb.Certificate) -> bool:

@@ -2,7 +2,7 @@
 
 import importlib
 import shutil
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse
@@ -11,6 +11,14 @@ import spherebound as sb
 from bench.options import UnavailableError
 from bench.peers.process import figure, run_capped
 from spherebound import reference
+
+
+class Run(NamedTuple):
+    """The status is "solved", "stopped" at the cap, or "failed" before it."""
+
+    status: str
+    seconds: float
+    value: float | None = None
 
 
 class Relaxation:
@@ -38,8 +46,8 @@ class Relaxation:
         return self.sign * self.scale * scaled + self.offset
 
 
-def solve_scs(sdp: Relaxation, alpha: float, tol: float, cap: float) -> tuple[float, float] | None:
-    """Seconds by SCS's own clock and its v(alpha); None if it has not finished by the cap."""
+def solve_scs(sdp: Relaxation, alpha: float, tol: float, cap: float) -> Run:
+    """With the seconds by SCS's own clock."""
     try:
         scs = importlib.import_module("scs")
     except ImportError as error:
@@ -58,13 +66,15 @@ def solve_scs(sdp: Relaxation, alpha: float, tol: float, cap: float) -> tuple[fl
     settings = {"eps_abs": tol, "eps_rel": tol, "time_limit_secs": cap, "verbose": False}
     info = scs.solve(data, cones, **settings)["info"]
     seconds = (info["setup_time"] + info["solve_time"]) / 1000
-    if info["status"] != "solved" or seconds > cap:
-        return None
-    return seconds, sdp.value(-info["pobj"] + alpha / sdp.scale * sdp.n**2 / 2)
+    if seconds >= cap:
+        return Run("stopped", cap)
+    if info["status"] != "solved":
+        return Run("failed", seconds)
+    return Run("solved", seconds, sdp.value(-info["pobj"] + alpha / sdp.scale * sdp.n**2 / 2))
 
 
-def solve_csdp(sdp: Relaxation, tol: float, cap: float) -> tuple[float, float] | None:
-    """Wall seconds and CSDP's v(0); None if it has not succeeded by the cap."""
+def solve_csdp(sdp: Relaxation, tol: float, cap: float) -> Run:
+    """At alpha = 0, with the wall seconds."""
     if shutil.which("csdp") is None:
         raise UnavailableError("csdp is not on the PATH")
     slacks = np.flatnonzero(~sdp.equality)
@@ -80,6 +90,8 @@ def solve_csdp(sdp: Relaxation, tol: float, cap: float) -> tuple[float, float] |
         "param.csdp": f"axtol={tol}\natytol={tol}\nobjtol={tol}\n",
     }
     done = run_capped(["csdp", "problem.dat-s"], files, cap)
-    if done is None or "Success" not in done[1]:
-        return None
-    return done[0], sdp.value(figure(done[1], "Dual objective value"))
+    if done is None:
+        return Run("stopped", cap)
+    if "Success" not in done[1]:
+        return Run("failed", done[0])
+    return Run("solved", done[0], sdp.value(figure(done[1], "Dual objective value")))

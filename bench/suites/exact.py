@@ -3,7 +3,7 @@
 from statistics import geometric_mean
 
 import spherebound as sb
-from bench.instances import data_path
+from bench.instances import data_path, published_optima
 from bench.options import Options
 from bench.peers.exact import biqbin, biqcrunch
 from bench.table import Table
@@ -39,8 +39,9 @@ def run(options: Options) -> Table:
             peer, (seconds, value) = "BiqBin", done
         if done := biqcrunch(options.biqcrunch, kind, problem, seconds):
             peer, (seconds, value) = "BiqCrunch", done
-        if value != found.value or found.status != "optimal":
-            raise RuntimeError(f"{name}: {peer} finds {value}, and we {found}")
+        optimum = published_optima(name)[name]
+        if not value == found.value == optimum or found.status != "optimal":
+            raise RuntimeError(f"{name} has the optimum {optimum}. {peer}: {value}. We: {found}")
         ratio = seconds / found.seconds
         ratios[kind == "max-cut"].append(ratio)
         table.add(

@@ -1,4 +1,4 @@
-"""The nearest correlation matrix, beside LAPACK's `dsyevd`, R's nearPD and statsmodels."""
+"""The nearest correlation matrix, beside `dsyevd`, Qi and Sun's code, nearPD and statsmodels."""
 
 from pathlib import Path
 from typing import Any
@@ -8,10 +8,11 @@ import scipy.io
 import scipy.linalg
 
 import spherebound as sb
-from bench.instances import Matrix, data_path, model_source
+from bench.generators import ragged_correlation
+from bench.instances import Matrix, data_path
 from bench.isolation import isolated
 from bench.options import Options, UnavailableError
-from bench.peers import corr_nearest, job, near_pd, qi_sun
+from bench.peers import corr_nearest, near_pd, qi_sun
 from bench.peers.job import peak_bytes
 from bench.table import Table
 from bench.timing import time_call, warm_up
@@ -58,6 +59,9 @@ class _Race:
         self.table.note(f"nearPD has conv.tol = {TOL:g}. Its LAPACK is {library}.")
         return self._add("R nearPD", seconds, x)
 
+    def against_qi_sun(self, path: Path | None) -> float | None:
+        return self._add("Qi and Sun", *qi_sun.solve(path, self.a, TOL)) if path else None
+
     def against_statsmodels(self) -> None:
         try:
             seconds, x = corr_nearest.solve(self.a, rounds=1)
@@ -97,7 +101,7 @@ def _add_bank_matrix(table: Table) -> None:
 
 def _ragged_cases(n: int) -> dict[str, tuple[Matrix, dict[str, Any], float]]:
     """Each with its arguments, and the calls of `dsyevd` that it may cost."""
-    a, shares = job.load(model_source("ragged_correlation", n, seed=7))
+    a, shares = ragged_correlation(n, seed=7)
     unknown = np.triu(np.random.default_rng(7).random((n, n)) < 0.2, 1)
     known = 1.0 - (unknown | unknown.T)
     heavy, fixed, stressed = np.ones((n, n)), np.zeros((n, n), bool), a.copy()
@@ -141,6 +145,7 @@ def run(options: Options) -> Table:
     warm_up()
     for n in (100,) if options.quick else (100, 500, 1000):
         race = _Race(table, n)
+        table.at_least(f"speed-up over Qi and Sun, n = {n}", 1, race.against_qi_sun(options.qi_sun))
         if n <= 500:
             table.at_least(f"speed-up over nearPD, n = {n}", 30, race.against_r())
         if n == 100:
@@ -150,8 +155,5 @@ def run(options: Options) -> Table:
             table.at_most(f"cost in dsyevd, n = {n} (aim)", 3, race.seconds / race.unit)
     if not options.quick:
         _add_bank_matrix(table)
-    try:
-        _add_ragged(table, options)
-    except UnavailableError as reason:
-        table.note(f"Ragged data are skipped, since {reason}.")
+    _add_ragged(table, options)
     return table

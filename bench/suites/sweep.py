@@ -1,4 +1,4 @@
-"""The exact solver on every Biq Mac and QPLIB instance, against the published values."""
+"""The exact solver on the listed part of Biq Mac and of QPLIB, against the published values."""
 
 from collections import Counter
 
@@ -21,6 +21,8 @@ def run(options: Options) -> Table:
         family = name.rpartition("/")[0]
         counts[family] += 1
         solved[family] += found.status == "optimal"
+        if found.status != "optimal":
+            table.note(f"{name} is open, between {found.value:.9g} and {found.bound:.9g}.")
         # Published values have ten digits.
         digits = 1e-9 * max(abs(optima[name]), 1)
         wrong = sign * (found.bound - optima[name]) < -digits

@@ -1,0 +1,92 @@
+"""Seeded everyday models. They use only what every release has, and nothing else of `bench`."""
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import NDArray
+
+import spherebound as sb
+
+Reals = NDArray[np.float64]
+
+
+def _with_rows(
+    quadratic: Reals, linear: Reals, rows: Reals, sides: Reals, penalty: float | None
+) -> sb.Problem:
+    """A binary minimisation with rows x = sides: as constraints, or as a squared penalty."""
+    constraints, constant = [], 0.0
+    if penalty is None:
+        pairs = zip(rows, sides, strict=True)
+        constraints = [sb.Constraint(linear=row, sense="==", rhs=side) for row, side in pairs]
+    else:
+        quadratic = quadratic + penalty * rows.T @ rows
+        linear = linear - 2 * penalty * sides @ rows
+        constant = penalty * sides @ sides
+    return sb.Problem(
+        quadratic, linear, constant, sense="min", domain="binary", constraints=constraints
+    )
+
+
+def assignment(size: int, tour: bool = False, penalty: float | None = None) -> sb.Problem:
+    """Puts each thing at its own point of a square, for the least flow times distance."""
+    rng = np.random.default_rng(0)
+    points = rng.integers(0, 100, (size, 2))
+    distances = np.linalg.norm(points[:, None] - points, axis=2).round()
+    things = np.arange(size)
+    if tour:
+        flows = things[:, None] == (things + 1) % size
+    else:
+        flows = rng.integers(0, 10, (size, size)) * (things[:, None] < things)
+    thing, place = np.divmod(np.arange(size * size), size)
+    costs = flows[np.ix_(thing, thing)] * distances[np.ix_(place, place)]
+    rows = np.vstack([things[:, None] == thing, things[:, None] == place]).astype(float)
+    return _with_rows(costs, np.zeros(len(costs)), rows, np.ones(len(rows)), penalty)
+
+
+def knapsack_qubo(items: int) -> sb.Problem:
+    """Half of the total weight fits. Slack bits make that an equality, and then a penalty."""
+    rng = np.random.default_rng(0)
+    weights = rng.integers(5, 60, items).tolist()
+    gains = rng.integers(10, 100, items)
+    capacity = sum(weights) // 2
+    slacks = [1 << bit for bit in range(capacity.bit_length() - 1)]
+    row = np.array([[*weights, *slacks, capacity - sum(slacks)]], float)
+    n = row.size
+    costs = -np.pad(gains, (0, n - items)).astype(float)
+    return _with_rows(np.zeros((n, n)), costs, row, np.array([capacity]), gains.max() + 1.0)
+
+
+def portfolio_qubo(assets: int, chosen: int) -> sb.Problem:
+    """Half the variance less the mean return, over 250 days with one common factor."""
+    rng = np.random.default_rng(100)
+    returns = rng.normal(5e-4, 0.01, (250, assets))
+    returns += rng.normal(0, 0.008, (250, 1))
+    risk, gains = np.cov(returns, rowvar=False) / 2, returns.mean(axis=0)
+    return _with_rows(risk, -gains, np.ones((1, assets)), np.array([chosen]), 1.0)
+
+
+def planar_glass(side: int) -> sb.Problem:
+    """Max-cut on a square grid, whose weights are normal and have about five digits."""
+    count = side * side
+    edges = [(v, v + side) for v in range(count - side)]
+    edges += [(v, v + 1) for v in range(count) if (v + 1) % side]
+    weights = np.rint(np.random.default_rng(0).normal(0, 1e5, len(edges)))
+    return sb.Problem.maxcut(scipy.sparse.coo_array((weights, np.transpose(edges)), (count, count)))
+
+
+def ragged_correlation(n: int, seed: int, days: int = 400) -> tuple[Reals, Reals]:
+    """Five factors and noise. Each series starts late and lacks a tenth of its days.
+
+    Returns the correlation of each pair over the days that it shares, and the share of those.
+    """
+    rng = np.random.default_rng(seed)
+    factors, loadings = rng.normal(size=(days, 5)), rng.normal(size=(5, n))
+    series = factors @ loadings + rng.normal(0, 2, (days, n))
+    starts = np.floor(0.8 * days * rng.random(n))
+    present = 1.0 * ((np.arange(days)[:, None] >= starts) & (rng.random((days, n)) >= 0.1))
+    series *= present
+    shared = present.T @ present
+    means = series.T @ present / shared
+    variances = (series**2).T @ present / shared - means**2
+    correlations = (series.T @ series / shared - means * means.T) / np.sqrt(variances * variances.T)
+    np.fill_diagonal(correlations, 1)
+    return correlations, shared / days
