@@ -59,22 +59,27 @@ double enumerate(const sb::Model& model) {
 
 void check_bounds(const sb::Problem& problem, double best, unsigned seed) {
   sb::Solver solver;
+  const auto bound = [&](const sb::Options& options) {
+    sb::Result result;
+    solver.bound(problem, options, result);
+    return result.value;
+  };
   sb::Options options;
   options.alpha = 0.5;
   options.tol = 1e-5;
   double first = 0;
   for (const sb::Method method : {sb::Method::kDual, sb::Method::kNewton, sb::Method::kLowRank}) {
     options.method = method;
-    const double value = solver.bound(problem, options).value;
+    const double value = bound(options);
     if (method == sb::Method::kDual) first = value;
     expect(value >= best, "a bound is below the optimum", seed);
     expect(std::abs(value - first) <= 1e-3 * std::abs(first), "the engines disagree", seed);
   }
   options = {};
   options.tol = 1e-4;
-  const double plain = solver.bound(problem, options).value;
+  const double plain = bound(options);
   options.cuts = true;
-  const double tight = solver.bound(problem, options).value;
+  const double tight = bound(options);
   expect(best <= tight && tight <= plain + 1e-3 * std::abs(plain), "the cuts are wrong", seed);
 }
 

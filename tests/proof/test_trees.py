@@ -150,6 +150,38 @@ def test_the_smallest(n, path):
     assert proven(problem, path) == 3 + 2 * n
 
 
+def test_a_subnormal_row_that_a_point_meets_by_its_tolerance(path):
+    side = 1.564505056762876e-309
+    row = sb.Constraint(quadratic=[[side]], sense=">=", rhs=side + 5e-324)
+    problem = sb.Problem([[0.0]], [1.0], constraints=[row])
+    assert problem.is_feasible([1])
+    sb.solve(problem, proof=path)
+    assert proven(problem, path) == 1
+
+
+@pytest.mark.parametrize(("unit", "constant"), [(1, 4e15), (5e-324, 0), (2.0**900, 0)])
+def test_extreme_scales(unit, constant, path):
+    quadratic = np.zeros((40, 40))
+    quadratic[:16, :16] = np.random.default_rng(0).integers(-9, 10, (16, 16))
+    best = unit * float(all_values(sb.Problem(quadratic[:16, :16])).max()) + constant
+    problem = sb.Problem(unit * quadratic, constant=constant)
+    sb.solve(problem, proof=path)
+    assert proven(problem, path) == best
+
+
+def test_a_forged_file_cannot_keep_the_checker_busy(path, monkeypatch):
+    monkeypatch.setattr("spherebound._proof.tree.ellipsoid._MOST_WORK", 1e7)
+    problem, best = branching_problem()
+    whole, real = np.zeros(0, int), np.zeros(0)
+    endless = records.Claim(False, 0, -math.inf, 1, np.zeros(1, int), *[whole] * 5, *[real] * 5)
+    write(path, [endless] * 300 + [records.End(0)])
+    assert proven(problem, path) > best
+    chain = [records.Branching(max(2 * k - 1, 0), 1, 2) for k in range(20000)]
+    write(path, [*chain, endless._replace(node=39999), records.End(0)])
+    with pytest.raises(ValueError, match="branches more often"):
+        proven(problem, path)
+
+
 def change(rng, items):
     """One record dropped, moved to another node, or with other numbers."""
     items = list(items)
@@ -234,6 +266,9 @@ def test_what_cannot_be_done_is_refused_before_any_work(path, tmp_path):
         sb.solve(problem, proof=path, executor=pool)
     with pytest.raises(FileNotFoundError, match="missing"):
         sb.solve(problem, proof=tmp_path / "missing" / "tree", callback=calls.append)
+    for name in ("x" * 300, "folder/"):
+        with pytest.raises((OSError, ValueError), match=r"too long|not a regular file"):
+            sb.solve(problem, proof=f"{tmp_path}/{name}", callback=calls.append)
     assert (calls, list(tmp_path.iterdir())) == ([], [])
 
 

@@ -45,8 +45,9 @@ constexpr double kFlatGain = 30;
 constexpr double kFlatNodeWork = 2e5;
 // Without shortcuts, which is for tests, even small problems should branch.
 constexpr double kTestedNodeWork = 10;
-// The checker of a proof gives up on an enumeration that takes much more than this in all.
-constexpr double kMostCheckedWork = 1e9;
+// The checker of a proof gives up on an enumeration whose work, times the number of variables and
+// constraints, is much more than this.
+constexpr double kMostCheckedWork = 1e11;
 // A child that does not look takes its enumeration to be smaller by this factor.
 constexpr double kGainPerLevel = 3;
 // A tree of cuts costs about kCutNodeWork * 2^(kDoublings * the share of the plain gap that the
@@ -73,7 +74,10 @@ bool try_ellipsoid(NodeWork& work, Ellipsoid& ellipsoid, double& predicted) {
   predicted = std::min(least / unit, kHopeless);
   double allowed = kFlatGain * least < first ? kFlatNodeWork : kNodeWork;
   if (!work.root().shortcuts) allowed = kTestedNodeWork;
-  if (work.root().proof != nullptr) allowed = std::min(allowed, kMostCheckedWork / kOverrun / unit);
+  if (work.root().proof != nullptr) {
+    const double length = work.subproblem().q.order + work.subproblem().constraints.size();
+    allowed = std::min(allowed, kMostCheckedWork / std::max(length, 100.0) / kOverrun / unit);
+  }
   if (predicted > allowed) {
     work.context().note("the proof's ellipsoid would take %.3g multiply-adds", least);
     return work.finished();

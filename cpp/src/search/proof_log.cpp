@@ -32,7 +32,7 @@ std::vector<int> root_literals(const Contraction& contraction) {
 
 }  // namespace
 
-ProofLog::ProofLog(const Lifted& lifted) : lifted_(lifted), constraints_(lifted.constraints) {
+ProofLog::ProofLog(const Lifted& lifted) : constraints_(lifted.constraints) {
   exponents_.push_back(lifted.exponent);
   for (const Lifted::Scale& scale : lifted.scales) {
     exponents_.push_back(scale.exponent);
@@ -94,7 +94,7 @@ std::string ProofLog::describe(std::uint64_t node, const Subproblem& subproblem,
   const bool refutes = evidence.upper != nullptr && evidence.upper->value() == -kInfinity;
   std::string record(1, refutes ? 'I' : 'C');
   put(record, node);
-  put(record, std::ldexp(evidence.level, lifted_.exponent) + lifted_.offset);
+  put(record, evidence.level);
   put<std::int32_t>(record, static_cast<int>(subproblem.contraction.size()));
   for (const auto* integers : {&exponents, &merges, &variables, &sums, &products, &cycles})
     put_array(record, *integers);

@@ -44,7 +44,6 @@ class ProofLog {
   std::string take();
 
  private:
-  const Lifted& lifted_;
   Constraints constraints_;
   // Multipliers keep the scale of the core, where they cannot overflow, and get the problem's
   // signs.

@@ -20,6 +20,9 @@ _JSON_VERSION = 1
 # and of the bound cover the difference.
 _COEFFICIENT_SHARE = 1e-8
 _BOUND_SHARE = 1e-14
+# A tree's bound is rounded to the values that points can have, and whole numbers must agree.
+_TREE_SHARE = 1e-10
+_LARGEST_WHOLE = 2.0**45
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -82,9 +85,10 @@ def _confirms(problem: Problem, certificate: Certificate | Proof, value: float) 
         return True
     owners, rows, _, values = canonical_functions(problem, pairs=False)
     size = float(abs(values[(owners == 0) & (rows < problem.n)]).sum())
-    tolerance = _COEFFICIENT_SHARE * size
+    tolerance = _BOUND_SHARE * abs(value) + 16 * math.ulp(0.0)
     if isinstance(certificate, Certificate):
-        tolerance += _COEFFICIENT_SHARE * certificate.alpha * len(certificate._y) ** 2
-    tolerance += _BOUND_SHARE * abs(value) + 16 * math.ulp(0.0)
+        tolerance += _COEFFICIENT_SHARE * (size + certificate.alpha * len(certificate._y) ** 2)
+    elif not (value % 1 == certificate.value % 1 == 0 and abs(value) < _LARGEST_WHOLE):
+        tolerance += _TREE_SHARE * size
     sign = 1 if problem.sense == "max" else -1
     return sign * (value - certificate.value) <= tolerance

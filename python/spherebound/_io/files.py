@@ -60,8 +60,10 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BufferedIOBase]:
     target = os.path.realpath(path)
     temporary = os.path.join(os.path.dirname(target), f".spherebound-{os.urandom(8).hex()}.tmp")
     try:
-        mode = os.stat(target).st_mode if os.path.exists(target) else None
-        if mode is not None and not stat.S_ISREG(mode):
+        mode = None
+        with suppress(FileNotFoundError):
+            mode = os.stat(target).st_mode
+        if not os.path.basename(path) or (mode is not None and not stat.S_ISREG(mode)):
             raise ValueError(f"cannot write {os.fspath(path)!r}: it is not a regular file")
         with open(temporary, "xb") as file:
             if mode is not None:

@@ -32,7 +32,7 @@ class ProofWriter:
         self.put(MARK + f"{VERSION} {digest}\n".encode())
         self._error: Exception | None = None
         self._opened = threading.Event()
-        self._thread = threading.Thread(target=self._run, args=[os.fspath(path)], daemon=True)
+        self._thread = threading.Thread(target=self._run, args=[os.fsdecode(path)], daemon=True)
 
     def __enter__(self) -> Self:
         self._thread.start()

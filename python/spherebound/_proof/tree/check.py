@@ -12,7 +12,7 @@ from spherebound._proof.tree.ellipsoid import bound_by_enumeration
 from spherebound._proof.tree.lattice import round_down
 from spherebound._proof.tree.multipliers import dualize
 from spherebound._proof.tree.node import Node, Path
-from spherebound._proof.tree.records import Branching, Claim, Leaf, Proof, Start, read_records
+from spherebound._proof.tree.records import Branching, Claim, End, Leaf, Proof, Start, read_records
 from spherebound._proof.tree.spins import SpinForm
 
 
@@ -21,14 +21,16 @@ def verify_tree(
 ) -> float:
     """The bound on the optimum that the tree proves. `report` gets the claims checked so far."""
     form = SpinForm(problem)
-    least, most = form.range()
-    # Every point is in one of these nodes, or has at most the value `closed`.
-    nodes: dict[int, tuple[Path, float]] = {0: ((), most if Node.of(form, ()) else -math.inf)}
-    closed, made, checked = -math.inf, 0, 0
+    most = math.nextafter(form.middle + form.reach, math.inf) if Node.of(form, None) else -math.inf
+    # Every point is in one of these nodes, or has at most the scaled value `closed`.
+    nodes: dict[int, tuple[Path, float]] = {0: (None, most)}
+    closed, made, checked, enumerates = -math.inf, 0, 0, True
     for record in read_records(proof._path):
         if isinstance(record, Start) and record.problem_hash is not None:
             if record.problem_hash != problem_hash(problem, canonical_functions(problem)):
                 raise ValueError("the proof is for another problem: the hashes differ")
+        elif isinstance(record, End) and record.value != proof.value:
+            raise ValueError(f"{proof._path!r} has changed since it was loaded")
         elif isinstance(record, Branching | Claim | Leaf):
             if record.node not in nodes:
                 raise ValueError(f"the proof proves nothing: it has no open node {record.node}")
@@ -38,33 +40,33 @@ def verify_tree(
             elif isinstance(record, Branching):
                 for right in (record.right, -record.right):
                     made += 1
-                    nodes[made] = ((*path, (record.left, right)), bound)
+                    nodes[made] = ((record.left, right, path), bound)
             else:
-                nodes[record.node] = (path, min(bound, _bound_of(form, path, record)))
+                own, enumerates = _check(form, path, record, enumerates)
+                nodes[record.node] = (path, min(bound, own))
                 checked += 1
                 if report is not None:
                     report(checked)
     bound = max([closed, *(bound for _, bound in nodes.values())])
-    if bound < least:
+    if bound < math.nextafter(form.middle - form.reach, -math.inf):
         return -form.sign * math.inf
-    return form.sign * _rounded_up(round_down(form, Fraction(bound)) + form.constant) + 0.0
+    unscaled = Fraction(bound) * Fraction(2) ** int(form.exponents[0])
+    return form.sign * _rounded_up(round_down(form, unscaled) + form.constant) + 0.0
 
 
-def _bound_of(form: SpinForm, path: Path, claim: Claim) -> float:
-    """On the maximised objective without its constant. It is infinite if the claim fails."""
+def _check(form: SpinForm, path: Path, claim: Claim, enumerates: bool) -> tuple[float, bool]:
+    """The claim's bound, infinite if it fails. Once an enumeration is given up, none follows."""
     if (node := Node.of(form, path)) is None:
-        return -math.inf
+        return -math.inf, enumerates
     node = node.widened(claim.merges.reshape(-1, 2))
     with np.errstate(all="ignore"):
-        if (dual := dualize(node, claim)) is None:
-            return math.inf
-        if claim.refutes:
-            return -math.inf if dual.bound < 0 else math.inf
-        # Any level is valid. This one is below the level of the search, however that was rounded.
-        level = claim.level - float(form.constant)
-        level -= 4 * math.ulp(max(abs(level), abs(claim.level)))
-        bound = form.unscaled(dual.bound)
-        return min(bound, bound_by_enumeration(node, dual, level)) if level < bound else bound
+        dual = dualize(node, claim)
+        if dual is None or claim.refutes:
+            return -math.inf if dual and dual.bound < 0 else math.inf, enumerates
+        if not (enumerates and dual.level < dual.bound):
+            return dual.bound, enumerates
+        best = bound_by_enumeration(node, dual)
+    return min(best, dual.bound), best < math.inf
 
 
 def _rounded_up(value: Fraction) -> float:

@@ -11,26 +11,26 @@ from spherebound._proof.definite import EPSILON, spread
 from spherebound._proof.tree.multipliers import Dual
 from spherebound._proof.tree.node import Node
 
-# It gives up after so many partial points, of which a whole one counts for many.
-_MOST_POINTS = 2e8
-_WHOLE_POINT = 1000
+# It gives up after so much work, about a minute's. A unit is one number of a partial point.
+_MOST_WORK = 3e10
+_POINT_WORK = 20
+_TERM_WORK = 40
 # Partial points go in batches, which hold about so many numbers over all depths.
 _STACK_SIZE = 2**24
 _LARGEST_BATCH = 2**11
 
 
-def bound_by_enumeration(node: Node, dual: Dual, level: float) -> float:
-    """The level, or the best value above it. Infinite if there are too many points."""
+def bound_by_enumeration(node: Node, dual: Dual) -> float:
+    """The level, which may be any, or the best value above it. Infinite after too much work."""
     if not isinstance(dual.root, np.ndarray):
         return math.inf
     form, n, count = node.form, node.order, len(node.constants)
     # Entry d of L'x needs the first d + 1 spins, and its square is lost against the bound.
     factor = dual.root.T[::-1, ::-1].copy()
     depths = np.argsort(dual.order[::-1])
-    # The rounding of the squares, and then that of their sum and of the level.
-    above = dual.bound + EPSILON * (n + 2) * spread(dual.root)
-    scaled = np.ldexp(level, -form.exponents[0])
-    room = (above - scaled + EPSILON * abs(dual.bound)) * (1 + EPSILON * (n + count + 8))
+    # The rounding of the squares, and then that of their sum.
+    above = dual.bound + EPSILON * ((n + 2) * spread(dual.root) + abs(dual.bound))
+    stretch = 1 + EPSILON * (n + count + 8)
 
     k, i, j, values = node.rows
     first, second = np.minimum(depths[i], depths[j]), np.maximum(depths[i], depths[j])
@@ -48,11 +48,12 @@ def bound_by_enumeration(node: Node, dual: Dual, level: float) -> float:
     batch = min(max(_STACK_SIZE // (n * (n + count)), 16), _LARGEST_BATCH)
     # No function changes when all spins flip, so the first may be 1.
     stack = [(np.ones((1, 1)), factor[0, :1] ** 2, node.constants[None])]
-    best, seen = level, 0
+    best, work = dual.level, 0
     while stack:
         x, losses, sums = stack.pop()
-        depth = x.shape[1]
-        if (seen := seen + len(x) * (_WHOLE_POINT if depth == n else 1)) > _MOST_POINTS:
+        depth, room = x.shape[1], (above - best) * stretch
+        whole = _TERM_WORK * (len(form.stated.values) + 100 * count + 100) if depth == n else 0
+        if (work := work + len(x) * (_POINT_WORK + depth + count + whole)) > _MOST_WORK:
             return math.inf
         if depth == n:
             for point in x:

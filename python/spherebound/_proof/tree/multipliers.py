@@ -27,6 +27,7 @@ class Dual(NamedTuple):
     root: Any
     order: Integers  # The spin that an enumeration sets first comes last.
     z: Reals
+    level: float  # That of the claim, in the same scale.
 
 
 class _Part(NamedTuple):
@@ -88,7 +89,8 @@ def dualize(node: Node, claim: Claim) -> Dual | None:
         if deficit < math.inf:
             rounding = (margin + deficit + EPSILON * abs(shifted).sum()) * (1 + 2.0**-20)
             bound = math.fsum([*values[i == j].tolist(), *shifted.tolist(), rounding])
-            return Dual(math.nextafter(bound, math.inf), root, order, z * is_inequality)
+            level = float(np.ldexp(claim.level, own)) + form.middle
+            return Dual(math.nextafter(bound, math.inf), root, order, z * is_inequality, level)
     return None
 
 

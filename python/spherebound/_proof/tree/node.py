@@ -10,8 +10,9 @@ from spherebound._model.arrays import Reals
 from spherebound._model.functions import Functions, Integers
 from spherebound._proof.tree.spins import SpinForm
 
-# Pairs of literals that are equal. A literal l is spin |l| - 1 times the sign of l.
-Path = tuple[tuple[int, int], ...]
+# Two literals that are equal, and the path to the parent. A literal l is spin |l| - 1 times the
+# sign of l.
+Path = tuple[int, int, "Path"] | None
 
 
 class Node:
@@ -47,7 +48,13 @@ class Node:
     @classmethod
     def of(cls, form: SpinForm, path: Path) -> Node | None:
         """With all that the constraints then force. None if no point is left."""
-        equal = np.array(path, np.int64).reshape(-1, 2)
+        pairs: list[tuple[int, int]] = []
+        while path is not None:
+            if len(pairs) == form.order:
+                raise ValueError("the proof proves nothing: it branches more often than it can")
+            pairs.append(path[:2])
+            path = path[2]
+        equal = np.array(pairs, np.int64).reshape(-1, 2)
         while (node := cls.merged(form, equal)) and (forced := node._forced()) is not None:
             if len(forced) == 0:
                 return node

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from spherebound._io.files import check_size
+from spherebound._io.files import check_expansion
 from spherebound._model.arrays import Reals
 from spherebound._model.functions import Integers
 
@@ -87,8 +87,8 @@ class Proof:
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """Open a file that `solve` wrote. This checks its form, and `verify` its claim."""
         proof = cls.__new__(cls)
-        proof._path, proof._claims = os.path.abspath(path), 0
-        for record in read_records(os.fspath(path)):
+        proof._path, proof._claims = os.path.realpath(os.fsdecode(path)), 0
+        for record in read_records(os.fsdecode(path)):
             proof._claims += isinstance(record, Claim)
             if isinstance(record, End):
                 proof._value = record.value
@@ -113,7 +113,7 @@ def read_records(path: str) -> Iterator[Record]:
     count = 0
     try:
         with _open(path) as file:
-            for record in _parse(file):
+            for record in _parse(file, os.path.getsize(path)):
                 yield record
                 count += 1
     except (ValueError, gzip.BadGzipFile, EOFError, zlib.error) as error:
@@ -130,9 +130,11 @@ def _open(path: str) -> BufferedIOBase:
     return gzip.open(path) if is_packed else open(path, "rb")
 
 
-def _parse(file: BufferedIOBase) -> Iterator[Record]:
+def _parse(file: BufferedIOBase, packed: int) -> Iterator[Record]:
+    begun = 0  # Where the present record starts.
+
     def take(size: int) -> bytes:
-        check_size(size)
+        check_expansion(file.tell() - begun + size, packed, "gzip")
         if len(content := file.read(size)) < size:
             raise ValueError("it is truncated")
         return content
@@ -149,6 +151,7 @@ def _parse(file: BufferedIOBase) -> Iterator[Record]:
         raise ValueError(f"its version is {int(found[1])}, and this release reads {VERSION}")
     yield Start(found[2].decode() if found[2] else None)
     while (kind := take(1)) != b"E":
+        begun = file.tell()
         if kind == b"B":
             yield Branching(*fields("<Qii"))
         elif kind == b"L":

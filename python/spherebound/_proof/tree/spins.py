@@ -8,7 +8,7 @@ import numpy as np
 from spherebound._model.arrays import Reals
 from spherebound._model.functions import Functions, Integers, merged, stated_functions
 from spherebound._model.problem import Problem
-from spherebound._proof.definite import EPSILON, TINY
+from spherebound._proof.definite import EPSILON, LEAST, TINY
 
 # The share of its terms by which `is_feasible` lets a point miss a constraint, and a little more.
 _FEASIBILITY = 2.0**-50 * (1 + 1e-6)
@@ -21,6 +21,7 @@ class SpinForm:
         stated: Those functions in the problem's own variables, without the objective's constant.
         objective, rows: The same in spins, divided by 2^exponents. The owners of `rows` are k.
         tolerances: A feasible point misses a row by no more, however its terms are added up.
+        middle, reach: The scaled objective is within `reach` of its constant, `middle`.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -50,7 +51,13 @@ class SpinForm:
         self.sizes = np.bincount(self.rows.owners, abs(rows.values), count - 1)
         lengths = np.bincount(self.rows.owners, minlength=count - 1)
         self.tolerances = _FEASIBILITY * np.ldexp(self._totals, -self.exponents)[1:] + TINY
+        self.tolerances += np.ldexp(LEAST, -self.exponents[1:])  # That share may be rounded up.
         self.tolerances += 2 * EPSILON * (lengths + 4) * self.sizes
+
+        _, i, j, values = self.objective
+        self.middle = math.fsum(values[i == j].tolist())
+        reach = math.fsum(abs(values[i != j]).tolist())
+        self.reach = reach + 4 * EPSILON * (reach + abs(self.middle)) + TINY
 
     def in_spins(self, i: Integers, j: Integers) -> tuple[int, Integers, Integers]:
         """Each product of variables as the mean of so many products of spins."""
@@ -59,19 +66,8 @@ class SpinForm:
         one = np.full_like(i, self.order - 1)  # A binary variable is (1 + spin * one) / 2.
         return 4, np.concatenate([i, i, j, one]), np.concatenate([j, one, one, one])
 
-    def unscaled(self, bound: float) -> float:
-        """From above, in the units of the problem."""
-        return math.nextafter(np.ldexp(bound, self.exponents[0]), math.inf)
-
-    def range(self) -> tuple[float, float]:
-        """Function 0 stays between these."""
-        _, i, j, values = self.objective
-        middle, reach = math.fsum(values[i == j].tolist()), math.fsum(abs(values[i != j]).tolist())
-        reach += 4 * EPSILON * (reach + abs(middle)) + TINY
-        return -self.unscaled(reach - middle), self.unscaled(middle + reach)
-
     def value_at(self, spins: Reals, floor: float) -> float:
-        """Function 0 from above, if the point is feasible and that is more than `floor`."""
+        """The scaled objective from above, if the point is feasible and that exceeds `floor`."""
         x = spins * spins[-1]
         x = (x + 1) / 2 if self.is_binary else x
         terms = (self.stated.values * x[self.stated.rows] * x[self.stated.cols]).tolist()
@@ -79,7 +75,7 @@ class SpinForm:
         def exact(k: int) -> float:
             return math.fsum(terms[self._starts[k] : self._starts[k + 1]])
 
-        value = math.nextafter(exact(0), math.inf)
+        value = math.nextafter(math.ldexp(exact(0), -int(self.exponents[0])), math.inf)
         for k, is_equality in enumerate(self.is_equality if value > floor else (), 1):
             if (abs(exact(k)) if is_equality else -exact(k)) > _FEASIBILITY * self._totals[k]:
                 return floor
