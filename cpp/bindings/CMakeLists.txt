@@ -21,6 +21,11 @@ function(spherebound_add_module name isa)
   install(TARGETS ${name} DESTINATION spherebound/_native)
 endfunction()
 
+if(NOT MSVC)
+  set_source_files_properties(hold.cpp PROPERTIES COMPILE_OPTIONS -fno-exceptions
+    SKIP_UNITY_BUILD_INCLUSION ON SKIP_PRECOMPILE_HEADERS ON)
+endif()
+
 Python_add_library(_cpu MODULE WITH_SOABI cpu.cpp)
 spherebound_configure(_cpu)
 install(TARGETS _cpu DESTINATION spherebound/_native)

@@ -1,12 +1,6 @@
 #include "interpreter.hpp"
 
-#include <chrono>
-#include <thread>
 #include <utility>
-
-#ifndef _WIN32
-#include <pthread.h>
-#endif
 
 namespace spherebound::bindings {
 namespace {
@@ -14,17 +8,10 @@ namespace {
 // Set while a WithoutGil is in force. Python cannot look it up once it has shut down.
 thread_local PyThreadState* released_state = nullptr;
 
-// Runs calls of Python's C API, which must not throw. If Python ends the thread in them, it sleeps
-// instead. This needs its own frame: inlined into a destructor, it could lose its handler.
+// For calls of Python's C API, among which no object has a destructor.
 template <class Calls>
-PYBIND11_NOINLINE void hold_if_ended(const Calls& calls) {
-#ifdef _WIN32
-  calls();
-#else
-  pthread_cleanup_push([](void*) { sleep_until_the_process_ends(); }, nullptr);
-  calls();
-  pthread_cleanup_pop(0);
-#endif
+void hold_if_ended(const Calls& calls) {
+  run_or_hold([](const void* data) { (*static_cast<const Calls*>(data))(); }, &calls);
 }
 
 void release_gil() { released_state = PyEval_SaveThread(); }
@@ -67,10 +54,6 @@ bool ask(pybind11::handle function, const pybind11::tuple& arguments) {
   });
   if (truth < 0) throw pybind11::error_already_set();
   return truth != 0;
-}
-
-void sleep_until_the_process_ends() {
-  for (;;) std::this_thread::sleep_for(std::chrono::hours(1));
 }
 
 }  // namespace spherebound::bindings

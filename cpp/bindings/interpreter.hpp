@@ -9,6 +9,8 @@
 
 #include <optional>
 
+#include "hold.hpp"
+
 namespace spherebound::bindings {
 
 // Lets go of the GIL for its lifetime.
@@ -35,7 +37,5 @@ void check_signals();
 
 // The truth of function(*arguments). The caller holds the GIL.
 bool ask(pybind11::handle function, const pybind11::tuple& arguments);
-
-[[noreturn]] void sleep_until_the_process_ends();
 
 }  // namespace spherebound::bindings

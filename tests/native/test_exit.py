@@ -53,6 +53,7 @@ CALLS = [
     "sb.solve(large, threads={threads})",
     "sb.solve(medium, threads={threads}, callback=lambda _: time.sleep(1))",
     "sb.solve(medium, threads={threads}, checkpoint='search.json')",
+    "sb.solve(medium, threads={threads}, proof='tree.proof')",
     "sb.nearest_correlation(noise(20, 150, 150), threads={threads})",
     "sb.penalty_path(large)",
 ]

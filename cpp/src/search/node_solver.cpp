@@ -155,7 +155,7 @@ std::optional<Node> NodeSolver::solve_sparse_root() {
   const double plain = work_.scaling().unscaled(work_.task().bracket.upper.value());
   double share = kInfinity;
   if (root.constraints.empty()) {
-    if (sparse_.run_cycles(work_, true)) return {};
+    if (sparse_.run_cycles(work_, true, plain)) return {};
     share = sparse_.distance(work_) / (plain - root.incumbent.threshold());
     work_.context().note("cycles: they leave %.2g of the plain gap", share);
     if (!root.shortcuts && work_.options().seed % 16 == 6) return sparse_.branch(work_);

@@ -14,6 +14,8 @@ constexpr double kHorizon = 10;
 constexpr double kRootHorizon = 100;
 constexpr double kLoopHorizon = 20000;
 constexpr int kMostRounds = 3000;
+// The linear relaxation gives up if it would need this many rounds to catch up with the plain one.
+constexpr double kRivalHorizon = 15;
 // The cut loop's estimate starts too low, so its pace says nothing before this.
 constexpr int kLeastLoopRounds = 20;
 // It fixes edges once this share of them is decided, or the second when the rounds tail off.
@@ -106,7 +108,7 @@ bool SparseNode::fix_edges(NodeWork& work, double bound) {
   return !work.narrow(merges, work.scaling().unscaled(excluded)) || reduce(work, state);
 }
 
-bool SparseNode::run_cycles(NodeWork& work, bool is_root) {
+bool SparseNode::run_cycles(NodeWork& work, bool is_root, double rival) {
   for (int rounds = 1, next_proof = 1;; ++rounds) {
     Task& task = work.task();
     lp_.round(task.context, task.random);
@@ -114,9 +116,12 @@ bool SparseNode::run_cycles(NodeWork& work, bool is_root) {
                       task.budget.units().value(lp_.estimate()));
     const bool is_due = is_root && rounds >= next_proof;
     if (is_due) next_proof = static_cast<int>(kProofGrowth * rounds) + 1;
+    const double behind =
+        lp_.pace().last() - std::ldexp(rival - work.scaling().offset, -work.scaling().exponent);
     const bool tails_off = lp_.pace().rounds_to_gain(lp_.pace().last() - work.enough()) >
                                (is_root ? kRootHorizon : kHorizon) ||
-                           lp_.pace().rounds() > kMostRounds;
+                           lp_.pace().rounds() > kMostRounds ||
+                           (behind > 0 && lp_.pace().rounds_to_gain(behind) > kRivalHorizon);
     if (tails_off || (is_root ? is_due && rounds > 2 : lp_.pace().rounds() == 2))
       work.polish(round_edges(lp_.graph(), lp_.x()));
     const double distance = lp_.estimate() - work.enough();
@@ -157,7 +162,7 @@ bool SparseNode::run_cut_loop(NodeWork& work, bool from_cycles, bool is_near) {
     if (!ends && loop_.rounds() < next_proof) continue;
     next_proof = static_cast<int>(kProofGrowth * kProofGrowth * loop_.rounds()) + 2;
     work.find_points(*loop_.iterate().factor, 1);
-    loop_.prove(2, std::abs(distance) / 100 + 1e-9 * task.goal.norm);
+    loop_.prove(3, std::abs(distance) / 100 + 1e-9 * task.goal.norm);
     if (work.finished() || ends) return work.finished();
   }
 }

@@ -16,7 +16,8 @@ class SparseNode {
   bool begin(NodeWork& work, bool is_root);
 
   // Rounds of the linear relaxation, until they tail off. It needs a task without constraints.
-  bool run_cycles(NodeWork& work, bool is_root);
+  // The rival is another bound on x'Qx of the root.
+  bool run_cycles(NodeWork& work, bool is_root, double rival = kInfinity);
 
   // Rounds of the cut loop with cycles, from the X of the task's bracket, until they tail off. That
   // is much sooner if the bound `is_near` enough for branching to close the gap.
