@@ -23,6 +23,10 @@ constexpr double kRankPerRoot = 4;
 constexpr double kLeastCycleViolation = 0.02;
 // The penalty adapts only if the problem has constraints, up to this.
 constexpr double kMostPenalty = 1e3;
+// Light cuts add up once the rounds gain little. So after this many, the share below which they
+// are dropped falls, down to this part of it.
+constexpr double kFadingRounds = 100;
+constexpr double kLeastFading = 0.15;
 // The most steps for one z.
 constexpr int kInnerSteps = 6;
 // Steps in a stage of polishing, and its share of the penalty. A smaller share converges sooner,
@@ -47,7 +51,7 @@ const CutLoop::Tuning& CutLoop::choose_tuning(const Task& task, bool has_cycles)
   static constexpr Tuning kConstrained{18, 64, 4, 5, 1, 0};
   static constexpr Tuning kCycles{18, 24, 4, 0, 0, 0};
   static constexpr Tuning kSmall{9, 64, 5, 2, 1, 0.02};
-  static constexpr Tuning kLarge{9, 144, 14, 2, 2, 0.02};
+  static constexpr Tuning kLarge{9, 144, 18, 2, 2, 0.02};
   if (has_cycles) return kCycles;
   if (!task.constraints.terms.empty()) return kConstrained;
   return task.objective.order > kLargeOrder ? kLarge : kSmall;
@@ -131,8 +135,9 @@ void CutLoop::separate() {
   const int n = task_->objective.order;
   double total = 0;
   for (const WeightedCut& entry : pool_) total += std::abs(entry.weight);
+  const double fading = std::clamp(kFadingRounds / (rounds() + 1), kLeastFading, 1.0);
   const double least =
-      tuning_->least_share * total / std::max(static_cast<double>(pool_.size()), 1.0);
+      fading * tuning_->least_share * total / std::max(static_cast<double>(pool_.size()), 1.0);
   std::erase_if(pool_, [&](const WeightedCut& entry) { return std::abs(entry.weight) <= least; });
   separator_.set_point(context, method_.factor);
   found_.clear();

@@ -9,6 +9,10 @@ using Short = std::int16_t;
 constexpr int kOneUnit = 4096;
 // Rows are padded to this, so that the compiler's vector loops leave no remainder.
 constexpr int kLanes = 16;
+// Most variables of a large problem have little to do with a seed, so the random literal is the
+// nearest of this many times N^2.
+constexpr double kDrawsPerSquare = 1e-4;
+constexpr double kMostDraws = 64;
 
 }  // namespace
 
@@ -69,7 +73,13 @@ Cut SumSearch::search(const Cut& seed, int size, Random& random) {
   };
   for (int a = 0; a < std::min(seed_size, size - 2); ++a)
     push(seed.literals[(a + skip) % seed_size]);
-  const int chosen = random.below(n);
+  int chosen = random.below(n);
+  for (int draw = static_cast<int>(std::min(kDrawsPerSquare * n * n, kMostDraws)); draw > 0;
+       --draw) {
+    const int other = random.below(n);
+    if (rows_[1][other] != 0 && std::abs(rows_[0][other]) > std::abs(rows_[0][chosen]))
+      chosen = other;
+  }
   push(literal(chosen, rows_[0][chosen] > 0 ? -1 : 1));
   while (count < size) push(best_literal(0, 0));
 

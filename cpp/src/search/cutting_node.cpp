@@ -1,6 +1,7 @@
 #include "search/cutting_node.hpp"
 
 #include <bit>
+#include <utility>
 
 #include "linalg/product.hpp"
 
@@ -10,23 +11,23 @@ namespace {
 // Multiply-adds for local search at a later look, in units of N^3.
 constexpr double kSearchWork = 1;
 constexpr int kMostFailedProofs = 4;
-constexpr int kStages = 6;
 // A node branches when pruning it would take more rounds than this at the present pace. The root
 // gets more, since every node inherits its cuts.
 struct Patience {
   double horizon;
   int most_rounds;
   int slow_rounds;  // So many in a row have to be that slow.
+  int stages;       // Of the polishing for one proof.
 };
 
 // Fitted as the cut loop's tuning is. A branching gains little on a large problem, since what holds
 // its bound up lies in many places.
 Patience choose_patience(const Task& task, bool is_root) {
-  if (!task.constraints.terms.empty()) return {is_root ? 40.0 : 15.0, 150, 1};
+  if (!task.constraints.terms.empty()) return {is_root ? 40.0 : 15.0, 150, 1, 6};
   const int n = task.objective.order;
-  if (n <= CutLoop::kLargeOrder) return {is_root ? 40.0 : 10.0, 300, 1};
+  if (n <= CutLoop::kLargeOrder) return {is_root ? 40.0 : 10.0, 300, 1, 6};
   const double size = n / 200.0;
-  return {is_root ? 100 * size * size : 15 * size, 2 * n, n / 60};
+  return {is_root ? 300 * size * size : 30 * size, 4 * n, n / 30, 16};
 }
 
 // How far a proof is expected above the estimate, in units of |Q| sqrt(N), until one has failed.
@@ -63,6 +64,12 @@ bool may_be_stopped(NodeWork& work) {
   const Deadline* const clock = work.root().clock;
   return task.objective.order > (task.constraints.terms.empty() ? CutLoop::kLargeOrder : 200) ||
          (clock != nullptr && clock->left() < 3 * clock->seconds());
+}
+
+bool is_near_limit(NodeWork& work) {
+  constexpr double kLastShare = 0.12;
+  const Deadline* const clock = work.root().clock;
+  return clock != nullptr && clock->left() < kLastShare * clock->seconds();
 }
 
 // Enumerates a fitted ellipsoid if that is predicted to be cheap. True if the node is finished.
@@ -161,12 +168,15 @@ bool CuttingNode::run_rounds(NodeWork& work, bool is_root) {
   double optimism =
       std::max(kFirstOptimism, is_root ? 0 : work.parent().state.optimism) * task.goal.norm;
   int slow_rounds = 0;
+  bool has_looked_last = false;
   bool separate = is_root;
   for (int failures = 0; loop_.rounds() < patience.most_rounds && failures < kMostFailedProofs;) {
     loop_.round(separate);
     separate = true;
     const int rounds = loop_.rounds();
-    if (rounds >= 2 && std::has_single_bit(1U * rounds)) {
+    const bool is_last_look =
+        is_root && is_near_limit(work) && !std::exchange(has_looked_last, true);
+    if (rounds >= 2 && (std::has_single_bit(1U * rounds) || is_last_look)) {
       work.find_points(*loop_.iterate().factor, is_root ? 4 * kSearchWork : kSearchWork);
       if (is_root && may_be_stopped(work)) loop_.prove(2, kRootTol * task.goal.norm / 4);
       if (work.finished()) return true;
@@ -177,7 +187,7 @@ bool CuttingNode::run_rounds(NodeWork& work, bool is_root) {
     slow_rounds = loop_.rounds_to_gain(distance) > patience.horizon ? slow_rounds + 1 : 0;
     const bool tailing_off = slow_rounds >= patience.slow_rounds;
     if (distance < 0 || (tailing_off && estimate < target)) {
-      loop_.close_in(target, kStages);
+      loop_.close_in(target, patience.stages);
       if (work.finished()) return true;
       optimism = 1.2 * (std::max(loop_.estimate(), target) - estimate);
       slow_rounds = 0;
