@@ -11,6 +11,7 @@ namespace {
 // Multiply-adds for local search at a later look, in units of N^3.
 constexpr double kSearchWork = 1;
 constexpr int kMostFailedProofs = 4;
+constexpr int kCheapPolishRounds = 64;
 // A node branches when pruning it would take more rounds than this at the present pace. The root
 // gets more, since every node inherits its cuts.
 struct Patience {
@@ -178,6 +179,11 @@ bool CuttingNode::run_rounds(NodeWork& work, bool is_root) {
         is_root && is_near_limit(work) && !std::exchange(has_looked_last, true);
     if (rounds >= 2 && (std::has_single_bit(1U * rounds) || is_last_look)) {
       work.find_points(*loop_.iterate().factor, is_root ? 4 * kSearchWork : kSearchWork);
+      // Beside many rounds, a long polishing costs little.
+      if (rounds >= kCheapPolishRounds && loop_.estimate() < work.enough()) {
+        loop_.close_in(work.enough(), patience.stages);
+        if (work.finished()) return true;
+      }
       if (is_root && may_be_stopped(work)) loop_.prove(2, kRootTol * task.goal.norm / 4);
       if (work.finished()) return true;
     }
