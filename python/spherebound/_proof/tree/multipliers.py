@@ -158,6 +158,6 @@ def _products(node: Node, owners: Integers, literals: Integers, one: int, z: Rea
     weights = coo_array((sign * signs * z, (spins, owners)), (node.order, count))
     pairs = (weights.tocsr() @ linear.tocsr()).tocoo()
     rounding = EPSILON * (np.bincount(spins).max() + np.bincount(owners).max() + 4) * form.sizes
-    margin = abs(z) @ (form.tolerances + rests + rounding)[owners]
+    margin = float(abs(z) @ (form.tolerances + rests + rounding)[owners])
     plain = np.bincount(owners, z, count) * ~form.is_equality
     return [_joined((pairs.row, pairs.col, pairs.data), margin=margin), _rows(node, plain)]
