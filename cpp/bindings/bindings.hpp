@@ -3,8 +3,10 @@
 
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
 
 #include <algorithm>
+#include <array>
 
 #include "interpreter.hpp"
 #include "spherebound/solver.hpp"
@@ -28,8 +30,13 @@ void bind_kernels(py::module_& module);
 // The table that set_lapack filled, if it is wanted and there is one.
 const Lapack* lapack_table(bool wanted);
 
-// From the address of METIS_NodeND. Null if that is 0.
-Lapack::Dissect borrow_metis(std::uintptr_t address, int index_bytes);
+// The functions of METIS 5 that make up its nested dissection, in the order of their calls.
+inline constexpr std::array kMetisSteps{
+    "libmetis__SetupCtrl", "libmetis__SetupGraph", "libmetis__AllocateWorkSpace",
+    "libmetis__MlevelNestedDissection", "libmetis__FreeCtrl"};
+
+// From their addresses. Null if there are none.
+Lapack::Dissect borrow_metis(std::vector<std::uintptr_t> addresses, int index_bytes);
 
 // `settings` is the `Options` that `check_options` makes, and must outlive the options.
 Options to_options(const py::tuple& settings, double alpha, bool lapack);

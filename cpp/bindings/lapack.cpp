@@ -70,7 +70,9 @@ const Lapack* lapack_table(bool wanted) { return wanted && filled ? &routines : 
 void bind_lapack(py::module_& module) {
   module.attr("LAPACK_CROSSOVER") = kLapackCrossover;
   module.attr("LAPACK_ROUTINES") = py::make_tuple("dsyevd", "dgemm", "sgemm", "ssyevd");
-  module.def("set_lapack", [](const py::dict& capsules, std::uintptr_t metis, int index_bytes) {
+  module.attr("METIS_STEPS") = py::tuple(py::cast(kMetisSteps));
+  module.def("set_lapack", [](const py::dict& capsules, const std::vector<std::uintptr_t>& metis,
+                              int index_bytes) {
     if (filled) return;  // A solve on another thread may be reading the table.
     fill<&Lapack::dsyevd>(capsules, "dsyevd");
     fill<&Lapack::dgemm>(capsules, "dgemm");

@@ -1,7 +1,11 @@
-// Lends METIS' nested dissection to the core, from the address of METIS_NodeND.
+// Lends METIS' nested dissection to the core.
+//
+// METIS_NodeND takes over SIGTERM and SIGABRT for the whole process while it runs, so a request to
+// terminate would be swallowed, or would crash another thread. Its steps touch no signal, so they
+// are called one by one.
 #include <atomic>
 #include <chrono>
-#include <csignal>
+#include <cstdlib>
 #include <thread>
 
 #ifndef _WIN32
@@ -13,62 +17,68 @@
 namespace spherebound::bindings {
 namespace {
 
-std::uintptr_t node_nd = 0;
+// The addresses of the functions in kMetisSteps.
+std::vector<std::uintptr_t> metis_steps;
 
-// METIS has one generator of random numbers, and sets handlers of its own for two signals. So it
-// runs on one thread at a time, and the handlers are put back with their flags.
+template <class Result, class... Arguments>
+Result call_step(int step, Arguments... arguments) {
+  return reinterpret_cast<Result (*)(Arguments...)>(metis_steps[step])(arguments...);
+}
+
+// METIS has one generator of random numbers, so it runs on one thread at a time.
 std::atomic<bool> is_running = false;
 
-class Turn {
- public:
+struct Turn {
   Turn() {
     while (is_running.exchange(true)) std::this_thread::sleep_for(std::chrono::milliseconds(1));
-#ifndef _WIN32
-    sigaction(SIGABRT, nullptr, &on_abort_);
-    sigaction(SIGTERM, nullptr, &on_terminate_);
-#endif
   }
   Turn(const Turn&) = delete;
-  ~Turn() {
-#ifndef _WIN32
-    sigaction(SIGABRT, &on_abort_, nullptr);
-    sigaction(SIGTERM, &on_terminate_, nullptr);
-#endif
-    is_running = false;
-  }
-
-#ifndef _WIN32
- private:
-  struct sigaction on_abort_;
-  struct sigaction on_terminate_;
-#endif
+  ~Turn() { is_running = false; }
 };
+
+// A step aborts the process if it gets no memory, so more than they all need is asked for first.
+bool has_memory(std::size_t indices, std::size_t index_bytes) {
+  constexpr std::size_t kCopies = 24;
+  void* const volatile room = std::malloc(kCopies * indices * index_bytes);
+  const bool found = room != nullptr;
+  std::free(room);
+  return found;
+}
 
 template <class Index>
 bool dissect(int order, const int* starts, const int* columns, int* vertices) {
-  constexpr int kSuccess = 1;
-  using Function = int (*)(Index*, Index*, Index*, Index*, Index*, Index*, Index*);
-  Index count = order;
+  constexpr int kOrdering = 2;  // METIS_OP_OMETIS
+  constexpr Index kWeights = 1;
+  constexpr Index kSides = 3;  // The separator counts as one.
+  void* const none = nullptr;
   std::vector<Index> own_starts(starts, starts + order + 1);
   std::vector<Index> own_columns(columns, columns + starts[order]);
-  std::vector<Index> found(order), inverse(order);
+  std::vector<Index> positions(order, -1);
   const Turn turn;
-  const int status =
-      reinterpret_cast<Function>(node_nd)(&count, own_starts.data(), own_columns.data(), nullptr,
-                                          nullptr, found.data(), inverse.data());
-  std::ranges::transform(found, vertices, [](Index vertex) { return static_cast<int>(vertex); });
-  return status == kSuccess;
+  if (!has_memory(own_starts.size() + own_columns.size(), sizeof(Index))) return false;
+  void* control = call_step<void*>(0, kOrdering, none, kWeights, kSides, none, none);
+  if (control == nullptr) return false;
+  void* const graph = call_step<void*>(1, control, Index{order}, kWeights, own_starts.data(),
+                                       own_columns.data(), none, none, none);
+  call_step<void>(2, control, graph);
+  call_step<void>(3, control, graph, positions.data(), Index{order});  // It frees the graph.
+  call_step<void>(4, &control);
+  for (int i = 0; i < order; ++i) {
+    if (positions[i] < 0 || positions[i] >= order) return false;
+    vertices[positions[i]] = i;
+  }
+  return true;
 }
 
 }  // namespace
 
-Lapack::Dissect borrow_metis(std::uintptr_t address, int index_bytes) {
-  node_nd = address;
+Lapack::Dissect borrow_metis(std::vector<std::uintptr_t> addresses, int index_bytes) {
+  if (addresses.size() != kMetisSteps.size()) return nullptr;
+  metis_steps = std::move(addresses);
 #ifndef _WIN32
   // The thread that had its turn does not exist in a child.
   pthread_atfork(nullptr, nullptr, [] { is_running = false; });
 #endif
-  if (address == 0) return nullptr;
   return index_bytes == 8   ? dissect<std::int64_t>
          : index_bytes == 4 ? dissect<std::int32_t>
                             : nullptr;

@@ -3,12 +3,15 @@
 import ctypes
 from importlib import import_module
 
+from spherebound._native import core
 
-def find_dissection() -> tuple[int, int]:
-    """The address of METIS_NodeND and the bytes of its indices, or zeros if it is not exported."""
+
+def find_dissection() -> tuple[list[int], int]:
+    """The addresses of its steps, or none if they are not exported, and the bytes of an index."""
     try:
         width = import_module("pymetis").zero_copy_dtype().itemsize
         library = ctypes.CDLL(import_module("pymetis._internal").__file__)
-        return ctypes.cast(library.METIS_NodeND, ctypes.c_void_p).value or 0, width
+        steps = [ctypes.cast(library[name], ctypes.c_void_p) for name in core.METIS_STEPS]
+        return [step.value for step in steps if step.value], width
     except (ImportError, AttributeError, OSError):
-        return 0, 0
+        return [], 0
