@@ -1,7 +1,5 @@
 #include "spherebound/batch.hpp"
 
-#include <pybind11/stl.h>
-
 #include "packing.hpp"
 
 namespace spherebound::bindings {

@@ -21,6 +21,14 @@ class WithoutGil {
   ~WithoutGil();
 };
 
+// Returns work(), which runs without the GIL unless it is too brief to repay that.
+template <class Work>
+auto without_gil(const Work& work, bool is_brief = false) {
+  std::optional<WithoutGil> released;
+  if (!is_brief) released.emplace();
+  return work();
+}
+
 // Holds the GIL for its lifetime, whether or not the thread had it.
 class WithGil {
  public:

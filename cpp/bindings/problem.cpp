@@ -1,5 +1,3 @@
-#include <pybind11/stl.h>
-
 #include <optional>
 
 #include "bindings.hpp"
@@ -57,7 +55,8 @@ std::vector<Constraint> to_constraints(const Table& table) {
 }
 
 py::object to_table(const Problem& problem) {
-  const std::vector<Constraint>& constraints = problem.model().constraints;
+  const std::vector<Constraint>& constraints =
+      without_gil([&] { return &problem.model(); }, !Bisection::is_one(problem))->constraints;
   const auto count = static_cast<py::ssize_t>(constraints.size());
   Array<std::int64_t> starts(count + 1);
   Array<std::int8_t> relations(count);
@@ -73,6 +72,15 @@ py::object to_table(const Problem& problem) {
   return py::make_tuple(starts) + to_arrays(terms) + py::make_tuple(relations, rhs);
 }
 
+// Work on fewer coefficients takes a few milliseconds, as can taking the GIL back.
+constexpr std::size_t kBriefSize = 100000;
+
+std::size_t size_of(const Model& model) {
+  std::size_t size = model.dense.size() + model.terms.size();
+  for (const Constraint& constraint : model.constraints) size += constraint.terms.size();
+  return size;
+}
+
 Problem make_problem(int n, const std::optional<Array<double>>& dense, const Indices& rows,
                      const Indices& cols, const Array<double>& values, bool maximize, bool binary,
                      const std::optional<Table>& constraints) {
@@ -80,19 +88,30 @@ Problem make_problem(int n, const std::optional<Array<double>>& dense, const Ind
   model.n = n;
   model.sense = maximize ? Sense::kMaximize : Sense::kMinimize;
   model.domain = binary ? Domain::kBinary : Domain::kSpin;
-  if (dense) model.dense.assign(dense->data(), dense->data() + dense->size());
   model.terms = to_terms(rows, cols, values);
   if (constraints) model.constraints = to_constraints(*constraints);
-  return Problem(std::move(model));
+  const auto entries = dense ? as_span(*dense) : std::span<const double>();
+  const auto build = [&] {
+    model.dense.assign(entries.begin(), entries.end());
+    return Problem(std::move(model));
+  };
+  return without_gil(build, entries.size() + size_of(model) < kBriefSize);
 }
 
 // The model, without the constraint of a bisection.
 const Model& bare_model(const Problem& problem) { return Bisection::bare(problem).model(); }
 
-py::object objective(const Problem& problem) {
-  const Model& model = bare_model(problem);
+bool is_small(const Problem& problem) {
+  return !Bisection::is_one(problem) && size_of(problem.model()) < kBriefSize;
+}
+
+py::object objective(const py::object& owner) {
+  const Model& model = bare_model(owner.cast<const Problem&>());
   py::object dense = py::none();
-  if (!model.dense.empty()) dense = copy_to_array({model.n, model.n}, model.dense.data());
+  if (!model.dense.empty()) {
+    dense = Array<double>({model.n, model.n}, model.dense.data(), owner);
+    dense.attr("flags").attr("writeable") = false;
+  }
   return py::make_tuple(dense) + to_arrays(model.terms);
 }
 
@@ -113,12 +132,14 @@ void bind_problem(py::module_& module) {
           "constraint_count",
           [](const Problem& p) { return Bisection::is_one(p) ? 1 : p.model().constraints.size(); })
       .def_property_readonly("is_bisection", &Bisection::is_one)
-      .def("bisection", [](const Problem& p) { return Bisection::make(Problem(p.model())); })
+      .def("bisection", [](const Problem& p) {
+        return without_gil([&] { return Bisection::make(Problem(p.model())); }, is_small(p));
+      })
       .def("fix",
            [](const Problem& p, const std::vector<std::pair<int, int>>& pairs) {
              std::vector<Fixing> fixings;
              for (const auto& [variable, value] : pairs) fixings.push_back({variable, value});
-             return p.fix(fixings);
+             return without_gil([&] { return p.fix(fixings); }, is_small(p));
            })
       .def("objective", &objective)
       .def("constraints", &to_table)

@@ -1,7 +1,5 @@
 #include "search/search.hpp"
 
-#include <pybind11/stl.h>
-
 #include "snapshot.hpp"
 
 namespace spherebound::bindings {
@@ -16,9 +14,10 @@ py::tuple to_tuple(const SearchProgress& progress) {
 std::unique_ptr<Search> start_search(const Problem& problem, const py::object& settings,
                                      bool lapack, py::handle callback,
                                      const std::optional<Array<double>>& start, py::handle proof,
-                                     const py::object& snapshot) {
+                                     const py::object& snapshot, double spent) {
   SearchOptions options;
   options.gap = settings.attr("gap").cast<double>();
+  options.absolute_gap = settings.attr("absolute_gap").cast<double>();
   options.time_limit = settings.attr("time_limit").cast<double>();
   options.node_limit = settings.attr("node_limit").cast<std::int64_t>();
   options.memory_limit = settings.attr("memory_limit").cast<double>();
@@ -40,7 +39,8 @@ std::unique_ptr<Search> start_search(const Problem& problem, const py::object& s
     };
   }
   auto saved = snapshot.is_none() ? std::nullopt : std::optional(to_snapshot(snapshot));
-  return std::make_unique<Search>(problem, std::move(options), std::move(saved), [] {
+  const auto is_interrupted = [] {
+    const WithGil gil;
     try {
       check_signals();
     } catch (const py::error_already_set& error) {
@@ -48,11 +48,14 @@ std::unique_ptr<Search> start_search(const Problem& problem, const py::object& s
       throw;
     }
     return false;
-  });
+  };
+  const WithoutGil released;
+  return std::make_unique<Search>(problem, std::move(options), std::move(saved), is_interrupted,
+                                  spent);
 }
 
 py::tuple solution_of(const Search& search) {
-  const auto [solution, is_closed] = search.outcome();
+  const auto [solution, is_closed] = without_gil([&] { return search.outcome(); });
   const py::object x = solution.x ? py::object(to_array(*solution.x)) : py::none();
   py::list history;
   for (const SearchProgress& progress : solution.history) history.append(to_tuple(progress));
@@ -65,10 +68,7 @@ py::tuple follow_path(const Problem& problem, std::uint64_t seed, py::handle log
   options.lapack = lapack_table(lapack);
   options.poll = check_signals;
   options.log = to_log(log);
-  const PenaltyPath path = [&] {
-    const WithoutGil released;
-    return penalty_path(problem, options);
-  }();
+  const PenaltyPath path = without_gil([&] { return penalty_path(problem, options); });
   std::vector<double> steps;
   for (const PenaltyStep& step : path.steps)
     steps.insert(steps.end(), {step.alpha, step.estimate, step.norm});
@@ -85,15 +85,23 @@ void bind_search(py::module_& module) {
       .def(py::init(&start_search), py::keep_alive<1, 2>(), py::keep_alive<1, 3>(),
            py::keep_alive<1, 5>(), py::keep_alive<1, 7>())
       .def("run", &Search::run, Released())
-      .def("end_proof", &Search::end_proof)
+      .def("end_proof", &Search::end_proof, Released())
       .def("run_part", &Search::run_part, Released())
-      .def("going", &Search::going)
-      .def("lend", [](Search& search, int ticket,
-                      std::int64_t count) { return to_python(search.lend(ticket, count), true); })
-      .def("settle", [](Search& search, int ticket,
-                        const py::object& rest) { search.settle(ticket, to_snapshot(rest)); })
+      .def("going", &Search::going, Released())
+      .def("lend",
+           [](Search& search, int ticket, std::int64_t count) {
+             return to_python(without_gil([&] { return search.lend(ticket, count); }), true);
+           })
+      .def("settle",
+           [](Search& search, int ticket, const py::object& rest) {
+             Snapshot snapshot = to_snapshot(rest);
+             const WithoutGil released;
+             search.settle(ticket, std::move(snapshot));
+           })
       .def("snapshot",
-           [](const Search& search, bool warm) { return to_python(search.snapshot(), warm); })
+           [](const Search& search, bool warm) {
+             return to_python(without_gil([&] { return search.snapshot(); }), warm);
+           })
       .def("solution", &solution_of)
       .def_property_readonly("waiting_nodes", &Search::waiting_nodes)
       .def_property_readonly("nodes_left", &Search::nodes_left);

@@ -1,8 +1,6 @@
 // A Snapshot as nested tuples, in the layout of `Snapshot` in core.pyi.
 #include "snapshot.hpp"
 
-#include <pybind11/stl.h>
-
 #include <unordered_map>
 
 namespace spherebound::bindings {

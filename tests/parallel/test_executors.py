@@ -161,10 +161,10 @@ def test_the_commands_on_dask(client, tmp_path, capsys):
 def test_a_lent_node_keeps_what_steers_its_rounds():
     """Without it, workers try proofs too early, and make a fifth more nodes."""
     native = sb.Problem.maxcut(random_graph(np.random.default_rng(2), 120, 0.5))._native
-    options = search_options.check_search_options(0, None, None, None, 1, 0)
-    search = core.Search(native, options, False, None, None, None, None)
+    options = search_options.check_search_options(0, 0, None, None, None, 1, 0)
+    search = core.Search(native, options, False, None, None, None, None, 0)
     search.run_part(0.0)
-    worker = core.Search(native, options, False, None, None, None, search.lend(1, 1))
+    worker = core.Search(native, options, False, None, None, None, search.lend(1, 1), 0)
     sent, kept = (each.snapshot(True)[7][0][2][-1] for each in (search, worker))
     assert sent == kept
     assert min(kept) > 0

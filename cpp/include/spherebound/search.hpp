@@ -5,7 +5,8 @@
 
 namespace spherebound {
 
-// With kStalled, rounding has kept the search from closing the gap. The bound still holds.
+// With kStalled, rounding or the memory limit has kept the search from closing the gap. The bound
+// still holds.
 enum class SearchStatus { kOptimal, kInfeasible, kTimeLimit, kNodeLimit, kInterrupted, kStalled };
 
 // Numbers are in the units and the sense of the problem.
@@ -35,6 +36,7 @@ struct SearchOptions {
   // Gets the bytes of the proof of docs/proofs.md piece by piece, on the calling thread. They are
   // complete once `solve` has returned. Reductions that a proof cannot state are then off.
   std::function<void(std::string_view)> proof = nullptr;
+  double absolute_gap = 0;  // A point this near the bound counts as optimal too.
 };
 
 struct Solution : SearchProgress {

@@ -16,10 +16,14 @@ struct Work {
 
 class Deadline {
  public:
-  explicit Deadline(double limit = std::numeric_limits<double>::infinity()) : limit_(limit) {}
+  // The clock starts at `spent` seconds.
+  explicit Deadline(double limit = std::numeric_limits<double>::infinity(), double spent = 0)
+      : limit_(limit), spent_(spent) {}
 
   double limit() const { return limit_; }
-  double seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
+  double seconds() const {
+    return spent_ + std::chrono::duration<double>(Clock::now() - start_).count();
+  }
 
   // Seconds at the end of the limit that are kept for the last proof.
   double reserve() const { return reserve_; }
@@ -48,6 +52,7 @@ class Deadline {
 
   Clock::time_point start_ = Clock::now();
   double limit_;
+  double spent_;
   double reserve_ = 0;
   bool refused_ = false;
   double per_product_ = 0;  // Seconds; 0 until they are measured.

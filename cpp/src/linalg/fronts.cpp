@@ -58,8 +58,10 @@ Fronts::Fronts(const Symmetric& q, std::vector<int> vertices) : tree(q, std::mov
           kBytesPerVertex * n;
 }
 
-Fronts plan_fronts(const Context& context, const Symmetric& q) {
-  Fronts plan(q, order_by_degree(q));
+std::optional<Fronts> plan_fronts(const Context& context, const Symmetric& q) {
+  std::vector<int> vertices = order_by_degree(context, q);
+  if (std::ssize(vertices) != q.order) return {};
+  Fronts plan(q, std::move(vertices));
   const double dissection = kDissectionCost * static_cast<double>(q.values.size());
   const bool fits = plan.bytes <= context.memory_limit;
   // Where most of the work is a dense end that holds much of the graph, it has no small separators.
@@ -68,7 +70,7 @@ Fronts plan_fronts(const Context& context, const Symmetric& q) {
       !context.may_go_on() || !context.fits({.products = 2 * dissection})) {
     return plan;
   }
-  std::vector<int> vertices = order_by_dissection(context, q);
+  vertices = order_by_dissection(context, q);
   if (vertices.empty()) return plan;
   Fronts other(q, std::move(vertices));
   context.note("proof: nested dissection takes %.2g multiply-adds, and minimum degree %.2g",

@@ -20,7 +20,8 @@ struct Fronts {
   std::size_t most_waiting = 0;  // Entries of the updates that wait for their front at one time.
 };
 
-// By minimum degree, or by nested dissection where that may repay its time and does better.
-Fronts plan_fronts(const Context& context, const Symmetric& q);
+// By minimum degree, or by nested dissection where that may repay its time and does better. None
+// if the time is over.
+std::optional<Fronts> plan_fronts(const Context& context, const Symmetric& q);
 
 }  // namespace spherebound

@@ -5,8 +5,11 @@
 
 namespace spherebound {
 
-// By approximate minimum degree.
-std::vector<int> order_by_degree(const Symmetric& q);
+// By approximate minimum degree. Empty if the time limit cuts it short.
+std::vector<int> order_by_degree(const Context& context, const Symmetric& q);
+
+// About its time, in multiply-adds of a dense product.
+double degree_order_work(const Symmetric& q);
 
 // By nested dissection, which is slower and far better on meshes. Empty if no library offers it.
 std::vector<int> order_by_dissection(const Context& context, const Symmetric& q);

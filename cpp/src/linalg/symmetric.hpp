@@ -33,6 +33,13 @@ struct Symmetric {
     }
   }
 
+  // For a pass over the rows: checks after about every half million entries.
+  void check_interrupt_at(const Context& context, int row) const {
+    constexpr int kBits = 19;
+    const auto before = [&](std::int64_t i) { return (is_dense ? i * order : i + starts[i]) >> kBits; };
+    if (before(row + 1) != before(row)) context.check_interrupt();
+  }
+
   void assign(const Symmetric& other);
 };
 

@@ -38,15 +38,15 @@ ExactSum exact_gain(const Model& model, std::span<const double> x) {
   const FloatMode mode(FloatMode::kKeep);
   const double sign = model.sense == Sense::kMaximize ? 1 : -1;
   ExactSum sum;
-  for_objective(model, [&](const Term& term) { sum.add(sign * value_at(term, x)); });
+  add_objective(sum, sign, model, x);
   return sum;
 }
 
 bool is_better(const Model& model, std::span<const double> x, std::span<const double> other) {
   const FloatMode mode(FloatMode::kKeep);
   ExactSum change;
-  for_objective(model,
-                [&](const Term& term) { change.add(value_at(term, x) - value_at(term, other)); });
+  add_objective(change, 1, model, x);
+  add_objective(change, -1, model, other);
   return change.sign() == (model.sense == Sense::kMaximize ? 1 : -1);
 }
 

@@ -35,6 +35,16 @@ inline double value_at(const Term& term, std::span<const double> x) {
   return term.value * (term.i == kOne ? 1 : x[term.i]) * (term.j == kOne ? 1 : x[term.j]);
 }
 
+// Adds the objective at x, times a sign, to a CompensatedSum or an ExactSum.
+template <class Sum>
+void add_objective(Sum& sum, double sign, const Model& model, std::span<const double> x) {
+  for (int i = 0; i < model.n && !model.dense.empty(); ++i) {
+    const double* const row = model.dense.data() + static_cast<std::size_t>(i) * model.n;
+    add_products(sum, sign * x[i], row, x.data(), model.n);
+  }
+  for (const Term& term : model.terms) sum.add(sign * value_at(term, x));
+}
+
 // Whether the term has one value at every point.
 inline bool is_constant(const Term& term, Domain domain) {
   return term.value == 0 || (term.i == term.j && (term.i == kOne || domain == Domain::kSpin));

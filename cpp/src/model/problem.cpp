@@ -39,7 +39,7 @@ double Problem::evaluate(std::span<const double> x) const {
   check_size(model_, x);
   const FloatMode mode(FloatMode::kKeep);
   CompensatedSum sum;
-  for_objective(model_, [&](const Term& term) { sum.add(value_at(term, x)); });
+  add_objective(sum, 1, model_, x);
   return sum.value();
 }
 

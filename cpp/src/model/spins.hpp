@@ -13,19 +13,10 @@ namespace spherebound {
 using Spins = std::vector<std::int8_t>;
 
 // x'Qx, rounded once.
-inline double quadratic_value(const Symmetric& q, const Spins& x) {
-  CompensatedSum sum;
-  for (int i = 0; i < q.order; ++i) {
-    q.for_row(i, [&](int j, double value) { sum.add(value * x[i] * x[j]); });
-  }
-  return sum.value();
-}
+double quadratic_value(const Symmetric& q, const Spins& x);
 
 // The sum of |Q_ij|, from above for side 1 and from below for -1.
-inline double absolute_sum(const Symmetric& q, int side) {
-  const auto stored = as_vector(q.stored());
-  return stored.lpNorm<1>() * (1 + side * kEpsilon * static_cast<double>(stored.size()));
-}
+double absolute_sum(const Symmetric& q, int side);
 
 // A homogenising variable, if there is one, stands for +1.
 inline std::vector<double> to_point(const Model& model, const Spins& x) {

@@ -88,8 +88,10 @@ int Elimination::take_single_vertices(const Context& context) {
 
 int Elimination::take_subtrees(const Context& context, double& most_entries) {
   const int n = rest_.order;
-  if (n == 1 || is_expander(rest_)) return 0;
-  std::vector<int> vertices = order_by_degree(rest_);
+  if (n == 1 || is_expander(rest_) || !context.admit({.products = degree_order_work(rest_)}))
+    return 0;
+  std::vector<int> vertices = order_by_degree(context, rest_);
+  if (vertices.empty()) return 0;
   std::erase(vertices, n - 1);
   vertices.push_back(n - 1);
   const EliminationTree tree(rest_, std::move(vertices));

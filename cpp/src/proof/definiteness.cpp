@@ -1,14 +1,14 @@
 #include "proof/definiteness.hpp"
 
 #include "linalg/cholesky.hpp"
+#include "linalg/ordering.hpp"
 #include "linalg/product.hpp"
 
 namespace spherebound {
 
 double Definiteness::planning_work(const Objective& objective) {
-  constexpr double kPerEntry = 4000;
   const bool is_ordered = !objective.q.is_dense && objective.alpha == 0 && !objective.balanced;
-  return is_ordered ? kPerEntry * static_cast<double>(objective.q.values.size()) : 0;
+  return is_ordered ? degree_order_work(objective.q) : 0;
 }
 
 Definiteness::Plan Definiteness::choose(const Context& context, const Objective& objective) {

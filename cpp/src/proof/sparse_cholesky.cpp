@@ -15,7 +15,9 @@ constexpr int kWidePivots = 24;
 }  // namespace
 
 bool SparseCholesky::analyze(const Context& context, const Symmetric& q) {
-  plan_ = plan_fronts(context, q);
+  std::optional<Fronts> plan = plan_fronts(context, q);
+  if (!plan) return false;
+  plan_ = std::move(*plan);
   return plan_.bytes <= context.memory_limit;
 }
 

@@ -8,7 +8,8 @@ namespace spherebound {
 
 class SparseCholesky {
  public:
-  // Plans for the pattern of q. False if the work does not fit the memory limit.
+  // Plans for the pattern of q. False if the work does not fit the memory limit, or if the time
+  // is over.
   bool analyze(const Context& context, const Symmetric& q);
 
   // In the units of dense_cholesky_work.

@@ -1,7 +1,5 @@
 #include "search/components.hpp"
 
-#include "model/pairs.hpp"
-
 namespace spherebound {
 
 std::vector<std::vector<int>> find_components(const Symmetric& q, int least_order) {
@@ -9,14 +7,16 @@ std::vector<std::vector<int>> find_components(const Symmetric& q, int least_orde
   std::vector<bool> seen(q.order, false);
   seen[last] = true;
   std::vector<std::vector<int>> connected;
-  for (int first = 0; first < last; ++first) {
+  for (int first = 0, unseen = last; first < last; ++first) {
     if (seen[first]) continue;
     seen[first] = true;
+    --unseen;
     std::vector<int>& members = connected.emplace_back(1, first);
-    for (std::size_t at = 0; at < members.size(); ++at) {
+    for (std::size_t at = 0; at < members.size() && unseen > 0; ++at) {
       q.for_row(members[at], [&](int j, double value) {
         if (value == 0 || seen[j]) return;
         seen[j] = true;
+        --unseen;
         members.push_back(j);
       });
     }
@@ -37,17 +37,27 @@ std::vector<std::vector<int>> find_components(const Symmetric& q, int least_orde
 
 void restrict_to(const Symmetric& q, const std::vector<int>& variables, Symmetric& part) {
   part.order = static_cast<int>(variables.size());
-  const bool is_whole = part.order == q.order;
-  if (is_whole && q.is_dense) return part.assign(q);
-  std::vector<Term> pairs;
+  part.is_dense = false;
+  part.starts.assign(1, 0);
+  part.columns.clear();
+  part.values.clear();
+  const auto add = [&](int b, double value) {
+    if (value == 0) return;
+    part.columns.push_back(b);
+    part.values.push_back(value);
+  };
+  // All parts share the last variable, whose long row is gathered from the others.
+  Vector last(part.order - 1, 0);
   for (int a = 0; a + 1 < part.order; ++a) {
     q.for_row(variables[a], [&](int j, double value) {
-      if (j <= variables[a] || value == 0) return;
-      const auto b = is_whole ? j : std::ranges::lower_bound(variables, j) - variables.begin();
-      pairs.push_back({a, static_cast<int>(b), value});
+      if (value == 0) return;
+      if (j == q.order - 1) last[a] = value;
+      add(static_cast<int>(std::ranges::lower_bound(variables, j) - variables.begin()), value);
     });
+    part.starts.push_back(static_cast<int>(part.columns.size()));
   }
-  store_sparse(pairs, part);
+  for (int a = 0; a + 1 < part.order; ++a) add(a, last[a]);
+  part.starts.push_back(static_cast<int>(part.columns.size()));
 }
 
 }  // namespace spherebound

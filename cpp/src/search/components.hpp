@@ -11,7 +11,7 @@ namespace spherebound {
 // variable of q. Connected sets are packed together, the smallest first, up to `least_order`.
 std::vector<std::vector<int>> find_components(const Symmetric& q, int least_order);
 
-// The principal submatrix on these sorted variables.
+// The principal submatrix on the variables of a part, stored sparse.
 void restrict_to(const Symmetric& q, const std::vector<int>& variables, Symmetric& part);
 
 }  // namespace spherebound

@@ -58,7 +58,7 @@ bool is_best_by_terms(const Model& model, std::span<const double> x) {
 std::optional<double> ExactPass::search(const Problem& part, std::span<const int> variables,
                                         const Work& work) {
   const Lifted& lifted = part.lifted();
-  const Lattice lattice = find_lattice(part.model());
+  const Lattice lattice = find_lattice({}, part.model());
   Incumbent incumbent(part, least_gain(lattice));
   std::vector<double> start;
   for (const int i : variables) start.push_back(x_[i]);

@@ -4,9 +4,8 @@
 
 namespace spherebound {
 
-Incumbent::Incumbent(const Problem& problem, const Symmetric& q, Lattice lattice, double gap,
-                     double offset)
-    : problem_(problem), q_(q), lattice_(lattice), gap_(gap), offset_(offset) {}
+Incumbent::Incumbent(const Problem& problem, const Symmetric& q, Lattice lattice, AllowedGap gap)
+    : problem_(problem), q_(q), lattice_(lattice), gap_(gap) {}
 
 // Each value is off by the error of the lifting, and by the rounding of `quadratic_value`.
 Incumbent::Incumbent(const Problem& problem, double least_gain)
@@ -41,13 +40,14 @@ double Incumbent::threshold() const {
   // Any point has at least the value -sum |Q_ij|, so a bound below that shows that there is none.
   if (value == -kInfinity) return -1.001 * absolute_sum_ - 0.01;
   if (is_exact_) return value + (least_gain_ - doubt_);
-  const double size = std::abs(value + offset_);
+  const double size = std::abs(value + gap_.offset);
+  const double allowed = std::max(gap_.relative * size, gap_.absolute);
   if (lattice_.step == 0) {
     // Relative to |Q| too, since no proof comes closer. That may leave the gap to ExactPass.
     return value +
-           std::max(gap_ * size, kRealTolerance * std::max(std::min(size, absolute_sum_), norm_));
+           std::max(allowed, kRealTolerance * std::max(std::min(size, absolute_sum_), norm_));
   }
-  return value + lattice_.step * (1 + std::floor(gap_ * size / lattice_.step)) -
+  return value + lattice_.step * (1 + std::floor(allowed / lattice_.step)) -
          2 * lattice_.slack - lattice_.clearance;
 }
 

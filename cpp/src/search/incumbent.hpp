@@ -12,12 +12,19 @@ namespace spherebound {
 // With no lattice, a gap of this share of the value counts as closed.
 inline constexpr double kRealTolerance = 1e-9;
 
+// What a search may leave to better points: a share of |x'Qx + offset|, or a distance.
+struct AllowedGap {
+  double relative = 0;
+  double absolute = 0;
+  double offset = 0;
+};
+
 // All threads of a search share one. Values are those of x'Qx.
 class Incumbent {
  public:
-  // Compares points by x'Qx as it is stored, and accepts a loss of `gap` times |x'Qx + offset|.
-  // q is a part of the problem's matrix, and all of it under constraints.
-  Incumbent(const Problem& problem, const Symmetric& q, Lattice lattice, double gap, double offset);
+  // Compares points by x'Qx as it is stored. q is a part of the problem's matrix, and all of it
+  // under constraints.
+  Incumbent(const Problem& problem, const Symmetric& q, Lattice lattice, AllowedGap gap);
 
   // Compares points by the model itself, in exact arithmetic. A node is finished only if it holds
   // no point that is better by `least_gain`, in the model's units; at 0, none that is better.
@@ -49,8 +56,7 @@ class Incumbent {
   const double norm_ = as_vector(q_.stored()).norm();
   const double absolute_sum_ = as_vector(q_.stored()).lpNorm<1>();
   const Lattice lattice_;
-  const double gap_ = 0;
-  const double offset_ = 0;
+  const AllowedGap gap_;
   const bool is_exact_ = false;
   const double doubt_ = 0;
   const double least_gain_ = 0;

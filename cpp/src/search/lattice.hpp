@@ -20,9 +20,9 @@ inline double least_gain(const Lattice& lattice) {
 }
 
 // Of the model's objective, in its own units. The slack is below the step. Needs FloatMode::kKeep.
-Lattice find_lattice(const Model& model);
+Lattice find_lattice(const Context& context, const Model& model);
 
 // Of x'Qx, where q is a part of `lifted.q`, and `whole` is the lattice of its model.
-Lattice find_lattice(const Symmetric& q, const Lifted& lifted, const Lattice& whole);
+Lattice find_lattice(const Context& context, const Symmetric& q, const Lifted& lifted, const Lattice& whole);
 
 }  // namespace spherebound

@@ -30,8 +30,8 @@ constexpr double kWinningShare = 0.8;
 constexpr int kLeastSparseNodeOrder = 150;
 constexpr double kLinearShare = 0.05;
 constexpr double kTightShare = 0.02;
-// A factorisation is begun if it fits the time that is left at this many multiply-adds a second.
-constexpr double kSlowSpeed = 4e9;
+// The plain relaxation of a sparse root is begun if so many factorisations fit the time limit.
+constexpr double kProofsPerRoot = 3;
 
 bool starts_sparse(const Root& root, const Parent& parent, std::uint64_t seed) {
   const int order = parent.contraction.back();
@@ -132,10 +132,10 @@ std::optional<Node> NodeSolver::solve_root() {
 // The plain relaxation of a sparse root, if it can be proven. True if that finishes the node.
 bool NodeSolver::relax_sparse() {
   Task& task = work_.task();
-  const Deadline& clock = *work_.root().clock;
   if (is_expander(task.objective.q) ||
       LowRankEngine::memory(task.objective) > task.context.memory_limit ||
-      !(task.prover.work(task) < kSlowSpeed * std::max(clock.left(), 1.0))) {
+      !(task.prover.work(task) < kInfinity) ||
+      !task.context.fits({.products = kProofsPerRoot * task.prover.work(task)})) {
     task.context.note("engine: no semidefinite bound, since its proof would not fit the limits");
     return false;
   }

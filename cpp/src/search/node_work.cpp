@@ -71,6 +71,7 @@ void NodeWork::prepare_task(const Elimination* elimination) {
   elimination_ = elimination;
   // The engines want entries near 1, and merges may have taken the large ones out.
   scaled_.assign(elimination != nullptr ? elimination->rest() : subproblem_.q);
+  context_.check_interrupt();
   const double largest = as_vector(scaled_.stored()).lpNorm<Eigen::Infinity>();
   const int exponent = largest > 0 ? std::max(std::ilogb(largest) + 1, -200) : 0;
   as_vector(scaled_.stored()) *= std::ldexp(1, -exponent);
@@ -93,6 +94,7 @@ void NodeWork::prepare_task(const Elimination* elimination) {
                      random_,
                      prover_,
                      bracket_});
+  context_.check_interrupt();
   local_search_.prepare(subproblem_.q, subproblem_.constraints);
   bracket_.upper.offer_trivial(objective);
 }

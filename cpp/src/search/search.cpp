@@ -2,6 +2,7 @@
 
 #include "model/evaluation.hpp"
 #include "search/components.hpp"
+#include "search/in_place.hpp"
 #include "task/log_queue.hpp"
 
 namespace spherebound {
@@ -10,7 +11,7 @@ namespace {
 // Bytes of a worker's workspace for each entry of an N-by-N matrix.
 constexpr double kBytesPerEntry = 100;
 // The same for each entry and each row of a sparse one.
-constexpr double kBytesPerSparseEntry = 400;
+constexpr double kBytesPerSparseEntry = 300;
 // A smaller memory limit only makes the search go depth first.
 constexpr double kLeastMemory = 1e7;
 // Small components are packed into parts of up to this order, which enumeration solves at once.
@@ -27,8 +28,11 @@ constexpr std::int64_t kNoNodeLimit = std::int64_t{1} << 61;
 constexpr std::int64_t kExactNodes = 200;
 constexpr std::int64_t kExactNodesPerVariable = 4;
 constexpr std::int64_t kExactGrowth = 4;
-// Presolve may go on for so many seconds past the time limit, so that small problems always get it.
-constexpr double kPresolveGrace = 0.05;
+// Its nodes are dense and can be far slower, so it also gets only as long as the search has taken,
+// and at least these seconds.
+constexpr double kLeastExactSeconds = 3;
+// Preparations get these seconds even past the time limit, so that small problems always have them.
+constexpr double kPreparationGrace = 0.05;
 // Annealing runs beside the tree above this order, unless the matrix is dense and the tree is too.
 constexpr int kLeastAnnealedOrder = 300;
 // The bound of the whole is first worked on after so many seconds, and again each time that they
@@ -44,6 +48,16 @@ struct Stopped {};
 int largest_dense_order(const SearchOptions& options) {
   return static_cast<int>(
       std::min(std::sqrt(std::max(options.memory_limit, kLeastMemory) / kBytesPerEntry), 1e9));
+}
+
+double sparse_workspace(const Symmetric& q) {
+  return kBytesPerSparseEntry * static_cast<double>(q.stored().size() + q.order);
+}
+
+// Whether a node of either kind fits the memory limit.
+bool has_room(const Symmetric& q, const SearchOptions& options) {
+  return q.order <= largest_dense_order(options) ||
+         sparse_workspace(q) <= std::max(options.memory_limit, kLeastMemory);
 }
 
 // Writes a part's point into the whole, flipped so that the spin that all parts share is 1.
@@ -65,6 +79,9 @@ void check(const SearchOptions& options) {
   if (!(options.gap >= 0 && options.gap < kInfinity)) {
     throw std::invalid_argument("gap must be finite and at least 0");
   }
+  if (!(options.absolute_gap >= 0 && options.absolute_gap < kInfinity)) {
+    throw std::invalid_argument("absolute_gap must be finite and at least 0");
+  }
   if (!(options.time_limit >= 0 && options.memory_limit > 0 && options.threads >= 1)) {
     throw std::invalid_argument("time_limit, memory_limit or threads is out of range");
   }
@@ -73,12 +90,16 @@ void check(const SearchOptions& options) {
 }  // namespace
 
 Search::Search(const Problem& problem, SearchOptions options, std::optional<Snapshot> snapshot,
-               const std::function<bool()>& is_interrupted)
-    : problem_(problem), lifted_(problem.lifted()), options_(std::move(options)) {
+               std::function<bool()> is_interrupted, double spent)
+    : options_(std::move(options)),
+      clock_(options_.time_limit, spent),
+      problem_(problem),
+      lifted_(problem.lifted()),
+      is_interrupted_(std::move(is_interrupted)) {
   const FloatMode mode(FloatMode::kKeep);
   check(options_);
   if (options_.start) check_start(problem.model(), *options_.start);
-  lattice_ = find_lattice(problem.model());
+  prepare(false, [&](const Context& context) { lattice_ = find_lattice(context, problem.model()); });
   if (lattice_.step > 0) context_.note("search: values differ by multiples of %g", lattice_.step);
   const bool is_free = problem.order() > 0 && lifted_.constraints.empty();
   // A proof is one tree on the problem as it stands.
@@ -90,8 +111,9 @@ Search::Search(const Problem& problem, SearchOptions options, std::optional<Snap
                                       snapshot->frontier.open.size() == 1 &&
                                       !snapshot->frontier.open[0].merge && !snapshot->x.empty());
   if (is_free && !proof_ &&
-      (needs_presolve || (is_fresh && options_.shortcuts && Presolve::suits(lifted_.q)))) {
-    try_presolve(needs_presolve, is_interrupted);
+      (needs_presolve || (is_fresh && options_.shortcuts && has_room(lifted_.q, options_) &&
+                          Presolve::suits(lifted_.q)))) {
+    try_presolve(needs_presolve);
   }
   const int n = whole_->order;
   if (is_free && !proof_) {
@@ -119,8 +141,10 @@ Search::Search(const Problem& problem, SearchOptions options, std::optional<Snap
   if (is_free && x_.back() < 0) {
     for (std::int8_t& spin : x_) spin = static_cast<std::int8_t>(-spin);
   }
-  others_value_ = quadratic_value(*whole_, x_);
-  unsolved_bound_ = absolute_sum(*whole_, 1);
+  if (parts_.size() > 1) {
+    others_value_ = quadratic_value(*whole_, x_);
+    unsolved_bound_ = absolute_sum(*whole_, 1);
+  }
   if (snapshot) {
     restore(std::move(*snapshot));
   } else {
@@ -132,17 +156,36 @@ Search::Search(const Problem& problem, SearchOptions options, std::optional<Snap
       (options_.node_limit < 0 ? kNoNodeLimit : std::min(options_.node_limit, kNoNodeLimit));
 }
 
-// Unless a snapshot needs it, it is given up at the time limit, and if it finds nothing.
-void Search::try_presolve(bool is_needed, const std::function<bool()>& is_interrupted) {
+// Runs a step that the search can do without. Unless it is needed, the time limit and an interrupt
+// cut it short.
+void Search::prepare(bool is_needed, const std::function<void(const Context&)>& step) {
+  const double end = std::max(options_.time_limit, first_second_) + kPreparationGrace;
+  double asked = clock_.seconds();
   const std::function<void()> poll = [&] {
-    if (!stop_ && is_interrupted && is_interrupted()) stop_ = SearchStatus::kInterrupted;
-    if (!is_needed && (stop_ || clock_.left() < -kPresolveGrace)) throw Stopped{};
+    const double now = clock_.seconds();
+    if (!stop_ && is_interrupted_ && now > asked + kCallbackSeconds) {
+      asked = now;
+      if (is_interrupted_()) stop_ = SearchStatus::kInterrupted;
+    }
+    if (!is_needed && (stop_ || now > end)) throw Stopped{};
   };
   try {
-    presolve_.emplace(Context{.poll = &poll}, lifted_.q);
+    step({.poll = &poll});
   } catch (const Stopped&) {
-    return;
+    context_.note("search: a preparation is cut short");
   }
+}
+
+// Unless a snapshot needs it, it is also given up if it finds nothing.
+void Search::try_presolve(bool is_needed) {
+  prepare(is_needed, [&](Context context) {
+    Deadline rest(std::max(clock_.left(), 0.0));
+    if (!is_needed) context.deadline = &rest;
+    presolve_.emplace(context, lifted_.q);
+    // Checkpoints and executors must be able to repeat it, so no step may have been left out.
+    if (!is_needed && (rest.has_refused() || rest.is_overdue())) presolve_.reset();
+  });
+  if (!presolve_) return;
   const Symmetric& rest = presolve_->rest();
   if (!is_needed && rest.order == lifted_.q.order &&
       find_components(rest, kPackedOrder).size() == 1)
@@ -151,10 +194,16 @@ void Search::try_presolve(bool is_needed, const std::function<bool()>& is_interr
   whole_ = &rest;
   fingerprint_ = presolve_->fingerprint();
   // The best value for each point of the rest is a value of the problem.
-  presolved_lattice_ = find_lattice(lifted_.q, lifted_, lattice_);
+  presolved_lattice_ = lattice_of(lifted_.q, lattice_);
   presolved_lattice_.slack += 2 * presolve_->error();
   presolved_lattice_.exact = presolved_lattice_.exact && presolve_->error() == 0;
   if (!(presolved_lattice_.slack < presolved_lattice_.step / 8)) presolved_lattice_ = {};
+}
+
+Lattice Search::lattice_of(const Symmetric& q, const Lattice& whole) {
+  Lattice found;
+  prepare(false, [&](const Context& context) { found = find_lattice(context, q, lifted_, whole); });
+  return found;
 }
 
 void Search::restore(Snapshot start) {
@@ -181,20 +230,35 @@ void Search::restore(Snapshot start) {
   for (enter_part(); part_ < start.part; enter_part()) {
     Spins x;
     for (const int i : parts_[part_]) x.push_back(x_[i] = start.x[i] == start.x.back() ? 1 : -1);
-    others_value_ += quadratic_value(q_, x);
+    others_value_ += quadratic_value(*q_, x);
   }
   rounding_ = std::max(rounding_, start.rounding);
   solved_bound_ = start.solved_bound;
-  check_frontier(start.frontier, q_.order, lifted_.constraints.size());
+  check_frontier(start.frontier, q_->order, lifted_.constraints.size());
   plant_tree(std::move(start.frontier), 0);
   offer(start.x);
 }
 
 void Search::enter_part() {
-  restrict_to(*whole_, parts_[++part_], q_);
+  ++part_;
+  q_ = parts_.size() == 1 ? whole_ : &part_q_;
+  if (parts_.size() == 1) return;
+  restrict_to(*whole_, parts_[part_], part_q_);
   const bool last = part_ + 1 == std::ssize(parts_);
-  unsolved_bound_ = last ? 0 : add_up(unsolved_bound_, -absolute_sum(q_, -1));
-  others_value_ -= quadratic_value(q_, part_of(x_));
+  unsolved_bound_ = last ? 0 : add_up(unsolved_bound_, -absolute_sum(*q_, -1));
+  others_value_ -= quadratic_value(*q_, part_of(x_));
+}
+
+// What is left of it in the scale of the lifted matrix, once rounding and the solved parts have had
+// their share. On exact whole numbers, `judge` takes the rounding out again.
+double Search::scaled_absolute_gap(const Lattice& lattice) const {
+  const double scaled = std::min(std::ldexp(options_.absolute_gap, -lifted_.exponent), 1e200);
+  if (lattice.exact && lattice_.exact) return scaled;
+  const double rounding = 4 * (rounding_ + kEpsilon * std::abs(lifted_.offset));
+  const double spent = std::ldexp(rounding, -lifted_.exponent) + 2 * lattice.slack +
+                       std::max(solved_bound_ - others_value_, 0.0) +
+                       (presolve_ ? 4 * (presolve_->error() + presolve_->offset_error()) : 0);
+  return std::max((1 - kRealTolerance) * scaled - spent, 0.0);
 }
 
 // Without a frontier, the tree starts at its root and counts on from `nodes`.
@@ -202,26 +266,29 @@ void Search::plant_tree(std::optional<Frontier> frontier, std::int64_t nodes) {
   const double others = others_value_ + (presolve_ ? presolve_->offset() : 0);
   const double offset = std::clamp(std::ldexp(lifted_.offset, -lifted_.exponent), -1e200, 1e200);
   // The entries of a presolved part need not be on the model's lattice.
-  Lattice own = find_lattice(q_, lifted_, presolve_ ? Lattice{kInfinity} : lattice_);
-  if (proof_) own.clearance = std::min(kProofClearance * absolute_sum(q_, 1), own.step / 8);
-  // The other parts' values are unknown, so a relative gap is spent on the last and largest.
-  incumbent_.emplace(problem_, q_, own.step >= presolved_lattice_.step ? own : presolved_lattice_,
-                     part_ + 1 == std::ssize(parts_) ? options_.gap : 0, offset + others);
+  Lattice own = lattice_of(*q_, presolve_ ? Lattice{kInfinity} : lattice_);
+  if (proof_) own.clearance = std::min(kProofClearance * absolute_sum(*q_, 1), own.step / 8);
+  const Lattice lattice = own.step >= presolved_lattice_.step ? own : presolved_lattice_;
+  // The other parts' values are unknown, so a gap is spent on the last and largest.
+  const AllowedGap gap = part_ + 1 == std::ssize(parts_)
+                             ? AllowedGap{options_.gap, scaled_absolute_gap(lattice), offset + others}
+                             : AllowedGap{.offset = offset + others};
+  incumbent_.emplace(problem_, *q_, lattice, gap);
   incumbent_->offer(part_of(x_));
   const Units units{std::ldexp(lifted_.sign, lifted_.exponent),
                     lifted_.sign * (std::ldexp(others, lifted_.exponent) + lifted_.offset)};
-  const bool stays_sparse = lifted_.constraints.empty() && is_large_and_sparse(q_);
+  const bool stays_sparse = lifted_.constraints.empty() && is_large_and_sparse(*q_);
   root_.emplace(
-      Root{{q_, proof_ ? proof_->constraints() : lifted_.constraints, problem_.model(), !proof_},
+      Root{{*q_, proof_ ? proof_->constraints() : lifted_.constraints, problem_.model(), !proof_},
            *incumbent_,
            options_.shortcuts,
            units,
            problem_.order() > problem_.model().n,
-           std::min(largest_dense_order(options_), stays_sparse ? kLargestDenseOrder : q_.order),
+           std::min(largest_dense_order(options_), stays_sparse ? kLargestDenseOrder : q_->order),
            &clock_,
            proof_ ? &*proof_ : nullptr});
-  context_.note("search: part %d of %zu has N = %d", part_ + 1, parts_.size(), q_.order);
-  if (!frontier) frontier = root_frontier(q_, nodes);
+  context_.note("search: part %d of %zu has N = %d", part_ + 1, parts_.size(), q_->order);
+  if (!frontier) frontier = root_frontier(*q_, nodes);
   tree_.emplace(*root_, options_.memory_limit / 4, std::move(*frontier));
 }
 
@@ -297,6 +364,7 @@ void Search::poll() {
                            (state.nodes - state.open_nodes) / 2);
   }
   if (now >= options_.time_limit) stop_ = SearchStatus::kTimeLimit;
+  if (!stop_ && now >= exact_end_) stop_ = SearchStatus::kStalled;
   if (stop_ || !options_.callback || now < called_ + kCallbackSeconds) return;
   called_ = now;
   if (options_.callback(progress())) stop_ = SearchStatus::kInterrupted;
@@ -333,13 +401,39 @@ bool Search::going() {
   return !stop_;
 }
 
+// Without a time limit it ends once the point has stopped improving.
+void Search::search_in_place() {
+  context_.note("search: no node fits the memory limit, so only points and the plain bound follow");
+  const std::function<void()> poll_or_stop = [this] {
+    poll();
+    if (stop_) throw Stopped{};
+  };
+  try {
+    InPlaceSearch points(*whole_, lifted_.constraints, options_.seed);
+    offer(points.run({.poll = &poll_or_stop}));
+    if (!whole_bound_.is_final) improve_whole_bound(clock_.left() / 2);
+    while (options_.time_limit < kInfinity || !points.has_stalled()) {
+      poll_or_stop();
+      offer(points.run({.poll = &poll_or_stop}));
+    }
+    stop_ = SearchStatus::kStalled;
+  } catch (const Stopped&) {
+    // The search ends with the point and the bound that it has.
+  }
+}
+
+std::int64_t Search::waiting_nodes() const {
+  return has_room(*q_, options_) ? tree_->summary().waiting_nodes : 1;
+}
+
 void Search::run_part(double seconds) {
+  if (!has_room(*q_, options_)) return search_in_place();
   const double end = clock_.seconds() + seconds;
   const std::int64_t first = tree_->summary().nodes;
   const auto may_start = [&](std::int64_t nodes) {
     return nodes < last_node_ && (nodes == first || clock_.seconds() < end);
   };
-  work_on(*tree_, q_.order, may_start);
+  work_on(*tree_, q_->order, may_start);
 }
 
 int Search::count_workers(int order) const {
@@ -347,7 +441,7 @@ int Search::count_workers(int order) const {
   const double workspace =
       order <= *root_->largest_dense || exact_pass_
           ? kBytesPerEntry * order * order
-          : kBytesPerSparseEntry * static_cast<double>(q_.stored().size() + order);
+          : sparse_workspace(*q_);
   return static_cast<int>(
       std::clamp(0.75 * options_.memory_limit / workspace, 1.0, 1.0 * options_.threads));
 }
@@ -405,7 +499,9 @@ void Search::run() {
 }
 
 void Search::improve_whole_bound(double seconds) {
-  const WholeBound found = bound_whole(problem_, options_, bound_on_lifted(), seconds, [this] {
+  SearchOptions own = options_;
+  own.memory_limit = std::max(own.memory_limit, kLeastMemory);
+  const WholeBound found = bound_whole(problem_, own, bound_on_lifted(), seconds, [this] {
     poll();
     if (stop_ && stop_ != SearchStatus::kNodeLimit) throw Stopped{};
   });
@@ -432,6 +528,7 @@ void Search::run_exact_pass(const std::vector<double>& x) {
   context_.note(
       "search: rounding leaves the gap open, so up to %lld nodes follow in exact arithmetic",
       static_cast<long long>(allowed));
+  exact_end_ = clock_.seconds() + std::max(clock_.seconds(), kLeastExactSeconds);
   exact_pass_.emplace(problem_.model(), x, options_.shortcuts, options_.memory_limit / 4);
   exact_pass_->run([&](Tree& tree, int order) {
     // A component of the model may be larger than any of the rounded matrix.
@@ -455,7 +552,7 @@ Snapshot Search::lend(int ticket, std::int64_t count) {
 
 void Search::settle(int ticket, Snapshot rest) {
   const FloatMode mode(FloatMode::kKeep);
-  check_frontier(rest.frontier, q_.order, lifted_.constraints.size());
+  check_frontier(rest.frontier, q_->order, lifted_.constraints.size());
   if (rest.presolve != fingerprint_)
     throw std::invalid_argument("a worker has presolved the problem otherwise");
   if (std::ssize(rest.x) == problem_.order()) offer(reduced(rest.x));
@@ -482,6 +579,11 @@ Search::Verdict Search::judge(std::span<const double> x, double bound,
   const double distance = std::min(add_up(bound, -gain.rounded(-1)), lead);
   if (distance == 0 || distance < least_gain(lattice_)) slack = lattice_.slack;
   if (slack) return {std::min(bound, add_up(above, *slack)), true, true};
+  if (options_.absolute_gap > 0) {
+    const double step = lattice_.step;
+    const double most = lattice_.exact ? step * std::floor(distance / step) : distance;
+    if (most <= options_.absolute_gap) return {std::min(bound, add_up(above, most)), true, false};
+  }
   const bool is_strict = lattice_.step > 0 && options_.gap == 0;
   return {bound, !is_strict && distance <= (options_.gap + kRealTolerance) * std::abs(above),
           false};

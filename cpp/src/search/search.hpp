@@ -14,9 +14,10 @@ namespace spherebound {
 class Search {
  public:
   // Starts at the root, or goes on from a snapshot. Throws std::invalid_argument if that does not
-  // fit the problem. Presolve asks `is_interrupted`, and a true answer ends the search.
+  // fit the problem. The preparations ask `is_interrupted`, and a true answer ends the search.
+  // The caller has already `spent` some seconds of the time limit.
   Search(const Problem& problem, SearchOptions options, std::optional<Snapshot> snapshot = {},
-         const std::function<bool()>& is_interrupted = {});
+         std::function<bool()> is_interrupted = {}, double spent = 0);
   Search(const Search&) = delete;
 
   // Works to the end, or to a limit. If the last node leaves the gap open, ExactPass follows.
@@ -35,7 +36,7 @@ class Search {
   // As in Tree. A loan is a search of its own, whose last snapshot settles it.
   Snapshot lend(int ticket, std::int64_t count);
   void settle(int ticket, Snapshot rest);
-  std::int64_t waiting_nodes() const { return tree_->summary().waiting_nodes; }
+  std::int64_t waiting_nodes() const;
 
   // Of the node limit. Without one it is huge.
   std::int64_t nodes_left() const { return last_node_ - tree_->summary().nodes; }
@@ -56,7 +57,11 @@ class Search {
 
   Verdict judge(std::span<const double> x, double bound, std::optional<double> slack) const;
   bool is_finished() const;
-  void try_presolve(bool is_needed, const std::function<bool()>& is_interrupted);
+  void prepare(bool is_needed, const std::function<void(const Context&)>& step);
+  void try_presolve(bool is_needed);
+  Lattice lattice_of(const Symmetric& q, const Lattice& whole);
+  double scaled_absolute_gap(const Lattice& lattice) const;
+  void search_in_place();
   double lead_by_presolve() const;
   void improve_whole_bound(double seconds);
   void improve_whole_bound_if_due();
@@ -81,19 +86,22 @@ class Search {
   void poll();
   void flush_proof();
 
+  const SearchOptions options_;
+  const Deadline clock_;
+  const double first_second_ = clock_.seconds();
   const Problem& problem_;
   const Lifted& lifted_;
-  const SearchOptions options_;
+  const std::function<bool()> is_interrupted_;
   // Equal problems can round differently, so a snapshot may bring a larger error than ours.
   double rounding_ = lifted_.error;
   const Context context_{.log = options_.log ? &options_.log : nullptr};
-  const Deadline clock_{options_.time_limit};
   double called_ = 0;
   std::vector<SearchProgress> history_;
   std::int64_t last_node_ = 0;
   std::optional<SearchStatus> stop_;
   Lattice lattice_;  // Of the model.
   std::optional<ExactPass> exact_pass_;
+  double exact_end_ = kInfinity;  // Seconds.
   std::optional<ProofLog> proof_;
 
   // What the parts are of: the rest of the presolve, or else the lifted matrix.
@@ -118,7 +126,8 @@ class Search {
   std::optional<PointSearch> point_search_;
 
   // Of the present component.
-  Symmetric q_;
+  const Symmetric* q_ = nullptr;
+  Symmetric part_q_;  // Unless it is the whole.
   std::optional<Incumbent> incumbent_;
   std::optional<Root> root_;
   std::optional<Tree> tree_;

@@ -49,7 +49,7 @@ bool Subproblem::apply(std::span<const Merge> merges) {
   return true;
 }
 
-void Subproblem::contract_objective(const Symmetric& root) {
+void Subproblem::contract_objective(const Context& context, const Symmetric& root) {
   if (is_sparse) {
     const Shift shift = contract(root, contraction, q.order, q);
     offset = shift.offset;
@@ -61,6 +61,7 @@ void Subproblem::contract_objective(const Symmetric& root) {
   offset = 0;
   double rounding = 0;
   for (int i = 0; i < root.order; ++i) {
+    root.check_interrupt_at(context, i);
     const int a = variable_of(contraction[i]);
     root.for_row(i, [&](int j, double value) {
       if (j <= i) return;
@@ -70,6 +71,7 @@ void Subproblem::contract_objective(const Symmetric& root) {
     });
   }
   for (int a = 0; a < q.order; ++a) {
+    q.check_interrupt_at(context, a);
     for (int b = 0; b < a; ++b) q.dense[a][b] = q.dense[b][a];
   }
   offset *= 2;
@@ -176,7 +178,7 @@ bool Subproblem::build(const Context& context, const Whole& whole, const Contrac
   merges_.assign(merges.begin(), merges.end());
   do {
     if (!propagate(context, whole)) return false;
-    contract_objective(whole.q);
+    contract_objective(context, whole.q);
     if (lead && !is_sparse) find_dominant(*lead);
   } while (!merges_.empty());
   return true;

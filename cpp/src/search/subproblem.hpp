@@ -62,7 +62,7 @@ class Subproblem {
  private:
   bool propagate(const Context& context, const Whole& whole);
   bool apply(std::span<const Merge> merges);
-  void contract_objective(const Symmetric& root);
+  void contract_objective(const Context& context, const Symmetric& root);
   bool contract_constraints(const Whole& whole);
   bool find_forced();
   void find_dominant(double lead);

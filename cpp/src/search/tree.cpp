@@ -70,6 +70,9 @@ void Tree::work(const Options& options, const std::function<bool(std::int64_t)>&
     auto entry = pop();
     const Node node = entry->second;
     own.seed = options.seed + static_cast<std::uint64_t>(nodes_++);
+    // Only a large node has steps that are too long to begin without a look at the clock.
+    if (root_.clock != nullptr && root_.q.order >= kLeastSparseOrder)
+      own.time_limit = std::max(root_.clock->left(), 0.0);
     const std::int64_t number = nodes_;
     lock.unlock();
     if (options.log) {

@@ -22,7 +22,9 @@ WholeBound bound_whole(const Problem& problem, const SearchOptions& options, dou
   const FloatMode mode(FloatMode::kFlush);
   const double termwise =
       problem.order() > problem.model().n ? termwise_bound(context, objective) : kInfinity;
-  if (LowRankEngine::memory(objective) > options.memory_limit || is_expander(lifted.q))
+  // The sweeps copy the matrix in float32, and the proof of a dense one in float64.
+  const double copies = 12 * static_cast<double>(lifted.q.stored().size());
+  if (LowRankEngine::memory(objective) + copies > options.memory_limit || is_expander(lifted.q))
     return {termwise, true};
   Random random(options.seed);
   Prover prover;

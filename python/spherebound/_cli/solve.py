@@ -27,6 +27,7 @@ SUMMARY = "find the optimum by branch-and-bound"
 _JSON_VERSION = 1
 _PASSED_ON = (
     "gap",
+    "absolute_gap",
     "time_limit",
     "node_limit",
     "memory_limit",
@@ -46,6 +47,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     cluster.add_argument(parser, "subtrees")
     add = parser.add_argument_group("the search").add_argument
     add("--gap", type=float, default=0.0, help="relative gap that counts as optimal (default: 0)")
+    add(
+        "--absolute-gap",
+        type=float,
+        default=0.0,
+        metavar="D",
+        help="distance from the bound that counts as optimal (default: 0)",
+    )
     add("--time-limit", type=float, metavar="S", help="stop after S seconds")
     add("--node-limit", type=int, metavar="N", help="stop after N nodes")
     add("--memory-limit", type=float, metavar="BYTES", help="workspace to use (default: 4e9)")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -17,6 +17,9 @@ if TYPE_CHECKING:
     from spherebound._model.problem import Problem
 
 Integers = NDArray[np.int64]
+
+# Rows of a dense matrix that the hash reads at a time, which keeps them in the cache.
+_BLOCK_ROWS = 32
 
 
 class Functions(NamedTuple):
@@ -72,8 +75,11 @@ def cancelled_sizes(problem: Problem) -> Functions:
     return cancelled._replace(values=abs(cancelled.values))
 
 
-def stated_functions(problem: Problem, pairs: bool) -> Functions:
-    """As `canonical_functions`, with each term as it was given."""
+def stated_functions(problem: Problem, pairs: bool, dense_pairs: bool = True) -> Functions:
+    """As `canonical_functions`, with each term as it was given.
+
+    Without `dense_pairs`, a dense matrix gives only its diagonal.
+    """
     n = problem.n
     dense, rows, cols, values = problem._native.objective()
     table = constraint_table(problem, pairs=pairs)
@@ -85,7 +91,7 @@ def stated_functions(problem: Problem, pairs: bool) -> Functions:
         (numbers, ones, ones, -table.rhs),
     ]
     if dense is not None:
-        i, j = np.nonzero(dense)
+        i, j = np.nonzero(dense) if dense_pairs else np.diag_indices(n)
         parts.append((np.zeros_like(i), i, j, dense[i, j]))
     owners, i, j, coefficients = map(np.concatenate, zip(*parts, strict=True))
     i, j = np.where(i == ONE, n, i), np.where(j == ONE, n, j)
@@ -95,31 +101,47 @@ def stated_functions(problem: Problem, pairs: bool) -> Functions:
     return Functions(owners, low, high, coefficients)
 
 
-def problem_hash(problem: Problem, functions: Functions) -> str:
-    """The SHA-256 that docs/certificates.md defines, from `canonical_functions(problem)`.
+def problem_hash(problem: Problem, functions: Functions | None = None) -> str:
+    """The SHA-256 that docs/certificates.md defines.
 
-    Those may lack the pairs of a bisection.
+    It takes `canonical_functions(problem)` if they are at hand, with or without the pairs of a
+    bisection.
     """
     import hashlib
 
+    dense = problem._native.objective()[0] if functions is None else None
+    if functions is None:
+        functions = merged(stated_functions(problem, pairs=False, dense_pairs=False))
+        if dense is not None and (functions.cols[functions.owners == 0] < problem.n).any():
+            functions, dense = canonical_functions(problem, pairs=False), None
     relations = constraint_table(problem, pairs=False).relations
     header = f"{problem.sense} {problem.domain} {problem.n} {len(relations)}\n"
     digest = hashlib.sha256(header.encode())
     digest.update(relations.astype("<i8").tobytes())
     for field, kind in enumerate(("<i8", "<i8", "<i8", "<f8")):
-        for block in _blocks(problem, functions, field):
-            digest.update(block.astype(kind).tobytes())
+        for block in _blocks(problem, functions, dense):
+            digest.update(np.ascontiguousarray(block[field], kind).data)
     return digest.hexdigest()
 
 
-def _blocks(problem: Problem, functions: Functions, field: int) -> Iterator[NDArray[Any]]:
-    """One field of the functions, with the pairs of a bisection made a row at a time."""
-    n, column = problem.n, functions[field]
+def _blocks(problem: Problem, functions: Functions, dense: Reals | None) -> Iterator[Sequence[Any]]:
+    """The terms in order, with the pairs of `dense` and of a bisection made a few rows at a time."""
+    n = problem.n
+    is_left = np.ones(len(functions.owners), bool)
+    if dense is not None:
+        is_left = (functions.owners > 0) | (functions.rows == n)
+        linear = np.zeros(n)
+        linear[functions.rows[~is_left]] = functions.values[~is_left]
+        for first in range(0, n, _BLOCK_ROWS):
+            own = slice(first, first + _BLOCK_ROWS)
+            pairs = np.triu(dense[own, first:] + dense[first:, own].T, 1)
+            block = np.column_stack([pairs, linear[own]])
+            i, k = np.nonzero(is_term := block != 0)
+            yield np.zeros_like(i), i + first, k + first, block[is_term]
     if not problem._native.is_bisection:
-        yield column
+        yield [column[is_left] for column in functions]
         return
-    yield column[functions.owners == 0]
-    for i in range(n):
-        later = np.arange(i + 1, n)
-        yield np.broadcast_to((1, i, later, 2)[field], later.shape)
-    yield column[(functions.owners == 1) & (functions.rows == n)]
+    yield [column[is_left & (functions.owners == 0)] for column in functions]
+    for row in range(n):
+        yield np.broadcast_arrays(1, row, np.arange(row + 1, n), 2)
+    yield [column[(functions.owners == 1) & (functions.rows == n)] for column in functions]

@@ -315,7 +315,7 @@ class Problem:
         np.add.at(linear, rows[in_linear], values[in_linear])
         constant = float(values[rows == ONE].sum())
         if dense is not None or n == 0:
-            return np.zeros((0, 0)) if dense is None else dense, linear, constant
+            return np.zeros((0, 0)) if dense is None else dense.copy(), linear, constant
 
         from scipy.sparse import coo_array
 

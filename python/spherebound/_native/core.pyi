@@ -20,6 +20,8 @@ LAPACK_CROSSOVER: int
 """A problem of smaller order never calls LAPACK or BLAS."""
 LAPACK_ROUTINES: tuple[str, ...]
 """Names that `set_lapack` needs, from `scipy.linalg.cython_lapack` and `cython_blas`."""
+METIS_STEPS: tuple[str, ...]
+"""The functions of METIS whose addresses `set_lapack` takes, all or none."""
 METHODS: tuple[str, ...]
 """Method names; a method's code is its position."""
 STATUSES: tuple[str, ...]
@@ -28,7 +30,7 @@ STATUSES: tuple[str, ...]
 SEARCH_STATUSES: tuple[str, ...]
 """The same for `solve`."""
 
-def set_lapack(capsules: dict[str, Any], metis: int, index_bytes: int, /) -> None: ...
+def set_lapack(capsules: dict[str, Any], metis: list[int], index_bytes: int, /) -> None: ...
 
 @final
 class Problem:
@@ -75,7 +77,7 @@ class Problem:
     def fix(self, fixings: list[tuple[int, int]]) -> Problem:
         """The problem that is left by these pairs of a variable and its value."""
     def objective(self) -> tuple[_Reals | None, _Indices, _Indices, _Reals]:
-        """Copies of `dense`, `rows`, `cols` and `values` as they were given."""
+        """A read-only view of `dense`, and copies of the terms, as they were given."""
     def evaluate(self, x: _Reals) -> float: ...
 
 @final
@@ -211,6 +213,7 @@ class Search:
         start: _Reals | None,
         proof: Callable[[bytes], object] | None,
         snapshot: Snapshot | None,
+        spent: float,
         /,
     ) -> None: ...
     def run(self) -> None: ...

@@ -22,9 +22,10 @@ def distribute(
     executor: Executor,
     problem: Problem,
     options: SearchOptions,
+    began: float,
 ) -> None:
     """Run the search to its end. Lent nodes stay open in it, so an error loses none of them."""
-    deadline = time.perf_counter() + options.time_limit
+    deadline = began + options.time_limit
     allowances: dict[int, int] = {}
     tickets = itertools.count(1)
     nodes, seconds = 1, TASK_SECONDS
@@ -62,7 +63,7 @@ def _work(
     seconds: float,
 ) -> core.Snapshot:
     def run(lapack: bool) -> core.Snapshot:
-        search = core.Search(problem._native, options, lapack, None, None, None, loan)
+        search = core.Search(problem._native, options, lapack, None, None, None, loan, 0.0)
         search.run_part(seconds)
         return search.snapshot(True)
 

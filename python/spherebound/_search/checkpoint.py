@@ -13,9 +13,10 @@ from collections.abc import Callable
 from typing import Any
 
 from spherebound._io.documents import load_document, save_document
-from spherebound._model.functions import canonical_functions, problem_hash
+from spherebound._model.functions import problem_hash
 from spherebound._model.problem import Problem
 from spherebound._native import core
+from spherebound._search.options import SearchOptions
 
 _KIND = "checkpoint"
 _VERSION = 2
@@ -37,10 +38,10 @@ _MOST_SHARE = 0.05
 
 
 class Checkpoint:
-    def __init__(self, path: str | os.PathLike[str], problem: Problem, gap: float) -> None:
+    def __init__(self, path: str | os.PathLike[str], problem: Problem, options: SearchOptions) -> None:
         self._path = os.fspath(path)
-        self._hash = problem_hash(problem, canonical_functions(problem))
-        self._gap = gap
+        self._hash = problem_hash(problem)
+        self._gaps = {"gap": options.gap, "absolute_gap": options.absolute_gap}
         self._due = 0.0
 
     def open(self, start: Callable[[core.Snapshot | None], core.Search]) -> core.Search:
@@ -76,7 +77,7 @@ class Checkpoint:
             [literals, [[*merge, *map(_finite, (b, e))] for *merge, b, e in children]]
             for literals, children, _ in state["open"]
         ]
-        fields = {"problem_sha256": self._hash, "gap": self._gap, **state}
+        fields = {"problem_sha256": self._hash, **self._gaps, **state}
         save_document(self._path, _KIND, _VERSION, {**fields, "sha256": _digest(fields)})
         ended = time.perf_counter()
         self._due = ended + max(PERIOD, (ended - began) / _MOST_SHARE)
@@ -90,11 +91,13 @@ class Checkpoint:
         if fields.get("problem_sha256") != self._hash:
             raise ValueError("it belongs to another problem")
         try:
-            if not fields["gap"] <= self._gap:
-                raise ValueError(
-                    f"its search dropped nodes within gap={fields['gap']}, so it cannot go on "
-                    f"with gap={self._gap}"
-                )
+            fields.setdefault("absolute_gap", 0.0)
+            for name, gap in self._gaps.items():
+                if not fields[name] <= gap:
+                    raise ValueError(
+                        f"its search dropped nodes within {name}={fields[name]}, so it cannot go "
+                        f"on with {name}={gap}"
+                    )
             fields["open"] = [(literals, children, None) for literals, children in fields["open"]]
             if fields["closed_bound"] is None:
                 fields["closed_bound"] = -math.inf

@@ -14,6 +14,7 @@ class SearchOptions(NamedTuple):
     """The core reads these by name."""
 
     gap: float
+    absolute_gap: float
     node_limit: int
     time_limit: float
     memory_limit: float
@@ -25,18 +26,24 @@ class SearchOptions(NamedTuple):
 
 def check_search_options(
     gap: float,
+    absolute_gap: float,
     node_limit: int | None,
     time_limit: float | None,
     memory_limit: float | None,
     threads: int | None,
     seed: int,
 ) -> SearchOptions:
-    gap = as_number(gap, "gap")
-    if gap < 0:  # The core checks too, but under a checkpoint its error would blame the file.
-        raise ValueError(f"gap must be at least 0, not {gap}")
+    gaps = _check_gap(gap, "gap"), _check_gap(absolute_gap, "absolute_gap")
     nodes = NO_LIMIT if node_limit is None else check_limit(node_limit, "node_limit")
     resources = check_resources(time_limit, memory_limit, threads, seed)
-    return SearchOptions(gap, nodes, *resources, shortcuts, current_log())
+    return SearchOptions(*gaps, nodes, *resources, shortcuts, current_log())
+
+
+def _check_gap(gap: float, name: str) -> float:
+    """The core checks too, but under a checkpoint its error would blame the file."""
+    if (gap := as_number(gap, name)) < 0:
+        raise ValueError(f"{name} must be at least 0, not {gap}")
+    return gap
 
 
 def check_proof_options(**others: object) -> None:

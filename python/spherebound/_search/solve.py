@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import os
+import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from spherebound._bounds.results import Status
@@ -37,6 +37,7 @@ def solve(
     callback: Callable[[SearchProgress], object] | None = None,
     start: ArrayLike | Coefficients | None = None,
     proof: str | os.PathLike[str] | None = None,
+    absolute_gap: float = 0.0,
 ) -> Solution:
     """Find the optimum by branch-and-bound, pruning on proven bounds only.
 
@@ -45,7 +46,7 @@ def solve(
     Args:
         problem: A `Problem`, or a matrix that stands for `Problem(matrix)`.
         gap: A point counts as optimal once the bound is within this share of its value.
-        time_limit: Seconds.
+        time_limit: Seconds, from the start of the call.
         node_limit: The most nodes to start.
         memory_limit: Bytes, by default 4e9. Past a quarter of it, the search goes depth first.
         threads: By default, the cores available; with an executor, 1 for each task.
@@ -55,9 +56,11 @@ def solve(
         callback: Called up to 20 times a second. A true answer stops the search.
         start: A feasible point, as `Problem.evaluate` takes it. The result is never worse.
         proof: A file to write the tree to, for `verify`. Not with an executor or a checkpoint.
+        absolute_gap: A point also counts as optimal once the bound is this near to its value.
     """
+    began = time.perf_counter()
     threads = 1 if threads is None and executor is not None else threads
-    options = check_search_options(gap, node_limit, time_limit, memory_limit, threads, seed)
+    options = check_search_options(gap, absolute_gap, node_limit, time_limit, memory_limit, threads, seed)
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be callable, not {type(callback).__name__}")
     if proof is not None:
@@ -79,11 +82,15 @@ def solve(
 
             writer = stack.enter_context(ProofWriter(proof, problem))
         sink = None if writer is None else writer.put
-        begin = partial(core.Search, problem._native, options, lapack, hook, point, sink)
+
+        def begin(saved: core.Snapshot | None) -> core.Search:
+            spent = time.perf_counter() - began
+            return core.Search(problem._native, options, lapack, hook, point, sink, saved, spent)
+
         if checkpoint is not None:
             from spherebound._search.checkpoint import Checkpoint
 
-            file = Checkpoint(checkpoint, problem, options.gap)
+            file = Checkpoint(checkpoint, problem, options)
         search = begin(None) if file is None else file.open(begin)
         if file is not None:
             stack.callback(file.save)
@@ -91,7 +98,7 @@ def solve(
             if executor is not None:
                 from spherebound._parallel.subtrees import distribute
 
-                distribute(search, executor, problem, options)
+                distribute(search, executor, problem, options, began)
             scipy_lapack.with_lapack(problem._order, lambda _: search.run())
         x, code, samples, is_closed = search.solution()
         search.end_proof()

@@ -1,0 +1,22 @@
+#include "model/spins.hpp"
+
+namespace spherebound {
+
+double quadratic_value(const Symmetric& q, const Spins& x) {
+  CompensatedSum sum;
+  if (q.is_dense) {
+    const std::vector<double> reals(x.begin(), x.end());
+    for (int i = 1; i < q.order; ++i) add_products(sum, 2 * reals[i], q.dense[i], reals.data(), i);
+  } else {
+    for (int i = 0; i < q.order; ++i)
+      q.for_row(i, [&](int j, double value) { sum.add(value * x[i] * x[j]); });
+  }
+  return sum.value();
+}
+
+double absolute_sum(const Symmetric& q, int side) {
+  const auto stored = as_vector(q.stored());
+  return stored.lpNorm<1>() * (1 + side * kEpsilon * static_cast<double>(stored.size()));
+}
+
+}  // namespace spherebound
