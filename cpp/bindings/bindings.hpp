@@ -31,9 +31,9 @@ void bind_kernels(py::module_& module);
 const Lapack* lapack_table(bool wanted);
 
 // The functions of METIS 5 that make up its nested dissection, in the order of their calls.
-inline constexpr std::array kMetisSteps{
-    "libmetis__SetupCtrl", "libmetis__SetupGraph", "libmetis__AllocateWorkSpace",
-    "libmetis__MlevelNestedDissection", "libmetis__FreeCtrl"};
+inline constexpr std::array kMetisSteps{"libmetis__SetupCtrl", "libmetis__SetupGraph",
+                                        "libmetis__AllocateWorkSpace",
+                                        "libmetis__MlevelNestedDissection", "libmetis__FreeCtrl"};
 
 // From their addresses. Null if there are none.
 Lapack::Dissect borrow_metis(std::vector<std::uintptr_t> addresses, int index_bytes);

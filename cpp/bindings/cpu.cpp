@@ -45,14 +45,25 @@ bool has_v3() {
          (cpuid(7).ebx & kStructured) == kStructured && (cpuid(0x80000001).ecx & kExtended) != 0 &&
          (saved_register_state() & kVectorState) == kVectorState;
 }
+
+// Given v3.
+bool has_v4() {
+  // AVX-512 F, DQ, CD, BW and VL
+  constexpr unsigned kStructured = 1U << 16 | 1U << 17 | 1U << 28 | 1U << 30 | 1U << 31;
+  constexpr unsigned kVectorState = 0xe0;  // The system saves the masks and the ZMM registers.
+  return (cpuid(7).ebx & kStructured) == kStructured &&
+         (saved_register_state() & kVectorState) == kVectorState;
+}
+
+int count_levels() { return !has_v3() ? 1 : has_v4() ? 3 : 2; }
 #else
-bool has_v3() { return false; }
+int count_levels() { return 1; }
 #endif
 
-PyObject* supports_v3(PyObject*, PyObject*) { return PyBool_FromLong(has_v3()); }
+PyObject* levels(PyObject*, PyObject*) { return PyLong_FromLong(count_levels()); }
 
 PyMethodDef methods[] = {
-    {"supports_v3", supports_v3, METH_NOARGS, "Whether x86-64-v3 code runs here."}, {}};
+    {"levels", levels, METH_NOARGS, "How many of baseline, x86-64-v3 and x86-64-v4 run here."}, {}};
 PyModuleDef definition = {
     PyModuleDef_HEAD_INIT, "_cpu", nullptr, 0, methods, nullptr, nullptr, nullptr, nullptr};
 

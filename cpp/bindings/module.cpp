@@ -1,8 +1,7 @@
 #include "bindings.hpp"
 
-PYBIND11_MODULE(SPHEREBOUND_MODULE, module) {
+PYBIND11_MODULE(_core, module) {
   using namespace spherebound::bindings;
-  module.attr("ISA") = SPHEREBOUND_ISA;
   py::register_local_exception<spherebound::MemoryLimitError>(module, "MemoryLimitError",
                                                               PyExc_MemoryError);
   // pybind11 lets go of the GIL when it first meets NumPy, which must not happen during shutdown.

@@ -132,9 +132,10 @@ void bind_problem(py::module_& module) {
           "constraint_count",
           [](const Problem& p) { return Bisection::is_one(p) ? 1 : p.model().constraints.size(); })
       .def_property_readonly("is_bisection", &Bisection::is_one)
-      .def("bisection", [](const Problem& p) {
-        return without_gil([&] { return Bisection::make(Problem(p.model())); }, is_small(p));
-      })
+      .def("bisection",
+           [](const Problem& p) {
+             return without_gil([&] { return Bisection::make(Problem(p.model())); }, is_small(p));
+           })
       .def("fix",
            [](const Problem& p, const std::vector<std::pair<int, int>>& pairs) {
              std::vector<Fixing> fixings;

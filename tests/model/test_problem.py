@@ -151,7 +151,7 @@ def test_dense_input_imports_nothing_heavy():
 
 def test_an_unknown_instruction_set_is_an_error():
     run = run_python("import spherebound", SPHEREBOUND_ISA="avx9")
-    assert "ImportError: SPHEREBOUND_ISA must be 'baseline' or 'x86-64-v3'" in run.stderr
+    assert "ImportError: SPHEREBOUND_ISA must be 'baseline', 'x86-64-v3' or" in run.stderr
 
 
 def test_lapack_can_be_turned_off():

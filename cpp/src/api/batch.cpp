@@ -10,8 +10,6 @@
 namespace spherebound {
 namespace {
 
-using SharedSweeper = LaneSweeper<lanes::SharedRow>;
-constexpr int kLanes = SharedSweeper::kProblems;
 // A sweep of all lanes takes as long as about three of one problem. So the lanes take an order only
 // after it has come so many times in a row, and with at least so many items still to come.
 constexpr int kLeastRun = 2;
@@ -79,7 +77,7 @@ class Worker {
   void run() {
     while (const auto k = items_.take()) {
       items_.attempt(*k, [&] { begin(*k); });
-      while (busy_ == kLanes) sweep();
+      while (busy_ == lanes_) sweep();
       if (unpolled_ < kPollSeconds || !options_.poll) continue;
       unpolled_ = 0;
       options_.poll();
@@ -101,9 +99,9 @@ class Worker {
     run_order_ = order;
     if (options_.time_limit < kInfinity || options_.log) return false;
     if (busy_ > 0 && order == sweeper_.order()) return true;
-    if (run_ < (busy_ > 0 ? kLanes : kLeastRun) || batch_.size - k < kLeastLeft) return false;
+    if (run_ < (busy_ > 0 ? lanes_ : kLeastRun) || batch_.size - k < kLeastLeft) return false;
     while (busy_ > 0) sweep();
-    sweeper_.reset(order);
+    sweeper_.reset(order, true);
     return true;
   }
 
@@ -135,11 +133,11 @@ class Worker {
   void sweep() {
     const FloatMode mode(FloatMode::kFlush);
     sweeper_.sweep();
-    for (int lane = 0; lane < kLanes; ++lane) {
+    for (int lane = 0; lane < lanes_; ++lane) {
       if (!is_busy_[lane] || !slots_[lane]->call.small_run().after_sweep(sweeper_, lane)) continue;
       Result& result = items_.result(slots_[lane]->item);
       items_.attempt(slots_[lane]->item, [&] { slots_[lane]->call.finish(result); });
-      unpolled_ += result.seconds /= kLanes;
+      unpolled_ += result.seconds /= lanes_;
       is_busy_[lane] = false;
       --busy_;
     }
@@ -150,10 +148,11 @@ class Worker {
   Items& items_;
   LogQueue& queue_;
   Workspace workspace_;
-  SharedSweeper sweeper_;
-  std::array<std::unique_ptr<Slot>, kLanes> slots_;
+  const int lanes_ = LaneSweeper::shared_lanes();
+  LaneSweeper sweeper_;
+  std::array<std::unique_ptr<Slot>, lanes::kMostLanes> slots_;
   std::unique_ptr<Slot> spare_;
-  std::array<bool, kLanes> is_busy_ = {};
+  std::array<bool, lanes::kMostLanes> is_busy_ = {};
   int busy_ = 0;
   int run_order_ = 0;  // That of the last small items, and how many they were.
   int run_ = 0;

@@ -101,7 +101,7 @@ std::optional<LaneStart> BoundCall::begin(Workspace& workspace, const Problem& p
 void BoundCall::sweep_alone(const LaneStart& start) {
   const FloatMode fast_mode(FloatMode::kFlush);
   auto& sweeper = workspace_->sweeper;
-  sweeper.reset(objective_->order);
+  sweeper.reset(objective_->order, false);
   sweeper.load(0, start);
   sweeper.set_pull(0, small_run_.pull());
   do {

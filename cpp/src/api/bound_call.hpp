@@ -15,7 +15,7 @@ struct Workspace {
   Prover prover;
   WarmStart warm_start;
   RandomFactor random_factor;
-  LaneSweeper<lanes::OwnRow> sweeper;
+  LaneSweeper sweeper;
 };
 
 class BoundCall {

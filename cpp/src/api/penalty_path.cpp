@@ -17,7 +17,7 @@ constexpr double kFirstAlpha = 0.02;
 constexpr double kGrowth = 1.25;
 constexpr int kMostAlphas = 60;
 constexpr int kMostRounds = 12;
-constexpr int kRoundSteps = 20;
+constexpr int kPathRoundSteps = 20;
 constexpr double kTol = 1e-4;
 // X has rank one once |X|^2 is within this share of N^2.
 constexpr double kRankOne = 1e-7;
@@ -26,7 +26,7 @@ constexpr double kRankOne = 1e-7;
 Spins signs_of(const Matrix<double>& factor) {
   Spins x(factor.rows());
   for (int i = 0; i < factor.rows(); ++i) {
-    x[i] = simd::dot(factor[i], factor[factor.rows() - 1], factor.stride()) < 0 ? -1 : 1;
+    x[i] = rows::dot(factor[i], factor[factor.rows() - 1], factor.stride()) < 0 ? -1 : 1;
   }
   return x;
 }
@@ -106,7 +106,7 @@ PenaltyPath penalty_path(const Problem& problem, const Options& options) {
     method.start_penalty({least_penalty, least_penalty});
     method.begin(task, true);
     for (int round = 0; round < kMostRounds && !method.stuck(); ++round) {
-      method.round(task, kRoundSteps);
+      method.round(task, kPathRoundSteps);
       if (std::max(method.report().gradient, method.report().violation) < kTol / 10) break;
     }
     method.fetch_factor();

@@ -7,8 +7,6 @@
 
 namespace spherebound {
 
-using namespace simd;
-
 template <class T>
 void Augmented<T>::prepare(const Objective& objective, const Constraints& constraints,
                            std::span<const WeightedCut> sums) {
@@ -94,7 +92,7 @@ void Augmented<T>::form_entries(const Context& context, const Matrix<T>& factor)
     return form_upper_outer(context, factor, transposed_, 1, x_.view());
   }
   for (std::size_t p = 0; p < pairs_.size(); ++p) {
-    x_[0][p] = dot(factor[pairs_[p].i], factor[pairs_[p].j], factor.stride());
+    x_[0][p] = rows::dot(factor[pairs_[p].i], factor[pairs_[p].j], factor.stride());
   }
 }
 
@@ -110,26 +108,26 @@ void Augmented<T>::form_product(const Context& context, const Matrix<T>& factor,
     const View<const T> upper = weights_;
     for (int first = 0; first < n; first += kPad) {
       const int height = std::min(kPad, n - first);
-      const View<T> rows = product.view().middle_rows(first, height);
+      const View<T> own = product.view().middle_rows(first, height);
       multiply(context, upper.block(first, first, height, n - first),
-               factor.view().middle_rows(first, n - first), rows);
+               factor.view().middle_rows(first, n - first), own);
       multiply(context, upper.block(0, first, first + height, height),
-               factor.view().middle_rows(0, first + height), rows,
+               factor.view().middle_rows(0, first + height), own,
                {.transpose_a = true, .accumulate = true});
     }
     return;
   }
-  if (q.is_dense) multiply(context, q_, factor, product.view());
-  for (int i = 0; !q.is_dense && i < n; ++i) {
-    const int first = q.starts[i];
-    multiply_row<T>({q.columns.data() + first, q_values_.data() + first, q.starts[i + 1] - first},
-                    factor[0], width, product[i]);
+  if (q.is_dense) {
+    multiply(context, q_, factor, product.view());
+  } else {
+    rows::multiply_sparse(q.starts.data(), q.columns.data(), q_values_.data(), factor,
+                          product.view());
   }
   for (std::size_t p = 0; p < pairs_.size(); ++p) {
     const T weight = weights_[0][p];
     if (weight == 0) continue;
-    add_scaled(product[pairs_[p].i], weight, factor[pairs_[p].j], width);
-    add_scaled(product[pairs_[p].j], weight, factor[pairs_[p].i], width);
+    rows::add_scaled(product[pairs_[p].i], weight, factor[pairs_[p].j], width);
+    rows::add_scaled(product[pairs_[p].j], weight, factor[pairs_[p].i], width);
   }
 }
 
@@ -207,7 +205,6 @@ template <class T>
 void Augmented<T>::evaluate(const Context& context, Point& point) {
   const Matrix<T>& factor = point.factor;
   const int n = factor.rows();
-  const int width = factor.stride();
   form_gradient(context, point);
   const auto [pushed, slackness, penalty, pull, sizes, violation] = add_up_rows(point);
   const double alpha = objective_->alpha;
@@ -218,19 +215,12 @@ void Augmented<T>::evaluate(const Context& context, Point& point) {
     multiply(context, factor, gram_, point.gradient.view(), {.scale = -alpha, .accumulate = true});
   }
   forces_.resize(n);
-  double trace = 0;
-  double tangent = 0;
-  double weight = 0;
-  for (int i = 0; i < n; ++i) {
-    T* const gradient = point.gradient[i];
-    const T along = dot(gradient, factor[i], width);
-    add_scaled(gradient, -along, factor[i], width);
-    const T across = dot(gradient, gradient, width);
-    forces_[i] = std::sqrt(along * along + across);
-    trace += along;
-    tangent += across;
-    weight += forces_[i];
-  }
+  across_.resize(n);
+  rows::make_tangent(point.gradient.view(), factor, forces_.data(), across_.data());
+  const double trace = as_vector(forces_).sum();
+  const double tangent = as_vector(across_).sum();
+  as_vector(forces_) = (as_vector(forces_).cwiseAbs2() + as_vector(across_)).cwiseSqrt();
+  double weight = as_vector(forces_).sum();
   weight += std::max(alpha, 0.0) * square;
 
   AugmentedReport& report = point.report;
@@ -299,35 +289,32 @@ bool Augmented<T>::step(const Context& context) {
   constexpr double kLongestTurn = 0.7;
 
   const int n = now_.factor.rows();
-  const int width = now_.factor.stride();
-  const auto metric = as_vector(metric_.flat());
-  const auto gradient = as_vector(now_.gradient.flat());
+  const std::ptrdiff_t size = std::ssize(now_.factor.flat());
   direction_.assign(now_.gradient);
-  memory_.apply(direction_.flat(), metric);
-  for (int i = 0; i < n; ++i) {
-    add_scaled(direction_[i], -dot(direction_[i], now_.factor[i], width), now_.factor[i], width);
-  }
-  const auto direction = as_vector(direction_.flat());
-  const double slope = 2.0 * gradient.dot(direction);
-  double length = std::min(1.0, kLongestTurn * std::sqrt(n) / direction.norm());
+  memory_.apply(direction_[0], metric_.flat());
+  rows::make_tangent(direction_.view(), now_.factor, across_.data(), nullptr);
+  const auto along = [&](const Matrix<T>& other) {
+    return rows::dot(other[0], direction_[0], size);
+  };
+  const double slope = 2.0 * along(now_.gradient);
+  double length = std::min(1.0, kLongestTurn * std::sqrt(n) / std::sqrt(along(direction_)));
   for (int trial = 0; trial < kMostTrials && slope > 0; ++trial) {
     if (trial > 0) context.check_interrupt();
     if (trial > 0 && context.is_late()) return true;
     trial_.factor.resize(n, now_.factor.cols());
-    as_vector(trial_.factor.flat()) =
-        as_vector(now_.factor.flat()) + static_cast<T>(length) * direction;
+    rows::combine(trial_.factor[0], now_.factor[0], static_cast<T>(length), direction_[0], size);
     normalize_rows(trial_.factor);
     form_values(context, trial_);
     evaluate(context, trial_);
-    const auto next_gradient = as_vector(trial_.gradient.flat());
     double gain = trial_.report.value - now_.report.value;
     if (std::abs(gain) < now_.noise + trial_.noise) {
       // Rounding hides the change in the value, but not the slopes at the two ends of the step.
-      gain = length * (slope / 2 + next_gradient.dot(direction));
+      gain = length * (slope / 2 + along(trial_.gradient));
     }
     if (gain >= kSufficientIncrease * length * slope) {
       memory_.update(as_vector(trial_.factor.flat()) - as_vector(now_.factor.flat()),
-                     gradient - next_gradient, metric);
+                     as_vector(now_.gradient.flat()) - as_vector(trial_.gradient.flat()),
+                     metric_.flat());
       std::swap(now_, trial_);
       return true;
     }

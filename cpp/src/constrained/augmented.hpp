@@ -47,7 +47,7 @@ class Augmented {
     int pair;
     T value;
   };
-  using Reals = std::vector<T, Eigen::aligned_allocator<T>>;
+  using Reals = std::vector<T>;
   struct Point {
     Matrix<T> factor;
     Matrix<T> gradient;         // Half of it, along the spheres.
@@ -97,7 +97,7 @@ class Augmented {
   Point now_, trial_;
   Lbfgs<T, 6> memory_;
   Matrix<T> metric_, direction_, transposed_, gram_;
-  Vector forces_, stiffness_;
+  Vector forces_, across_, stiffness_;
 };
 
 }  // namespace spherebound

@@ -19,8 +19,8 @@ constexpr double kGapPerResidual = 0.02;
 constexpr int kSuspiciousRounds = 8;
 // The factor is widened if its weakest direction has this share of the mean weight: on a routine
 // look, and after a failed proof.
-constexpr double kCrowdedShare = 0.02;
-constexpr double kUsedShare = 1e-3;
+constexpr double kCrowdedColumnShare = 0.02;
+constexpr double kUsedColumnShare = 1e-3;
 // The rank is first reviewed after this many steps, and only once the gradient is this small.
 constexpr int kFirstReview = 30;
 constexpr double kSettledGradient = 0.03;
@@ -145,7 +145,7 @@ ConstrainedEngine::Next ConstrainedEngine::recover(Task& task, const Standing& n
         "multipliers: X is optimal and z is not, so the factor gives z nothing to move by");
     return Next::kReturn;
   }
-  if (!method_.widen_if_saturated(task, kUsedShare, most_rank_) &&
+  if (!method_.widen_if_saturated(task, kUsedColumnShare, most_rank_) &&
       (stationary || history_.failures % 4 == 0)) {
     // Columns that have died out could not come back without a little noise.
     task.context.note("multipliers: noise added to V, after %d failed proofs", history_.failures);
@@ -159,7 +159,7 @@ ConstrainedEngine::Next ConstrainedEngine::recover(Task& task, const Standing& n
 void ConstrainedEngine::review_rank(Task& task) {
   const std::int64_t steps = task.budget.iterations();
   if (steps < history_.next_review || !(method_.report().gradient < kSettledGradient)) return;
-  if (!method_.widen_if_saturated(task, kCrowdedShare, most_rank_)) {
+  if (!method_.widen_if_saturated(task, kCrowdedColumnShare, most_rank_)) {
     history_.next_review = steps * 2;
     method_.fetch_factor();
     method_.align(task.context);

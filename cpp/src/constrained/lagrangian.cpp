@@ -4,7 +4,7 @@ namespace spherebound {
 namespace {
 
 // Near the best z the top eigenvalue is highly multiple, and more sweeps than this gain little.
-constexpr std::int64_t kMostSweeps = 400;
+constexpr std::int64_t kMostProofSweeps = 400;
 
 }  // namespace
 
@@ -40,7 +40,7 @@ void Lagrangian::sweep(Task& dualized, const Matrix<double>& start) {
   }
   dualized.budget.set_nested(true);
   spectrum_.estimate(dualized.objective);
-  low_rank_.run(dualized, spectrum_, &start, kMostSweeps);
+  low_rank_.run(dualized, spectrum_, &start, kMostProofSweeps);
   dualized.budget.set_nested(false);
 }
 

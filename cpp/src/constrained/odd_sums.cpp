@@ -1,5 +1,7 @@
 #include "constrained/odd_sums.hpp"
 
+#include "linalg/simd.hpp"
+
 namespace spherebound {
 
 using namespace simd;

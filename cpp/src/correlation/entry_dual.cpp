@@ -18,7 +18,7 @@ constexpr std::size_t kLeastBlock = 3;
 constexpr double kRoughResidual = 4e-3;
 // It gives up if a step takes so many products, or so many steps have not halved the residual.
 constexpr int kMostProducts = 60;
-constexpr int kPatience = 10;
+constexpr int kDualPatience = 10;
 
 }  // namespace
 
@@ -121,7 +121,7 @@ bool EntryDual::evaluate(const Context& context, bool roughly) {
   if (rank == 0) return false;
   transposed_.assign(vectors_.view().middle_rows(n - rank, rank));
   for (int k = 0; k < rank; ++k)
-    simd::scale(transposed_[k], std::sqrt(values_[n - rank + k]), transposed_.stride());
+    rows::scale(transposed_[k], std::sqrt(values_[n - rank + k]), transposed_.stride());
   factor_.assign_transposed(transposed_.view());
   part_.set_zero(n, n);
   form_upper_outer(context, factor_, transposed_, 1, part_.view());
@@ -202,7 +202,7 @@ Status EntryDual::solve(const Context& context, Budget& budget, const EntryProbl
       if (error <= tol && residual_ <= aim) break;
     }
     if (residual_ < least / 2) least = residual_, idle = 0;
-    if (!budget.next(0) || idle == kPatience ||
+    if (!budget.next(0) || idle == kDualPatience ||
         !context.admit({.products = 3 * std::pow(n, 3), .decomposed = n}))
       break;
     const double accuracy =

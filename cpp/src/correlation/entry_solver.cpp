@@ -44,7 +44,7 @@ void EntrySolver::start() {
 void EntrySolver::form_factor(int first, int count) {
   transposed_.assign(vectors_.view().middle_rows(first, count));
   for (int k = 0; k < count; ++k)
-    simd::scale(transposed_[k], std::sqrt(std::abs(values_[first + k])), transposed_.stride());
+    rows::scale(transposed_[k], std::sqrt(std::abs(values_[first + k])), transposed_.stride());
   factor_.assign_transposed(transposed_.view());
 }
 

@@ -7,7 +7,7 @@
 namespace spherebound {
 namespace {
 
-constexpr double kLeastWeight = 0.03;
+constexpr double kLeastStepWeight = 0.03;
 // Fitted to ragged data of 200 to 1,000 series: the step weight over the mean positive weight, and
 // the length of a step.
 constexpr double kStepShare = 0.6;
@@ -18,13 +18,13 @@ constexpr int kStepsPerDecomposition = 8;
 // While one does by more than this, float32 will do.
 constexpr double kRoughMove = 3e-4;
 // It gives up if so many steps have not divided the largest move by 10.
-constexpr int kPatience = 40;
+constexpr int kSplittingPatience = 40;
 
 }  // namespace
 
 bool EntrySplitting::suits(const EntryProblem& problem) {
   const double n = problem.order();
-  return entries(problem.free).sum() == n * (n - 1) && problem.least_weight >= kLeastWeight;
+  return entries(problem.free).sum() == n * (n - 1) && problem.least_weight >= kLeastStepWeight;
 }
 
 // Moves the iterate, given its projection. Returns the largest entry of the move.
@@ -93,7 +93,7 @@ Status EntrySplitting::solve(const Context& context, Budget& budget, const Entry
   double move = 1;
   double marked = kInfinity;
   bool is_rough = false;
-  for (int idle = 0, nearby = 0; idle < kPatience && std::isfinite(move); ++idle) {
+  for (int idle = 0, nearby = 0; idle < kSplittingPatience && std::isfinite(move); ++idle) {
     context.check_interrupt();
     if (nearby-- > 0) {
       is_rough ? single_.project_nearby(context, iterate_, part_)

@@ -35,7 +35,7 @@ bool NearbyProjection::refine_top(const Context& context, const Projection& proj
   const View<const double> vectors = projection.eigenvectors();
   const auto couple = [&](int first, Matrix<double>& to) {
     scratch_.assign(top_);
-    for (int i = 0; i < n; ++i) simd::scale(scratch_[i], change[i], top);
+    for (int i = 0; i < n; ++i) rows::scale(scratch_[i], change[i], top);
     to.resize(n - first, top);
     multiply(context, vectors.middle_rows(first, n - first), scratch_, to.view());
   };

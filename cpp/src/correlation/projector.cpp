@@ -9,7 +9,7 @@ namespace {
 // Newton steps without a tenth off the error: after which the given entries are suspected, and
 // after which the projection has stalled.
 constexpr int kSuspiciousSteps = 2;
-constexpr int kPatience = 30;
+constexpr int kProjectorPatience = 30;
 // From this order, and up to this share of it as the rank, sweeps give Newton's method its start.
 // They cost about as much as one step, and save two or three.
 constexpr int kLeastSweepOrder = 60;
@@ -167,7 +167,7 @@ Status CorrelationProjector::project(const Context& context, Budget& budget,
   is_nearby_ = false;
   evaluated_ = evaluated;
   double least = kInfinity;
-  for (int idle = 0; evaluated_ && idle < kPatience; ++idle) {
+  for (int idle = 0; evaluated_ && idle < kProjectorPatience; ++idle) {
     const bool going = budget.next(0);
     const double now = error();
     context.note("nearest: rank %d, and an error of %.2g", projection_.factor().cols(), now);

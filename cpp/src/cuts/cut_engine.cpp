@@ -9,17 +9,17 @@ namespace {
 
 // The cuts need no more of the plain relaxation than this.
 constexpr double kFirstTol = 1e-3;
-// Rounds end when doubling their gain so far would take this many more, or after kMostRounds.
-constexpr double kHorizon = 1500;
-constexpr int kMostRounds = 300;
+// Rounds end when doubling their gain so far would take this many more, or after kMostCutRounds.
+constexpr double kCutHorizon = 1500;
+constexpr int kMostCutRounds = 300;
 // The cut loop gives up if it would need this many rounds to catch up with the splitting.
-constexpr double kRivalHorizon = 20;
+constexpr double kCutRivalHorizon = 20;
 // The splitting's pace says little until its step weight has settled.
 constexpr int kLeastSplittingRounds = 10;
 constexpr int kStages = 4;
 // Cuts that are nearly tight together make the last digits very slow, so the last solve has a
 // limit.
-constexpr std::int64_t kMostSteps = 8000;
+constexpr std::int64_t kMostCutSteps = 8000;
 
 // From this order, cycles take the place of the dense cuts if their linear relaxation alone beats
 // the plain one, as on a lattice.
@@ -40,12 +40,12 @@ std::optional<Cycles> run_linear(Task& task) {
   lp.begin(task.objective, {});
   for (bool going = true; going;) {
     lp.round(task.context, task.random);
-    going = task.budget.next(task.bracket.lower) && lp.pace().rounds() < kMostRounds;
+    going = task.budget.next(task.bracket.lower) && lp.pace().rounds() < kMostCutRounds;
     if (lp.estimate() < task.bracket.upper.value()) lp.prove(task.bracket.upper);
     const double best = lp.pace().last();
     going = going && !is_over(task) &&
-            (best < plain ? lp.pace().rounds_to_gain(plain - best) < kHorizon
-                          : lp.pace().rounds_to_gain(best - plain) < kRivalHorizon);
+            (best < plain ? lp.pace().rounds_to_gain(plain - best) < kCutHorizon
+                          : lp.pace().rounds_to_gain(best - plain) < kCutRivalHorizon);
   }
   task.context.note("cuts: the linear relaxation with cycles gives about %.10g",
                     task.budget.units().value(lp.pace().last()));
@@ -56,13 +56,13 @@ std::optional<Cycles> run_linear(Task& task) {
 
 // Returns its best bound.
 double CutEngine::run_splitting(Task& task, double plain) {
-  while (!is_over(task) && splitting_.rounds() < kMostRounds) {
+  while (!is_over(task) && splitting_.rounds() < kMostCutRounds) {
     const bool going = splitting_.round();
     if (splitting_.bound() < task.bracket.upper.value()) splitting_.splitting().prove();
     const double best = splitting_.best();
     if (!going || best < -task.objective.absolute_sum) break;
     if (splitting_.rounds() >= kLeastSplittingRounds &&
-        splitting_.rounds_to_gain(gain_of(task, plain, best)) > kHorizon)
+        splitting_.rounds_to_gain(gain_of(task, plain, best)) > kCutHorizon)
       break;
   }
   return splitting_.best();
@@ -71,15 +71,17 @@ double CutEngine::run_splitting(Task& task, double plain) {
 void CutEngine::run_loop(Task& task, double plain, double rival) {
   loop_.begin(task, state_);
   bool going = true;
-  while (going && task.bracket.upper.value() > task.goal.enough && loop_.rounds() < kMostRounds) {
+  while (going && task.bracket.upper.value() > task.goal.enough &&
+         loop_.rounds() < kMostCutRounds) {
     going = loop_.round();
     const double estimate = loop_.estimate();
     if (estimate < task.goal.enough) loop_.close_in(task.goal.enough, kStages);
     const char* const reason =
         loop_.worst_violation() == 0              ? "no cut is violated"
         : estimate < -task.objective.absolute_sum ? "no X seems to be feasible"
-        : loop_.rounds_to_gain(gain_of(task, plain, estimate)) > kHorizon ? "they gain too little"
-        : estimate > rival && loop_.rounds_to_gain(estimate - rival) > kRivalHorizon
+        : loop_.rounds_to_gain(gain_of(task, plain, estimate)) > kCutHorizon
+            ? "they gain too little"
+        : estimate > rival && loop_.rounds_to_gain(estimate - rival) > kCutRivalHorizon
             ? "the splitting does better"
             : nullptr;
     if (reason == nullptr) continue;
@@ -118,7 +120,7 @@ Method CutEngine::tighten(Task& task, Engines& engines, Method method, std::opti
   Task& tightened = loop_.task();
   meter_.measure(tightened, *loop_.iterate().factor);
   if (is_over(task)) return Method::kLowRank;
-  return engines.run(tightened, method, loop_.iterate(), kMostSteps);
+  return engines.run(tightened, method, loop_.iterate(), kMostCutSteps);
 }
 
 Method CutEngine::run(Task& task, Engines& engines, Method method, Start start, bool has_one) {

@@ -166,7 +166,7 @@ void CutLoop::separate_cycles() {
   const Matrix<double>& factor = method_.factor;
   Vector x;
   for (const Term& edge : cycles_.graph().edges)
-    x.push_back(simd::dot(factor[edge.i], factor[edge.j], factor.stride()));
+    x.push_back(rows::dot(factor[edge.i], factor[edge.j], factor.stride()));
   cycles_.purge();
   worst_violation_ =
       cycle_separator_.separate(task_->context, x, kLeastCycleViolation, task_->random, cycles_);

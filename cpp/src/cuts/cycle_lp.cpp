@@ -13,7 +13,7 @@ constexpr int kLastPasses = 5;
 constexpr double kStepLength = 10;
 // A larger factor makes the passes unstable, and a smaller violation is below their accuracy.
 constexpr double kOverRelaxation = 1.5;
-constexpr double kLeastViolation = 0.01;
+constexpr double kLeastLinearViolation = 0.01;
 
 double clipped(double value) { return std::min(std::max(value, -1.0), 1.0); }
 
@@ -84,7 +84,7 @@ void CycleLp::pass() {
 
 void CycleLp::round(const Context& context, Random& random) {
   pool_.purge();
-  separator_.separate(context, x_, kLeastViolation, random, pool_);
+  separator_.separate(context, x_, kLeastLinearViolation, random, pool_);
   auto x = as_vector(x_);
   target_.resize(x_.size());
   auto target = as_vector(target_);

@@ -20,7 +20,7 @@ constexpr double kEnough = 0.1;
 // Nor if a level has used up its arcs, and this share of its searches found one.
 constexpr double kGoodYield = 0.3;
 // A level ends if so many searches in a row find nothing new.
-constexpr int kPatience = 100;
+constexpr int kCyclePatience = 100;
 
 }  // namespace
 
@@ -137,7 +137,7 @@ double CycleSeparator::separate(const Context& context, std::span<const double> 
     const int found_before = found;
     const int searches_before = searches_;
     for (int count = static_cast<int>(sources_.size()), idle = 0;
-         count > 0 && idle < kPatience && arcs_ < end; --count) {
+         count > 0 && idle < kCyclePatience && arcs_ < end; --count) {
       std::swap(sources_[count - 1], sources_[random.below(count)]);
       const int source = sources_[count - 1];
       if (covered_[source] > 1) continue;

@@ -7,9 +7,6 @@
 namespace spherebound {
 namespace {
 
-using namespace simd;
-using Eigen::internal::pabs;
-
 // The most triangles that one call looks at, a few milliseconds' worth.
 constexpr double kMostTriangles = 1e7;
 // Up to this density of Q, this share of the quota goes to the triangles on its edges, which imply
@@ -21,8 +18,6 @@ bool must_stop(const Context& context) {
   context.check_interrupt();
   return context.is_late();
 }
-
-double norm_of_sum(int size) { return std::sqrt(size * (size - 1) / 4.0); }
 
 }  // namespace
 
@@ -54,37 +49,6 @@ void Separator::deliver(Request& request, std::vector<WeightedCut>& found) {
   keep_best(request);
   found.insert(found.end(), candidates_.begin(), candidates_.end());
   candidates_.clear();
-}
-
-// The four triangles on i, j, k are X_ij - |X_ik + X_jk| >= -1 and -X_ij - |X_ik - X_jk| >= -1.
-void Separator::scan_triangles(int i, int j, int first_third, Request& request) {
-  constexpr int kLanes = kWidth<float>;
-  const int n = x_.rows();
-  const double norm = norm_of_sum(3);
-  const float* const first = x_[i];
-  const float* const second = x_[j];
-  const Packet<float> between = splat(first[j]);
-  const Packet<float> threshold = splat(static_cast<float>(1 + request.least * norm));
-  for (int from = first_third / kLanes * kLanes; from < n; from += kLanes) {
-    const Packet<float> a = load(first + from);
-    const Packet<float> b = load(second + from);
-    const Packet<float> worst =
-        pmax(psub(pabs(padd(a, b)), between), padd(pabs(psub(a, b)), between));
-    if (!Eigen::internal::predux_any(Eigen::internal::pcmp_lt(threshold, worst))) continue;
-    float lanes[kLanes];
-    store(lanes, worst);
-    for (int k = std::max(from, first_third); k < std::min(from + kLanes, n); ++k) {
-      const double violation = (lanes[k - from] - 1) / norm;
-      if (!(violation > request.least)) continue;
-      const int sign =
-          std::abs(first[k] + second[k]) - first[j] > std::abs(first[k] - second[k]) + first[j]
-              ? 1
-              : -1;
-      const float pull = first[k] + sign * second[k];
-      Cut cut{.literals = {literal(i, 1), literal(j, sign), literal(k, pull > 0 ? -1 : 1)}};
-      if (k > j || normalize_sum(cut)) consider(cut, violation, request);
-    }
-  }
 }
 
 void Separator::find_triangles(const Context& context, Random& random, const Symmetric& q,
@@ -153,9 +117,9 @@ void Separator::find_products(const Context& context, const Constraints& base, R
     // Entry j becomes g(x) x_j, and so the last one g(x).
     const Constraints::Row& row = base.rows[k];
     field_.set_zero(1, last + 1);
-    add_scaled(field_[0], static_cast<float>(row.constant), x_[last], x_.stride());
+    rows::add_scaled(field_[0], static_cast<float>(row.constant), x_[last], x_.stride());
     for (const Term& term : base.terms_of(row))
-      add_scaled(field_[0], static_cast<float>(term.value), x_[term.i], x_.stride());
+      rows::add_scaled(field_[0], static_cast<float>(term.value), x_[term.i], x_.stride());
     const double norm =
         std::hypot(row.norm * (row.equality ? 1 : std::sqrt(2)), row.constant / std::sqrt(2));
     for (int j = 0; j < last; ++j) {

@@ -32,6 +32,8 @@ class Separator {
                      std::vector<WeightedCut>& found);
 
  private:
+  static double norm_of_sum(int size) { return std::sqrt(size * (size - 1) / 4.0); }
+
   void consider(const Cut& cut, double violation, Request& request);
   void keep_best(Request& request);
   void deliver(Request& request, std::vector<WeightedCut>& found);

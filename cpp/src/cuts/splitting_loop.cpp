@@ -19,9 +19,9 @@ constexpr int kRoundSteps = 15;
 // Cuts are looked for once the residual is below this, since before that X says little.
 constexpr double kSettledResidual = 0.02;
 // How many cuts a round may add, for each variable, and the least violation over a cut's norm.
-constexpr double kProductQuota = 3;
+constexpr double kSplitProductQuota = 3;
 constexpr double kTriangleQuota = 5;
-constexpr double kLeastViolation = 0.02;
+constexpr double kLeastSplitViolation = 0.02;
 
 }  // namespace
 
@@ -61,9 +61,9 @@ void SplittingLoop::separate() {
   separator_.set_point(context, splitting_.factor());
   found_.clear();
   const auto request = [&](double quota) {
-    return Separator::Request{pool_, static_cast<int>(quota * n) + 1, kLeastViolation};
+    return Separator::Request{pool_, static_cast<int>(quota * n) + 1, kLeastSplitViolation};
   };
-  separator_.find_products(context, task_->constraints, request(kProductQuota), found_);
+  separator_.find_products(context, task_->constraints, request(kSplitProductQuota), found_);
   separator_.find_triangles(context, task_->random, task_->objective.q, request(kTriangleQuota),
                             found_);
   for (const WeightedCut& entry : found_) pool_.push_back({entry.cut, 0});

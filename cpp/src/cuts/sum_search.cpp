@@ -8,7 +8,7 @@ using Short = std::int16_t;
 // The number 1. A sum of Cut::kMostLiterals entries must fit.
 constexpr int kOneUnit = 4096;
 // Rows are padded to this, so that the compiler's vector loops leave no remainder.
-constexpr int kLanes = 16;
+constexpr int kShorts = 16;
 // Most variables of a large problem have little to do with a seed, so the random literal is the
 // nearest of this many times N^2.
 constexpr double kDrawsPerSquare = 1e-4;
@@ -18,7 +18,7 @@ constexpr double kMostDraws = 64;
 
 void SumSearch::set_point(const Matrix<float>& x) {
   const int n = x.rows();
-  x_.set_zero(n, (n + kLanes - 1) / kLanes * kLanes);
+  x_.set_zero(n, (n + kShorts - 1) / kShorts * kShorts);
   for (int i = 0; i < n; ++i) {
     const float* const from = x[i];
     Short* const to = x_[i];

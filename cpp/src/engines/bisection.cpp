@@ -4,7 +4,7 @@ namespace spherebound {
 namespace {
 
 // Below this order the constraint has few terms, and single rows move the sum too far.
-constexpr int kLeastOrder = 16;
+constexpr int kLeastBisectionOrder = 16;
 
 // Offers the point whose spins alternate.
 void offer_alternating(Task& task) {
@@ -18,7 +18,7 @@ void offer_alternating(Task& task) {
 
 bool sweep_bisection(Task& task, Engines& engines, Method method, Start start) {
   const bool sweeps = method == Method::kAuto || method == Method::kLowRank;
-  if (!sweeps || task.objective.order < kLeastOrder) return false;
+  if (!sweeps || task.objective.order < kLeastBisectionOrder) return false;
   Objective objective(task.objective.q, task.objective.alpha);
   objective.balanced = true;
   Task balanced{task.context, objective,   task.constraints, task.goal,

@@ -8,38 +8,13 @@
 namespace spherebound {
 namespace {
 
-using namespace simd;
-
-constexpr int kPackets = Annealer::kLanes / kWidth<float>;
 // The first and the last temperature, over the field of a strong and of a weak vertex among random
 // neighbours, and the share of the vertices beyond each. Fitted to random, planar and toroidal
 // graphs.
 constexpr double kHot = 0.6;
 constexpr double kCold = 0.1;
 constexpr double kOutlierShare = 0.25;
-// A sweep reads its thresholds from a table, and jumps to a random place after so many spins.
-constexpr int kThresholds = 1 << 13;
-constexpr int kRun = 64;
 constexpr int kQuenches = 3;
-// How many entries ahead a sweep asks for the spins of a graph too large for the cache.
-constexpr int kPrefetchDistance = 24;
-constexpr int kCachedOrder = 1 << 15;
-
-// The quantiles of half an exponential variable, shuffled.
-const std::vector<float>& thresholds() {
-  static const std::vector<float>& table = *[] {
-    // It is never freed, since a daemon thread may outlive the statics.
-    auto* const values = new std::vector<float>(kThresholds + kRun * Annealer::kLanes);
-    Random random;
-    const int size = static_cast<int>(values->size());
-    for (int k = 0; k < size; ++k) {
-      (*values)[k] = static_cast<float>(-std::log((k + 0.5) / size) / 2);
-      std::swap((*values)[k], (*values)[random.below(k + 1)]);
-    }
-    return values;
-  }();
-  return table;
-}
 
 }  // namespace
 
@@ -56,7 +31,7 @@ SpinGraph::SpinGraph(const Symmetric& q) : order(q.order), starts(1, 0) {
     starts.push_back(static_cast<int>(columns.size()));
     if (square > 0) fields.push_back(std::sqrt(square));
   }
-  columns.resize(columns.size() + kPrefetchDistance, 0);
+  columns.resize(columns.size() + kAhead, 0);
   if (fields.empty()) return;
   std::ranges::sort(fields);
   const auto outliers =
@@ -95,48 +70,6 @@ void Annealer::start(const Matrix<double>& factor, Random& random) {
 
 void Annealer::start(const Spins& x, Random&) {
   for (int i = 0; i < graph_.order; ++i) std::fill_n(spins_[i], kLanes, x[i]);
-}
-
-void Annealer::sweep(float temperature, Random& random) {
-  using Eigen::internal::pand;
-  using Eigen::internal::pcmp_le;
-  using Eigen::internal::pxor;
-  const int* const starts = graph_.starts.data();
-  const int* const columns = graph_.columns.data();
-  const float* const weights = graph_.weights.data();
-  float* const spins = spins_[0];
-  const auto row = [spins](int i) { return spins + std::ptrdiff_t{i} * kLanes; };
-  const bool prefetches = graph_.order > kCachedOrder;
-  for (int first = 0; first < graph_.order; first += kRun) {
-    const float* threshold = thresholds().data() + random.below(kThresholds);
-    for (int i = first; i < std::min(first + kRun, graph_.order); ++i, threshold += kLanes) {
-      // Two sums, since each addition waits for the one before.
-      Packet<float> even[kPackets], odd[kPackets];
-      SPHEREBOUND_UNROLL
-      for (int p = 0; p < kPackets; ++p) even[p] = odd[p] = splat(0.0F);
-      const auto add = [&](Packet<float>* sums, int k) {
-        if (prefetches) Eigen::internal::prefetch(row(columns[k + kPrefetchDistance]));
-        const float* const other = row(columns[k]);
-        SPHEREBOUND_UNROLL
-        for (int p = 0; p < kPackets; ++p)
-          sums[p] = pmadd(splat(weights[k]), load(other + p * kWidth<float>), sums[p]);
-      };
-      int k = starts[i];
-      for (; k + 1 < starts[i + 1]; k += 2) {
-        add(even, k);
-        add(odd, k + 1);
-      }
-      if (k < starts[i + 1]) add(even, k);
-      SPHEREBOUND_UNROLL
-      for (int p = 0; p < kPackets; ++p) {
-        float* const own = row(i) + p * kWidth<float>;
-        const Packet<float> spin = load(own);
-        const Packet<float> allowed = pmul(splat(temperature), load(threshold + p * kWidth<float>));
-        const Packet<float> flips = pcmp_le(pmul(spin, padd(even[p], odd[p])), allowed);
-        store(own, pxor(spin, pand(flips, splat(-0.0F))));
-      }
-    }
-  }
 }
 
 void Annealer::cool(const Context& context, double from, int sweeps, Random& random) {

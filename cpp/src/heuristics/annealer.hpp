@@ -8,6 +8,9 @@ namespace spherebound {
 
 // What all annealers of one matrix share.
 struct SpinGraph {
+  // How many entries ahead a sweep may look. The columns are padded for that.
+  static constexpr int kAhead = 24;
+
   explicit SpinGraph(const Symmetric& q);
 
   // From hot at 0 to cold at 1.

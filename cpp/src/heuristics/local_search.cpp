@@ -9,7 +9,7 @@ void round_factor(const Matrix<double>& factor, Random& random, Spins& x) {
   for (double& entry : direction) entry = random.normal();
   x.resize(factor.rows());
   for (int i = 0; i < factor.rows(); ++i) {
-    x[i] = simd::dot(factor[i], direction.data(), factor.stride()) < 0 ? -1 : 1;
+    x[i] = rows::dot(factor[i], direction.data(), factor.stride()) < 0 ? -1 : 1;
   }
 }
 
@@ -23,7 +23,7 @@ void LocalSearch::prepare(const Symmetric& q, const Constraints& constraints) {
 void LocalSearch::flip(int i) {
   x_[i] = -x_[i];
   if (q_->is_dense) {
-    simd::add_scaled(field_.data(), 2 * x_[i], q_->dense[i], q_->dense.stride());
+    rows::add_scaled(field_.data(), 2 * x_[i], q_->dense[i], q_->dense.stride());
   } else {
     q_->for_row(i, [&](int j, double value) { field_[j] += 2 * x_[i] * value; });
   }
@@ -33,7 +33,7 @@ void LocalSearch::flip(int i) {
 // The temperature falls to 0 in the first half. In the second, the penalties rise until they are
 // met.
 double LocalSearch::anneal(const Context& context, Spins& x, int passes, Random& random) {
-  constexpr double kHot = 0.3;
+  constexpr double kFirstTemperature = 0.3;
   const int n = q_->order;
   double best = -kInfinity;
   for (int pass = 0;; ++pass) {
@@ -43,7 +43,8 @@ double LocalSearch::anneal(const Context& context, Spins& x, int passes, Random&
       for (int i = 0; i < n; ++i) x[i] = static_cast<std::int8_t>(x_[i]);
     }
     if (pass == passes) return best;
-    const double temperature = kHot * penalties_.unit() * std::max(1 - 2.0 * pass / passes, 0.0);
+    const double temperature =
+        kFirstTemperature * penalties_.unit() * std::max(1 - 2.0 * pass / passes, 0.0);
     for (int i = random.below(n), count = 0; count < n; ++count, i = i + 1 < n ? i + 1 : 0) {
       if (count % 4096 == 0) context.check_interrupt();
       const double gain = -4 * x_[i] * field_[i] - penalties_.change(x_, i);
@@ -62,8 +63,8 @@ double LocalSearch::improve(const Context& context, Spins& x, int flips, Random&
   multiply(*q_, x_, field_);
   double value = as_vector(x_).dot(as_vector(field_));
   penalties_.start(x_);
-  constexpr int kPasses = 200;
-  if (!q_->is_dense) return anneal(context, x, std::min(flips, kPasses), random);
+  constexpr int kMostPasses = 200;
+  if (!q_->is_dense) return anneal(context, x, std::min(flips, kMostPasses), random);
   free_from_.assign(n, 0);
 
   double best = -kInfinity;

@@ -20,7 +20,7 @@ constexpr double kTenure = 0.5;
 // One kick in this many starts where the search is, and not at its best point.
 constexpr int kWander = 8;
 // A search ends after this many kicks without a better point.
-constexpr int kPatience = 50;
+constexpr int kMovePatience = 50;
 // Annealing makes the first share of the losing moves at its start and the last at its end. It ends
 // after this many sweeps, or this share of the work.
 constexpr double kFirstShare = 0.05;
@@ -222,7 +222,7 @@ double MoveSearch::improve(const Context& context, std::span<const double> lean,
       make(best_move_, step, random);
       continue;
     }
-    if (++kicks > kPatience) break;
+    if (++kicks > kMovePatience) break;
     kick(context, best_ > -kInfinity && random.below(kWander) > 0 ? &best_x_ : nullptr, step,
          random);
     recent = -kInfinity;

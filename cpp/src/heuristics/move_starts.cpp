@@ -53,7 +53,7 @@ bool MoveStarts::from_factor(const Matrix<double>& factor, double work) {
   for (int start = 0, ties = 0; search_->work() < limit && ties < kEnoughTies; ++start) {
     Vector direction(factor[n - 1], factor[n - 1] + factor.stride());
     for (double& entry : direction) entry += start > 0 ? random_.normal() : 0;
-    for (int i = 0; i < n; ++i) lean_[i] = simd::dot(factor[i], direction.data(), factor.stride());
+    for (int i = 0; i < n; ++i) lean_[i] = rows::dot(factor[i], direction.data(), factor.stride());
     if (lean_.back() < 0) as_vector(lean_) *= -1;
     const double value = search(start == 0 ? limit - work / 2 : limit, start % 2 == 1);
     if (value == -kInfinity) continue;

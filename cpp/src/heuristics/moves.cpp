@@ -98,7 +98,7 @@ bool Moves::start(const Context& context, std::span<const double> lean, Random& 
 void Moves::flip(int i) {
   value_ -= 4 * x_[i] * field_[i];
   x_[i] = -x_[i];
-  simd::add_scaled(field_.data(), 2 * x_[i], q_.dense[i], q_.dense.stride());
+  rows::add_scaled(field_.data(), 2 * x_[i], q_.dense[i], q_.dense.stride());
   rows_.flip(i, static_cast<int>(x_[i]));
   effort_ += q_.order / 4 + std::ssize(rows_.rows_of(i));
   if (x_[i] != cells_[i].hot) return;

@@ -9,7 +9,7 @@ namespace spherebound {
 namespace {
 
 // Entries of the tables, for each entry of the graph.
-constexpr double kTableEntries = 30;
+constexpr double kRecombinedEntries = 30;
 
 // True if x has become better. Each cluster is a spin, which is 1 where x has it.
 bool improve_by(const Context& context, const SpinGraph& graph, Spins& x,
@@ -48,7 +48,7 @@ bool improve_by(const Context& context, const SpinGraph& graph, Spins& x,
   merge_pairs(pairs);
   store_sparse(pairs, q);
   Elimination elimination;
-  elimination.run(context, q, kTableEntries * static_cast<double>(graph.weights.size()));
+  elimination.run(context, q, kRecombinedEntries * static_cast<double>(graph.weights.size()));
   const Spins flips = elimination.expand(Spins(elimination.rest().order, 1));
   double gain = 0;
   for (const Term& pair : pairs) gain += pair.value * (flips[pair.i] * flips[pair.j] - 1);

@@ -1,21 +1,27 @@
 #include "lanes/lane_sweeper.hpp"
 
-namespace spherebound {
+#include "lanes/row.hpp"
+
+namespace spherebound::lanes {
 namespace {
 
-using namespace lanes;
 using simd::padd;
 using simd::pmadd;
 using simd::pmul;
 using simd::psub;
-using simd::splat;
 
-// The rows of a single problem whose gradients are begun together, since each sum is a chain.
-constexpr int kBlock = 8;
+// The rows whose gradients are added up together. They share each row of V that is read, and their
+// sums fill the registers.
+template <class R>
+constexpr int kRowsAtOnce = !R::kIsShared           ? 8
+                            : simd::kHasWide<float> ? 3
+                                                    : 1;
 
 // Keeps the sums of one sweep, and turns its rows.
 template <class R, bool HasAlpha>
 struct Turner {
+  using Number = typename R::Number;
+
   // The part of the gradient that does not come from Q. V'V is that from before the sweep.
   EIGEN_ALWAYS_INLINE R start_gradient(const float* row) const {
     R gradient = zero<R>();
@@ -27,15 +33,15 @@ struct Turner {
     return gradient;
   }
 
-  // As `turn_row` in sweeper.cpp. A row without a gradient stays.
+  // As `turn_row` in sweep_rows.cpp. A row without a gradient stays.
   EIGEN_ALWAYS_INLINE R turn(float* row, const R& product) {
     const R old = load<R>(row);
     const R gradient = add_scaled(product, excess, lead);
     const Number along = dot(gradient, old);
-    const Number back = psub(splat(kTiny), pmul(pull, simd::pmax(along, splat(0.0F))));
+    const Number back = psub(number<R>(kTiny), pmul(pull, simd::pmax(along, number<R>(0))));
     const Number square = pmadd(back, padd(padd(along, along), back), dot(gradient, gradient));
-    const Number length = root(simd::pmax(square, splat(kTiny * kTiny)));
-    const R next = scaled(simd::pdiv(splat(1.0F), length), add_scaled(gradient, back, old));
+    const Number length = root(simd::pmax(square, number<R>(kTiny * kTiny)));
+    const R next = scaled(simd::pdiv(number<R>(1), length), add_scaled(gradient, back, old));
     store(row, next);
     SPHEREBOUND_UNROLL
     for (int p = 0; p < R::kCount; ++p) {
@@ -47,12 +53,16 @@ struct Turner {
     return next;
   }
 
-  // Eigen's own may be an estimate, which differs between processors.
+  // Eigen's own may be an estimate, which differs between packets.
   static EIGEN_ALWAYS_INLINE Number root(Number square) {
 #ifdef EIGEN_VECTORIZE_AVX
-    return _mm256_sqrt_ps(square);
+    if constexpr (R::kLanes == 16) {
+      return _mm512_sqrt_ps(square);
+    } else {
+      return _mm256_sqrt_ps(square);
+    }
 #else
-    float values[kLanes];
+    float values[R::kLanes];
     simd::store(values, square);
     for (float& value : values) value = std::sqrt(value);
     return simd::load(values);
@@ -64,77 +74,75 @@ struct Turner {
   Number pull, excess;
   R lead;
   R moved = zero<R>();
-  Number trace = splat(0.0F);
+  Number trace = number<R>(0);
   R curvature[HasAlpha ? R::kColumns : 1] = {};  // -alpha V'V
 };
 
 // Row i adds up its terms from j = i + 1 round to i - 1, so the row that has just moved comes last.
+// Q and V are padded with rows of zeros, which add nothing.
 template <class R, bool HasAlpha>
-  requires R::kIsShared
-EIGEN_ALWAYS_INLINE void sweep_rows(const Matrix<float>& q, Matrix<float>& factor, int n,
+EIGEN_ALWAYS_INLINE void sweep_rows(const Matrix<float>& q, float* rows, int n,
                                     Turner<R, HasAlpha>& turner) {
-  float* const rows = factor[0];
-  for (int i = 0; i < n; ++i) {
-    const float* const entries = q[i];
-    R sum = turner.start_gradient(rows + i * R::kFloats);
-    const auto add = [&](int j) {
-      sum = add_scaled(sum, simd::load(entries + j * kLanes), load<R>(rows + j * R::kFloats));
-    };
-    for (int j = i + 1; j < n; ++j) add(j);
-    for (int j = 0; j < i; ++j) add(j);
-    turner.turn(rows + i * R::kFloats, sum);
-  }
-}
-
-// The same order. Q and V are padded with rows of zeros, which add nothing.
-template <bool HasAlpha>
-EIGEN_ALWAYS_INLINE void sweep_rows(const Matrix<float>& q, Matrix<float>& factor, int n,
-                                    Turner<OwnRow, HasAlpha>& turner) {
-  float* const rows = factor[0];
-  for (int first = 0; first < n; first += kBlock) {
-    OwnRow sums[kBlock];
-    // Q is symmetric, so row j has the entries of this block's rows side by side.
-    const auto add = [&](int j, const OwnRow& row, int from, int to) {
-      const float* const entries = q[j] + first;
+  constexpr int kRows = kRowsAtOnce<R>;
+  for (int first = 0; first < n; first += kRows) {
+    const float* const block = q[first / kRows];
+    R sums[kRows];
+    const auto add = [&](int j, const R& row, int from, int to) {
       SPHEREBOUND_UNROLL
-      for (int a = from; a < to; ++a) sums[a] = add_scaled(sums[a], splat(entries[a]), row);
+      for (int a = from; a < to; ++a)
+        sums[a] = add_scaled(sums[a], column<R>(block, j * kRows + a), row);
     };
     SPHEREBOUND_UNROLL
-    for (int a = 0; a < kBlock; ++a) {
-      sums[a] = turner.start_gradient(rows + (first + a) * kRank);
-      add(first + a, load<OwnRow>(rows + (first + a) * kRank), 0, a);
+    for (int a = 0; a < kRows; ++a) {
+      sums[a] = turner.start_gradient(rows + (first + a) * R::kFloats);
+      add(first + a, load<R>(rows + (first + a) * R::kFloats), 0, a);
     }
-    for (int j = first + kBlock; j < n; ++j) add(j, load<OwnRow>(rows + j * kRank), 0, kBlock);
-    for (int j = 0; j < first; ++j) add(j, load<OwnRow>(rows + j * kRank), 0, kBlock);
+    for (int j = first + kRows; j < n; ++j) add(j, load<R>(rows + j * R::kFloats), 0, kRows);
+    for (int j = 0; j < first; ++j) add(j, load<R>(rows + j * R::kFloats), 0, kRows);
     SPHEREBOUND_UNROLL
-    for (int a = 0; a < kBlock; ++a) {
+    for (int a = 0; a < kRows; ++a) {
       if (first + a < n)
-        add(first + a, turner.turn(rows + (first + a) * kRank, sums[a]), a + 1, kBlock);
+        add(first + a, turner.turn(rows + (first + a) * R::kFloats, sums[a]), a + 1, kRows);
     }
   }
 }
 
 }  // namespace
+}  // namespace spherebound::lanes
 
-template <class R>
-void LaneSweeper<R>::reset(int order) {
+namespace spherebound {
+
+int LaneSweeper::shared_lanes() { return lanes::SharedRow::kProblems; }
+
+void LaneSweeper::reset(int order, bool is_shared) {
   order_ = order;
+  lanes_ = is_shared ? shared_lanes() : 1;
   has_alpha_ = is_wide_ = false;
-  q_.set_zero(padded(order), order * kProblems);
-  factor_.set_zero(padded(order), R::kFloats);
+  const int rows =
+      is_shared ? lanes::kRowsAtOnce<lanes::SharedRow> : lanes::kRowsAtOnce<lanes::OwnRow>;
+  const int blocks = (order + rows - 1) / rows;
+  q_.set_zero(blocks, blocks * rows * rows * lanes_);
+  factor_.set_zero(blocks * rows, lanes::kRank * lanes_);
 }
 
 template <class R>
-void LaneSweeper<R>::load(int lane, const LaneStart& start) {
-  for (int i = 0; i < order_; ++i) {
+void LaneSweeper::load_as(int lane, const LaneStart& start) {
+  constexpr int kRows = lanes::kRowsAtOnce<R>;
+  const int n = order_;
+  for (int i = 0; i < n; ++i) {
     const double* const entries = (*start.q)[i];
     const double* const row = (*start.factor)[i];
-    float* const own_entries = q_[i] + lane;
+    float* const own_entries = q_[i / kRows] + i % kRows * R::kProblems + lane;
     float* const own_row = factor_[i] + lane;
-    for (int j = 0; j < order_; ++j) own_entries[j * kProblems] = static_cast<float>(entries[j]);
-    for (int k = 0; k < kRank; ++k) own_row[k * kProblems] = static_cast<float>(row[k]);
+    for (int j = 0; j < n; ++j)
+      own_entries[j * kRows * R::kProblems] = static_cast<float>(entries[j]);
+    for (int k = 0; k < lanes::kRank; ++k) own_row[k * R::kProblems] = static_cast<float>(row[k]);
   }
-  for (int k = 0; k < kRank; ++k) lead_[k * kProblems + lane] = 0;
+}
+
+void LaneSweeper::load(int lane, const LaneStart& start) {
+  lanes_ > 1 ? load_as<lanes::SharedRow>(lane, start) : load_as<lanes::OwnRow>(lane, start);
+  for (int k = 0; k < lanes::kRank; ++k) lead_[k * lanes_ + lane] = 0;
   alpha_[lane] = start.alpha;
   excess_[lane] = start.excess;
   lag_[lane] = start.lag;
@@ -143,56 +151,49 @@ void LaneSweeper<R>::load(int lane, const LaneStart& start) {
   has_alpha_ = has_alpha_ || start.alpha > 0;
 }
 
-template <class R>
-template <class Used, bool HasAlpha>
-void LaneSweeper<R>::sweep_with() {
-  Turner<Used, HasAlpha> turner{column<Used>(pull_, 0), column<Used>(excess_, 0),
-                                lanes::load<Used>(lead_)};
+template <class R, bool HasAlpha>
+void LaneSweeper::sweep_as() {
+  const auto numbers = [](const Numbers& from) { return lanes::column<R>(from.data(), 0); };
+  lanes::Turner<R, HasAlpha> turner{numbers(pull_), numbers(excess_), lanes::load<R>(lead_)};
   if constexpr (HasAlpha) {
-    const Number minus_alpha = psub(splat(0.0F), column<Used>(alpha_, 0));
-    Number square = splat(0.0F);
+    const auto minus_alpha = simd::psub(lanes::number<R>(0), numbers(alpha_));
+    auto square = lanes::number<R>(0);
     // Several rows of V'V at once, so that their sums do not wait for each other.
-    constexpr int kTogether = Used::kColumns / Used::kCount;
-    for (int first = 0; first < Used::kColumns; first += kTogether) {
-      Used gram[kTogether] = {};
+    constexpr int kTogether = R::kColumns / R::kCount;
+    for (int first = 0; first < R::kColumns; first += kTogether) {
+      R gram[kTogether] = {};
       for (int i = 0; i < order_; ++i) {
         SPHEREBOUND_UNROLL
         for (int a = 0; a < kTogether; ++a)
-          gram[a] = add_scaled(gram[a], column<Used>(factor_[i], first + a),
-                               lanes::load<Used>(factor_[i]));
+          gram[a] = lanes::add_scaled(gram[a], lanes::column<R>(factor_[i], first + a),
+                                      lanes::load<R>(factor_[i]));
       }
       SPHEREBOUND_UNROLL
       for (int a = 0; a < kTogether; ++a) {
-        square = padd(square, dot(gram[a], gram[a]));
-        turner.curvature[first + a] = scaled(minus_alpha, gram[a]);
+        square = simd::padd(square, lanes::dot(gram[a], gram[a]));
+        turner.curvature[first + a] = lanes::scaled(minus_alpha, gram[a]);
       }
     }
-    simd::store(square_, square);
+    simd::store(square_.data(), square);
   }
-  sweep_rows(q_, factor_, order_, turner);
-  store(lead_, scaled(column<Used>(lag_, 0), turner.lead));
-  simd::store(moved_, sum(turner.moved));
-  simd::store(trace_, turner.trace);
+  lanes::sweep_rows(q_, factor_[0], order_, turner);
+  lanes::store(lead_, lanes::scaled(numbers(lag_), turner.lead));
+  simd::store(moved_.data(), lanes::sum(turner.moved));
+  simd::store(trace_.data(), turner.trace);
 }
 
-template <class R>
-void LaneSweeper<R>::sweep() {
-  if constexpr (R::kIsShared) {
-    if (!is_wide_)
-      return has_alpha_ ? sweep_with<NarrowRow, true>() : sweep_with<NarrowRow, false>();
-  }
-  has_alpha_ ? sweep_with<R, true>() : sweep_with<R, false>();
+void LaneSweeper::sweep() {
+  using lanes::NarrowRow, lanes::OwnRow, lanes::SharedRow;
+  if (lanes_ == 1) return has_alpha_ ? sweep_as<OwnRow, true>() : sweep_as<OwnRow, false>();
+  if (!is_wide_) return has_alpha_ ? sweep_as<NarrowRow, true>() : sweep_as<NarrowRow, false>();
+  has_alpha_ ? sweep_as<SharedRow, true>() : sweep_as<SharedRow, false>();
 }
 
-template <class R>
-void LaneSweeper<R>::get_factor(int lane, Matrix<double>& factor) const {
-  factor.resize(order_, kRank);
+void LaneSweeper::get_factor(int lane, Matrix<double>& factor) const {
+  factor.resize(order_, lanes::kRank);
   for (int i = 0; i < order_; ++i) {
-    for (int k = 0; k < kRank; ++k) factor[i][k] = factor_[i][k * kProblems + lane];
+    for (int k = 0; k < lanes::kRank; ++k) factor[i][k] = factor_[i][k * lanes_ + lane];
   }
 }
-
-template class LaneSweeper<OwnRow>;
-template class LaneSweeper<SharedRow>;
 
 }  // namespace spherebound

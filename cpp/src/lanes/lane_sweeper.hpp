@@ -3,10 +3,17 @@
 // hold.
 #pragma once
 
-#include "lanes/row.hpp"
+#include <array>
+
 #include "linalg/matrix.hpp"
 
 namespace spherebound {
+
+namespace lanes {
+inline constexpr int kRank = kPad;
+inline constexpr int kNarrowRank = 6;
+inline constexpr int kMostLanes = 16;  // Of any instruction set.
+}  // namespace lanes
 
 // What a problem brings to its lane.
 struct LaneStart {
@@ -20,14 +27,13 @@ struct LaneStart {
   float lag = 0;
 };
 
-// R is lanes::OwnRow or lanes::SharedRow.
-template <class R>
 class LaneSweeper {
  public:
-  static constexpr int kProblems = R::kFloats / lanes::kRank;
+  // How many problems can share the lanes.
+  static int shared_lanes();
 
-  // Empties all lanes.
-  void reset(int order);
+  // Empties all lanes. Unless they are shared, there is one.
+  void reset(int order, bool is_shared);
   int order() const { return order_; }
 
   void load(int lane, const LaneStart& start);
@@ -39,24 +45,28 @@ class LaneSweeper {
   // Of the last sweep: the sum of the squared moves, and that of the rows' y.
   float moved(int lane) const { return moved_[lane]; }
   float trace(int lane) const { return trace_[lane]; }
-  float square(int lane) const {
-    return square_[lane];
-  }  // |V'V|^2 before it, if alpha is positive.
+  // |V'V|^2 before it, if alpha is positive.
+  float square(int lane) const { return square_[lane]; }
 
   void get_factor(int lane, Matrix<double>& factor) const;
 
  private:
-  template <class Used, bool HasAlpha>
-  void sweep_with();
+  using Numbers = std::array<float, lanes::kMostLanes>;
+
+  template <class R>
+  void load_as(int lane, const LaneStart& start);
+  template <class R, bool HasAlpha>
+  void sweep_as();
 
   int order_ = 0;
+  int lanes_ = 1;
   bool has_alpha_ = false;
   bool is_wide_ = false;
-  Matrix<float> q_, factor_;  // Entry k of a problem's row is at k * kProblems + its lane.
-  float lead_[R::kFloats] = {};
-  float alpha_[kProblems] = {}, excess_[kProblems] = {}, lag_[kProblems] = {},
-        pull_[kProblems] = {};
-  float moved_[lanes::kLanes] = {}, trace_[lanes::kLanes] = {}, square_[lanes::kLanes] = {};
+  // Entry k of a problem is at k * lanes_ + its lane. Each row of q_ has the columns of a block.
+  Matrix<float> q_, factor_;
+  float lead_[lanes::kRank * lanes::kMostLanes] = {};
+  Numbers alpha_{}, excess_{}, lag_{}, pull_{};
+  Numbers moved_{}, trace_{}, square_{};
 };
 
 }  // namespace spherebound

@@ -1,32 +1,34 @@
 // A row of a factor of rank 8 in two layouts: across the SIMD lanes, for one problem, or with one
 // problem in each lane. Both do the same operations in the same order, so they give the same bits.
-// Sources that use this must be compiled without contraction into fused operations.
 #pragma once
 
+#include "lanes/lane_sweeper.hpp"
 #include "linalg/simd.hpp"
 
 namespace spherebound::lanes {
 
-inline constexpr int kRank = kPad;
-inline constexpr int kLanes = simd::kWidth<float>;
-
-// For each problem one number. A single problem has it in every lane.
-using Number = simd::Packet<float>;
-
-template <int Count, bool IsShared>
+// A Number is a packet with one number for each problem. A single problem has it in every lane.
+template <class Packet, int Count, bool IsShared>
 struct Row {
+  using Number = Packet;
+  static constexpr int kLanes = simd::kWidth<float, Number>;
   static constexpr int kCount = Count;
   static constexpr bool kIsShared = IsShared;
   static constexpr int kColumns = IsShared ? Count : kRank;
-  static constexpr int kFloats = IsShared ? kRank * kLanes : kRank;  // Of a stored row.
+  static constexpr int kProblems = IsShared ? kLanes : 1;
+  static constexpr int kFloats = kRank * kProblems;  // Of a stored row.
 
   Number part[Count];
 };
-using OwnRow = Row<kRank / kLanes, false>;
-using SharedRow = Row<kRank, true>;
+using OwnRow = Row<simd::Packet<float>, kRank / simd::kWidth<float>, false>;
+using SharedRow = Row<simd::Wide<float>, kRank, true>;
 // Columns of zeros stay so and add nothing, so leaving them out changes no bit.
-inline constexpr int kNarrowRank = 6;
-using NarrowRow = Row<kNarrowRank, true>;
+using NarrowRow = Row<simd::Wide<float>, kNarrowRank, true>;
+
+template <class R>
+EIGEN_ALWAYS_INLINE auto number(float value) {
+  return simd::splat<typename R::Number>(value);
+}
 
 // The row whose part p is function(p).
 template <class R, class Function>
@@ -39,28 +41,28 @@ EIGEN_ALWAYS_INLINE R make(const Function& function) {
 
 template <class R>
 EIGEN_ALWAYS_INLINE R zero() {
-  return make<R>([](int) { return simd::splat(0.0F); });
+  return make<R>([](int) { return number<R>(0); });
 }
 
 template <class R>
 EIGEN_ALWAYS_INLINE R load(const float* from) {
-  return make<R>([&](int p) { return simd::load(from + p * kLanes); });
+  return make<R>([&](int p) { return simd::load<typename R::Number>(from + p * R::kLanes); });
 }
 
 template <class R>
 EIGEN_ALWAYS_INLINE void store(float* to, const R& row) {
   SPHEREBOUND_UNROLL
-  for (int p = 0; p < R::kCount; ++p) simd::store(to + p * kLanes, row.part[p]);
+  for (int p = 0; p < R::kCount; ++p) simd::store(to + p * R::kLanes, row.part[p]);
 }
 
 // scale * row + sum
 template <class R>
-EIGEN_ALWAYS_INLINE R add_scaled(const R& sum, Number scale, const R& row) {
+EIGEN_ALWAYS_INLINE R add_scaled(const R& sum, typename R::Number scale, const R& row) {
   return make<R>([&](int p) { return simd::pmadd(scale, row.part[p], sum.part[p]); });
 }
 
 template <class R>
-EIGEN_ALWAYS_INLINE R scaled(Number scale, const R& row) {
+EIGEN_ALWAYS_INLINE R scaled(typename R::Number scale, const R& row) {
   return make<R>([&](int p) { return simd::pmul(scale, row.part[p]); });
 }
 
@@ -76,12 +78,12 @@ EIGEN_ALWAYS_INLINE T add_tree(const T* terms, const Add& add) {
 
 // Of the columns.
 template <class R>
-EIGEN_ALWAYS_INLINE Number sum(const R& row) {
+EIGEN_ALWAYS_INLINE auto sum(const R& row) {
   if constexpr (R::kIsShared) {
-    return add_tree<R::kCount>(row.part, [](Number a, Number b) { return simd::padd(a, b); });
+    return add_tree<R::kCount>(row.part, [](auto a, auto b) { return simd::padd(a, b); });
   } else {
 #ifdef EIGEN_VECTORIZE_AVX
-    Number all = _mm256_add_ps(row.part[0], _mm256_permute2f128_ps(row.part[0], row.part[0], 1));
+    auto all = _mm256_add_ps(row.part[0], _mm256_permute2f128_ps(row.part[0], row.part[0], 1));
     all = _mm256_add_ps(all, _mm256_permute_ps(all, _MM_SHUFFLE(1, 0, 3, 2)));
     return _mm256_add_ps(all, _mm256_permute_ps(all, _MM_SHUFFLE(2, 3, 0, 1)));
 #else
@@ -93,14 +95,14 @@ EIGEN_ALWAYS_INLINE Number sum(const R& row) {
 }
 
 template <class R>
-EIGEN_ALWAYS_INLINE Number dot(const R& a, const R& b) {
+EIGEN_ALWAYS_INLINE auto dot(const R& a, const R& b) {
   return sum(make<R>([&](int p) { return simd::pmul(a.part[p], b.part[p]); }));
 }
 
 // Column k of the row that is stored there.
 template <class R>
-EIGEN_ALWAYS_INLINE Number column(const float* row, int k) {
-  return R::kIsShared ? simd::load(row + k * kLanes) : simd::splat(row[k]);
+EIGEN_ALWAYS_INLINE auto column(const float* row, int k) {
+  return R::kIsShared ? simd::load<typename R::Number>(row + k * R::kLanes) : number<R>(row[k]);
 }
 
 }  // namespace spherebound::lanes

@@ -17,8 +17,6 @@ constexpr double kMostExpectedRank = 6.7;
 constexpr double kMostAlphaShare = 0.5;
 // Below this expected rank, a factor starts narrow.
 constexpr double kMostNarrowRank = 3.6;
-// As in Spectrum.
-constexpr double kLoneRadii = 1.3;
 // The gap of a proof is taken for this times the root of N, the step and the trace. More wastes
 // sweeps, and less wastes proofs. Each proof that fails multiplies it. Past a cutoff, the first
 // shift is so many times that gap over N.
@@ -89,7 +87,7 @@ LaneStart SmallRun::begin(Task& task, Start start, RandomFactor& random, std::ui
       is_narrow = is_narrow &&
                   !as_vector(std::span(factor_[i], lanes::kRank).subspan(lanes::kNarrowRank)).any();
   }
-  const double excess = std::max(-lone - kLoneRadii * radius, 0.0);
+  const double excess = std::max(-lone - Spectrum::kLoneRadii * radius, 0.0);
   task.context.note("engine: lowrank, since the problem is small and dense");
   task.context.note("lowrank: rank %d, float32, %s start%s",
                     is_narrow ? lanes::kNarrowRank : lanes::kRank,
@@ -136,7 +134,7 @@ bool SmallRun::check() {
     multiply(task.context, factor_, gram_, product_.view(),
              {.scale = -objective.alpha, .accumulate = true});
   y_.resize(n);
-  for (int i = 0; i < n; ++i) y_[i] = simd::dot(product_[i], factor_[i], lanes::kRank);
+  for (int i = 0; i < n; ++i) y_[i] = rows::dot(product_[i], factor_[i], lanes::kRank);
   task.bracket.offer_point(
       objective.lagrangian(as_vector(y_).sum() + objective.alpha * square, square), factor_,
       square);

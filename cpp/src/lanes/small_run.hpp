@@ -28,8 +28,7 @@ class SmallRun {
   LaneStart begin(Task& task, Start start, RandomFactor& random, std::uint64_t seed);
 
   // Call it after each sweep. True once the run is over, settled or not.
-  template <class Sweeper>
-  bool after_sweep(Sweeper& sweeper, int lane) {
+  bool after_sweep(LaneSweeper& sweeper, int lane) {
     if (is_due(sweeper.moved(lane), sweeper.trace(lane), sweeper.square(lane))) {
       sweeper.get_factor(lane, factor_);
       if (check()) return true;

@@ -2,6 +2,7 @@
 
 #include "linalg/product.hpp"
 #include "linalg/rounding.hpp"
+#include "linalg/simd.hpp"
 
 namespace spherebound {
 namespace {
@@ -68,6 +69,18 @@ bool cholesky(const Context& context, View<double> a) {
     }
   }
   return true;
+}
+
+void solve_with_cholesky(View<const double> upper, View<double> b) {
+  const int width = padded(b.cols);
+  for (int i = 0; i < b.rows; ++i) {
+    for (int k = 0; k < i; ++k) add_scaled(b[i], -upper[k][i], b[k], width);
+    scale(b[i], 1 / upper[i][i], width);
+  }
+  for (int i = b.rows - 1; i >= 0; --i) {
+    for (int k = i + 1; k < b.rows; ++k) add_scaled(b[i], -upper[i][k], b[k], width);
+    scale(b[i], 1 / upper[i][i], width);
+  }
 }
 
 }  // namespace spherebound

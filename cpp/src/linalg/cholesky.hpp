@@ -12,4 +12,7 @@ namespace spherebound {
 // If `a` is the first rows of a larger matrix, these become the first rows of its U.
 bool cholesky(const Context& context, View<double> a);
 
+// Overwrites b with the inverse of U'U times b, for the U that `cholesky` has left.
+void solve_with_cholesky(View<const double> upper, View<double> b);
+
 }  // namespace spherebound

@@ -1,31 +1,28 @@
 #include "linalg/eigensolver.hpp"
 
-#include <Eigen/Eigenvalues>
+#include "linalg/tridiagonal.hpp"
 
 namespace spherebound {
 namespace {
 
-// Up to this order Eigen works in fixed storage, so that Gram matrices cost no allocation.
-constexpr int kSmallOrder = 40;
-// Below this order Eigen's solver is the faster one.
+// Below this order our own kernel is the faster one.
 constexpr int kLeastLapackOrder = 120;
 // Above this order dsyevd's workspace, 2n^2 + 6n + 1, cannot be counted in 32 bits.
 constexpr int kLargestLapackOrder = 32000;
 
-using SmallMatrix =
-    Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, 0, kSmallOrder, kSmallOrder>;
-
-// In column-major order our upper triangle is the lower one, and our rows are columns.
-template <class Solver>
-bool decompose_with(Solver& solver, Matrix<double>& matrix, Vector& values) {
-  Eigen::Map<Eigen::MatrixXd, 0, Eigen::OuterStride<>> mapped(
-      matrix[0], matrix.rows(), matrix.rows(), Eigen::OuterStride<>(matrix.stride()));
-  if (solver.compute(mapped).info() != Eigen::Success) return false;
-  mapped = solver.eigenvectors();
-  as_vector(values) = solver.eigenvalues();
+bool decompose_unblocked(Matrix<double>& matrix, Vector& values, Matrix<double>& scratch) {
+  scratch.resize(3, matrix.cols());
+  if (!diagonalize(matrix, values.data(), scratch)) return false;
+  for (int a = 0; a < matrix.rows(); ++a) {
+    const int b =
+        static_cast<int>(std::min_element(values.begin() + a, values.end()) - values.begin());
+    std::swap(values[a], values[b]);
+    if (b != a) std::swap_ranges(matrix[a], matrix[a] + matrix.cols(), matrix[b]);
+  }
   return true;
 }
 
+// In column-major order our upper triangle is the lower one, and our rows are columns.
 template <class T>
 bool decompose_lapack(Lapack::Syevd<T> syevd, Matrix<T>& matrix, T* values, Matrix<T>& work,
                       std::vector<int>& integer_work) {
@@ -46,14 +43,6 @@ bool decompose_lapack(Lapack::Syevd<T> syevd, Matrix<T>& matrix, T* values, Matr
 
 }  // namespace
 
-struct Eigensolver::Solvers {
-  Eigen::SelfAdjointEigenSolver<SmallMatrix> small;
-  Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> large;
-};
-
-Eigensolver::Eigensolver() : solvers_(std::make_unique<Solvers>()) {}
-Eigensolver::~Eigensolver() = default;
-
 bool Eigensolver::decompose(const Context& context, Matrix<double>& matrix, Vector& values) {
   const int n = matrix.rows();
   assert(matrix.cols() == n);
@@ -61,12 +50,10 @@ bool Eigensolver::decompose(const Context& context, Matrix<double>& matrix, Vect
   if (n == 0) return true;
   if (!context.admit({.decomposed = n})) return false;
   bool done = false;
-  if (n <= kSmallOrder) {
-    done = decompose_with(solvers_->small, matrix, values);
-  } else if (context.lapack != nullptr && n >= kLeastLapackOrder && n <= kLargestLapackOrder) {
+  if (context.lapack != nullptr && n >= kLeastLapackOrder && n <= kLargestLapackOrder) {
     done = decompose_lapack(context.lapack->dsyevd, matrix, values.data(), work_, integer_work_);
   } else {
-    done = decompose_with(solvers_->large, matrix, values);
+    done = decompose_unblocked(matrix, values, work_);
   }
   return done && as_vector(values).allFinite();
 }

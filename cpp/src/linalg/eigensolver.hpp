@@ -1,7 +1,6 @@
-// The symmetric eigendecomposition: Eigen's SelfAdjointEigenSolver, or LAPACK above the crossover.
+// The symmetric eigendecomposition: our own kernel, or LAPACK above the crossover.
 #pragma once
 
-#include <memory>
 #include <vector>
 
 #include "linalg/context.hpp"
@@ -11,9 +10,6 @@ namespace spherebound {
 
 class Eigensolver {
  public:
-  Eigensolver();
-  ~Eigensolver();
-
   // Reads the upper triangle, and overwrites the matrix with eigenvectors, one in each row, for the
   // ascending `values`. False if the iteration failed, met a number that is not finite, or would
   // not end within the time limit.
@@ -27,8 +23,6 @@ class Eigensolver {
   bool decompose_roughly(const Context& context, Matrix<double>& matrix, Vector& values);
 
  private:
-  struct Solvers;
-  std::unique_ptr<Solvers> solvers_;
   Matrix<double> work_;
   Matrix<float> single_matrix_, single_work_, single_values_;
   std::vector<int> integer_work_;

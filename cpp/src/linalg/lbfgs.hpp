@@ -24,13 +24,13 @@ class Lbfgs {
 
   // Learns from a step and the change of gradient that it caused, if its curvature is positive.
   // `metric` is the diagonal that the approximation starts from, up to a scale.
-  template <class Step, class Change, class Metric>
-  void update(const Step& step, const Change& change, const Metric& metric) {
+  template <class Step, class Change>
+  void update(const Step& step, const Change& change, std::span<const T> metric) {
     newest_ = (newest_ + 1) % Memory;
-    auto s = row(steps_, newest_) = step;
-    auto y = row(changes_, newest_) = change;
-    const T curvature = s.dot(y);
-    const T length = y.dot(metric.cwiseProduct(y));
+    row(steps_, newest_) = step;
+    const auto y = row(changes_, newest_) = change;
+    const T curvature = rows::dot(steps_[newest_], changes_[newest_], steps_.stride());
+    const T length = y.dot(as_vector(metric).cwiseProduct(y));
     if (curvature > 0 && std::isnormal(1 / curvature) && std::isnormal(curvature / length)) {
       reciprocal_[newest_] = 1 / curvature;
       scale_ = curvature / length;
@@ -41,20 +41,20 @@ class Lbfgs {
     }
   }
 
-  // Multiplies by the inverse Hessian, in place, by the two-loop recursion.
-  template <class Metric>
-  void apply(std::span<T> values, const Metric& metric) {
-    auto vector = as_vector(values);
+  // Multiplies by the inverse Hessian, in place, by the two-loop recursion. The values are padded.
+  void apply(T* values, std::span<const T> metric) {
+    const int size = steps_.stride();
     std::array<T, Memory> weights;
     for (int age = 0; age < count_; ++age) {
       const int k = (newest_ + Memory - age) % Memory;
-      weights[age] = reciprocal_[k] * row(steps_, k).dot(vector);
-      vector -= weights[age] * row(changes_, k);
+      weights[age] = reciprocal_[k] * rows::dot(steps_[k], values, size);
+      rows::add_scaled(values, -weights[age], changes_[k], size);
     }
-    vector = scale_ * metric.cwiseProduct(vector);
+    as_vector(std::span(values, metric.size())).array() *= scale_ * as_vector(metric).array();
     for (int age = count_ - 1; age >= 0; --age) {
       const int k = (newest_ + Memory - age) % Memory;
-      vector += (weights[age] - reciprocal_[k] * row(changes_, k).dot(vector)) * row(steps_, k);
+      const T weight = weights[age] - reciprocal_[k] * rows::dot(changes_[k], values, size);
+      rows::add_scaled(values, weight, steps_[k], size);
     }
   }
 

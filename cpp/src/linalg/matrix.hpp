@@ -1,6 +1,7 @@
 // Row-major matrices with padded rows, in storage that only grows so that reuse allocates nothing.
 #pragma once
 
+#include <Eigen/Core>
 #include <algorithm>
 #include <cassert>
 #include <cmath>
@@ -11,13 +12,13 @@
 #include <vector>
 
 #include "linalg/pages.hpp"
-#include "linalg/simd.hpp"
+#include "linalg/rows.hpp"
 
 namespace spherebound {
 
-// Eigen splits a loop where the data become aligned, which changes the rounding. Storage that is
-// always aligned makes results repeat to the last bit.
-using Vector = std::vector<double, Eigen::aligned_allocator<double>>;
+// Eigen splits a loop where the data become aligned, which changes the rounding. The code outside
+// the kernels has packets of 16 bytes, to which all storage is aligned, so results repeat exactly.
+using Vector = std::vector<double>;
 
 // Eigen's view of a contiguous container, for vector arithmetic.
 template <class Container>
@@ -27,27 +28,6 @@ auto as_vector(Container&& values) {
   using Mapped = std::conditional_t<std::is_const_v<T>, const Plain, Plain>;
   return Eigen::Map<Mapped>(values.data(), static_cast<Eigen::Index>(values.size()));
 }
-
-// Part of a Matrix. Kernels run on to the next multiple of kPad columns, so a block must end at
-// such a multiple or at the last column.
-template <class T>
-struct View {
-  T* data = nullptr;
-  int rows = 0;
-  int cols = 0;
-  std::ptrdiff_t stride = 0;
-
-  T* operator[](int row) const {
-    assert(row >= 0 && row < std::max(rows, 1));
-    return data + row * stride;
-  }
-  View block(int row, int col, int height, int width) const {
-    assert(std::min({row, col, height, width}) >= 0 && row + height <= rows && col + width <= cols);
-    return {data + row * stride + col, height, width, stride};
-  }
-  View middle_rows(int row, int height) const { return block(row, 0, height, cols); }
-  operator View<const T>() const { return {data, rows, cols, stride}; }
-};
 
 template <class T>
 class Matrix {
@@ -92,7 +72,11 @@ class Matrix {
   template <class U>
   void assign(const Matrix<U>& from) {
     resize(from.rows(), from.cols());
-    as_vector(flat()) = as_vector(from.flat()).template cast<T>();
+    if constexpr (std::is_same_v<T, U>) {
+      std::copy_n(from[0], size(), view_.data);
+    } else {
+      rows::convert(view_.data, from[0], std::ssize(flat()));
+    }
   }
 
   template <class U>
@@ -136,26 +120,16 @@ class Matrix {
   View<T> view_;
 };
 
-// Scales each row to length 1. A row with no usable length becomes the first unit vector.
 template <class T>
 void normalize_rows(Matrix<T>& matrix) {
-  assert(matrix.rows() == 0 || matrix.cols() > 0);
-  for (int i = 0; i < matrix.rows(); ++i) {
-    const T square = simd::dot(matrix[i], matrix[i], matrix.stride());
-    if (std::isnormal(square)) {
-      simd::scale(matrix[i], 1 / std::sqrt(square), matrix.stride());
-    } else {
-      std::fill_n(matrix[i], matrix.stride(), T(0));
-      matrix[i][0] = 1;
-    }
-  }
+  rows::normalize(matrix.view());
 }
 
 // The squared Frobenius norm, summed by rows so that its relative error is (rows + cols) roundings.
 template <class T>
 double squared_norm(const Matrix<T>& matrix) {
   double sum = 0;
-  for (int i = 0; i < matrix.rows(); ++i) sum += simd::dot(matrix[i], matrix[i], matrix.stride());
+  for (int i = 0; i < matrix.rows(); ++i) sum += rows::dot(matrix[i], matrix[i], matrix.stride());
   return sum;
 }
 

@@ -12,7 +12,8 @@ class Watch {
  public:
   struct Late {};
 
-  explicit Watch(const Context& context) : context_(context), outer_(std::exchange(current, this)) {}
+  explicit Watch(const Context& context)
+      : context_(context), outer_(std::exchange(current, this)) {}
   Watch(const Watch&) = delete;
   ~Watch() { current = outer_; }
 
@@ -21,7 +22,8 @@ class Watch {
   template <class Index>
   static Index next_mark(Index mark, Index longest, Index* marks, Index order) {
     constexpr unsigned kPollPeriod = 64;
-    if (current != nullptr && ++current->calls_ % kPollPeriod == 0 && !current->context_.may_go_on())
+    if (current != nullptr && ++current->calls_ % kPollPeriod == 0 &&
+        !current->context_.may_go_on())
       throw Late{};
     if (mark >= 2 && mark + longest >= 0) return mark;
     std::replace_if(marks, marks + order, [](Index entry) { return entry != 0; }, Index{1});

@@ -3,100 +3,10 @@
 namespace spherebound {
 namespace {
 
-using namespace simd;
-
 // BLAS packs its operands, which pays once every dimension is at least this.
 constexpr int kBlasDimension = 40;
 // Multiply-adds that make the start of a thread, about 50 microseconds, worth it.
 constexpr double kWorkPerThread = 4e6;
-// Blocks of b with this many rows and columns stay in the second-level cache.
-constexpr int kDepthBlock = 256;
-constexpr int kWidthBlock = 192;
-
-template <class T>
-struct Operands {
-  const T* a;
-  std::ptrdiff_t a_row;   // Step to the next row of op(a).
-  std::ptrdiff_t a_step;  // Step along a row of op(a).
-  View<const T> b;
-  View<T> c;
-  T scale;
-  bool accumulate;
-};
-
-template <class T, int Rows, int Packets>
-EIGEN_ALWAYS_INLINE void tile(const Operands<T>& op, int row, int col) {
-  Packet<T> sum[Rows][Packets];
-  SPHEREBOUND_UNROLL
-  for (int i = 0; i < Rows; ++i) {
-    SPHEREBOUND_UNROLL
-    for (int j = 0; j < Packets; ++j) sum[i][j] = splat(T(0));
-  }
-  const T* a = op.a + row * op.a_row;
-  const T* b = op.b.data + col;
-  for (int k = op.b.rows; k > 0; --k, a += op.a_step, b += op.b.stride) {
-    Packet<T> right[Packets];
-    SPHEREBOUND_UNROLL
-    for (int j = 0; j < Packets; ++j) right[j] = load(b + j * kWidth<T>);
-    SPHEREBOUND_UNROLL
-    for (int i = 0; i < Rows; ++i) {
-      const Packet<T> left = splat(a[i * op.a_row]);
-      SPHEREBOUND_UNROLL
-      for (int j = 0; j < Packets; ++j) sum[i][j] = pmadd(left, right[j], sum[i][j]);
-    }
-  }
-  const Packet<T> factor = splat(op.scale);
-  const View<T> c = op.c;
-  const bool accumulate = op.accumulate;
-  SPHEREBOUND_UNROLL
-  for (int i = 0; i < Rows; ++i) {
-    SPHEREBOUND_UNROLL
-    for (int j = 0; j < Packets; ++j) {
-      T* to = c[row + i] + col + j * kWidth<T>;
-      store(to, accumulate ? pmadd(factor, sum[i][j], load(to)) : pmul(factor, sum[i][j]));
-    }
-  }
-}
-
-template <class T, int Rows>
-void tile_row(const Operands<T>& op, int row) {
-  int packets = (op.c.cols + kWidth<T> - 1) / kWidth<T>;
-  int col = 0;
-  for (; packets >= 3 && packets != 4; packets -= 3, col += 3 * kWidth<T>) {
-    tile<T, Rows, 3>(op, row, col);
-  }
-  for (; packets >= 2; packets -= 2, col += 2 * kWidth<T>) tile<T, Rows, 2>(op, row, col);
-  if (packets == 1) tile<T, Rows, 1>(op, row, col);
-}
-
-template <class T>
-void tile_all(const Operands<T>& op) {
-  int row = 0;
-  if (op.c.cols <= kWidth<T>) {
-    for (; row + 8 <= op.c.rows; row += 8) tile<T, 8, 1>(op, row, 0);
-  }
-  for (; row + 4 <= op.c.rows; row += 4) tile_row<T, 4>(op, row);
-  for (; row + 2 <= op.c.rows; row += 2) tile_row<T, 2>(op, row);
-  if (row < op.c.rows) tile_row<T, 1>(op, row);
-}
-
-template <class T>
-void multiply_tiled(View<const T> a, View<const T> b, View<T> c, Product how) {
-  const std::ptrdiff_t a_row = how.transpose_a ? 1 : a.stride;
-  const std::ptrdiff_t a_step = how.transpose_a ? a.stride : 1;
-  const T scale = static_cast<T>(how.scale);
-  if (b.rows <= kDepthBlock && c.cols <= kWidthBlock) {
-    return tile_all<T>({a.data, a_row, a_step, b, c, scale, how.accumulate});
-  }
-  for (int col = 0; col < c.cols; col += kWidthBlock) {
-    const int width = std::min(kWidthBlock, c.cols - col);
-    for (int k = 0; k == 0 || k < b.rows; k += kDepthBlock) {
-      const int depth = std::min(kDepthBlock, b.rows - k);
-      tile_all<T>({a.data + k * a_step, a_row, a_step, b.block(k, col, depth, width),
-                   c.block(0, col, c.rows, width), scale, how.accumulate || k > 0});
-    }
-  }
-}
 
 // Read in column-major order, the row-major product is c' = b' * op(a)'.
 template <class T>

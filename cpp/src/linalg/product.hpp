@@ -2,22 +2,11 @@
 // allocation, which is where a general gemm is slow; large ones go to BLAS.
 #pragma once
 
-#include <type_traits>
-
 #include "linalg/context.hpp"
 #include "linalg/matrix.hpp"
+#include "linalg/tiles.hpp"
 
 namespace spherebound {
-
-template <class T>
-using Input = std::type_identity_t<View<const T>>;
-
-// c = scale * op(a) * b, or c += that.
-struct Product {
-  double scale = 1;
-  bool transpose_a = false;
-  bool accumulate = false;
-};
 
 template <class T>
 void multiply(const Context& context, Input<T> a, Input<T> b, View<T> c, Product how = {});

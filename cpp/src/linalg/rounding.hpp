@@ -78,8 +78,8 @@ class CompensatedSum {
   double low_ = 0;
 };
 
-// Adds scale * values[j] * x[j], for j below `count`, to a CompensatedSum or an ExactSum, given that
-// these products are exact. Long rows go through lanes of two parts each, which lose nothing.
+// Adds scale * values[j] * x[j], for j below `count`, to a CompensatedSum or an ExactSum, given
+// that these products are exact. Long rows go through lanes of two parts each, which lose nothing.
 template <class Sum>
 void add_products(Sum& sum, double scale, const double* values, const double* x, int count) {
   constexpr int kLanes = 8;

@@ -25,12 +25,8 @@ void multiply(const Context& context, const Symmetric& matrix, const Matrix<doub
   assert(factor.rows() == matrix.order);
   product.resize(matrix.order, factor.cols());
   if (matrix.is_dense) return multiply(context, matrix.dense, factor, product.view());
-  for (int i = 0; i < matrix.order; ++i) {
-    const int first = matrix.starts[i];
-    multiply_row<double>(
-        {matrix.columns.data() + first, matrix.values.data() + first, matrix.starts[i + 1] - first},
-        factor[0], factor.stride(), product[i]);
-  }
+  rows::multiply_sparse(matrix.starts.data(), matrix.columns.data(), matrix.values.data(), factor,
+                        product.view());
 }
 
 void multiply(const Symmetric& matrix, std::span<const double> vector, std::span<double> product) {

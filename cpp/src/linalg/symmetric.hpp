@@ -36,7 +36,9 @@ struct Symmetric {
   // For a pass over the rows: checks after about every half million entries.
   void check_interrupt_at(const Context& context, int row) const {
     constexpr int kBits = 19;
-    const auto before = [&](std::int64_t i) { return (is_dense ? i * order : i + starts[i]) >> kBits; };
+    const auto before = [&](std::int64_t i) {
+      return (is_dense ? i * order : i + starts[i]) >> kBits;
+    };
     if (before(row + 1) != before(row)) context.check_interrupt();
   }
 
@@ -52,43 +54,5 @@ void multiply(const Context& context, const Symmetric& matrix, const Matrix<doub
 
 // product = matrix * vector. Both spans are padded with zeros.
 void multiply(const Symmetric& matrix, std::span<const double> vector, std::span<double> product);
-
-// Nonzero entries of one row of a sparse matrix.
-template <class T>
-struct SparseRow {
-  const int* columns;
-  const T* values;
-  int count;
-};
-
-template <class T, int Packets>
-EIGEN_ALWAYS_INLINE void multiply_packets(SparseRow<T> row, const T* factor, int width, T* to) {
-  using namespace simd;
-  Packet<T> sum[Packets];
-  SPHEREBOUND_UNROLL
-  for (int j = 0; j < Packets; ++j) sum[j] = splat(T(0));
-  for (int k = 0; k < row.count; ++k) {
-    const T* from = factor + static_cast<std::ptrdiff_t>(row.columns[k]) * width;
-    const Packet<T> weight = splat(row.values[k]);
-    SPHEREBOUND_UNROLL
-    for (int j = 0; j < Packets; ++j) sum[j] = pmadd(weight, load(from + j * kWidth<T>), sum[j]);
-  }
-  SPHEREBOUND_UNROLL
-  for (int j = 0; j < Packets; ++j) store(to + j * kWidth<T>, sum[j]);
-}
-
-// to = row * factor, where the factor's rows are `width` long, padding included.
-template <class T>
-EIGEN_ALWAYS_INLINE void multiply_row(SparseRow<T> row, const T* factor, int width, T* to) {
-  constexpr int kChunk = 4 * simd::kWidth<T>;
-  int col = 0;
-  for (; col + kChunk <= width; col += kChunk) {
-    multiply_packets<T, 4>(row, factor + col, width, to + col);
-  }
-  const int left = (width - col) / simd::kWidth<T>;
-  if (left == 3) multiply_packets<T, 3>(row, factor + col, width, to + col);
-  if (left == 2) multiply_packets<T, 2>(row, factor + col, width, to + col);
-  if (left == 1) multiply_packets<T, 1>(row, factor + col, width, to + col);
-}
 
 }  // namespace spherebound

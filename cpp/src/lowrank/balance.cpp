@@ -1,7 +1,6 @@
 #include "lowrank/balance.hpp"
 
-#include <Eigen/Cholesky>
-
+#include "linalg/cholesky.hpp"
 #include "linalg/product.hpp"
 
 namespace spherebound {
@@ -104,16 +103,20 @@ bool Balance::retract(const Context& context, Matrix<double>& factor) {
   add_up_rows(factor);
   if (is_odd_) normalize_rows(target_);
   for (int round = 0; round < kMostRetractions; ++round) {
-    Eigen::VectorXd move = (as_vector(target_.flat()) - as_vector(sum_.flat())).head(rank);
+    scratch_.assign(target_);
+    auto move = as_vector(scratch_.flat());
+    move -= as_vector(sum_.flat());
     const double miss = move.norm();
     if (miss <= 16 * kEpsilon * n * std::sqrt(n)) return true;
     form_gram(context, factor, gram_);
-    Eigen::MatrixXd slope(rank, rank);
-    for (int k = 0; k < rank; ++k) slope.col(k) = -as_vector(std::span(gram_[k], rank));
+    as_vector(gram_.flat()) *= -1;
     // The second term keeps the step short where V has nearly rank 1.
-    slope.diagonal().array() += n + miss;
-    move = slope.llt().solve(move);
-    for (int i = 0; i < n; ++i) as_vector(std::span(factor[i], rank)) += move;
+    for (int k = 0; k < rank; ++k) gram_[k][k] += n + miss;
+    if (!cholesky(context, gram_)) return false;
+    column_.assign_transposed(scratch_.view());
+    solve_with_cholesky(gram_, column_);
+    scratch_.assign_transposed(column_.view());
+    for (int i = 0; i < n; ++i) rows::add_scaled(factor[i], 1.0, scratch_[0], factor.stride());
     normalize_rows(factor);
     add_up_rows(factor);
   }
@@ -125,17 +128,17 @@ double Balance::subtract_force(const Matrix<double>& factor, Matrix<double>& gra
   scratch_.assign(force_);
   // An odd N has a finite mu, and the residual has to be that of Q - mu ee'.
   if (is_odd_) {
-    as_vector(scratch_.flat()) = simd::dot(force_[0], target_[0], width) * as_vector(sum_.flat());
+    as_vector(scratch_.flat()) = rows::dot(force_[0], target_[0], width) * as_vector(sum_.flat());
   }
-  for (int i = 0; i < factor.rows(); ++i) simd::add_scaled(gradient[i], -1.0, scratch_[0], width);
-  return simd::dot(scratch_[0], sum_[0], width);
+  for (int i = 0; i < factor.rows(); ++i) rows::add_scaled(gradient[i], -1.0, scratch_[0], width);
+  return rows::dot(scratch_[0], sum_[0], width);
 }
 
 // For an even N no X has an interior around it, and the bound improves with mu for ever. If
 // S = Diag(y) - Q is psd across e, Schur's complement shows that mu costs at most |Se|^2 / (N mu).
 double Balance::multiplier(const Objective& objective, std::span<const double> y,
                            double gap) const {
-  if (is_odd_) return simd::dot(force_[0], target_[0], force_.stride());
+  if (is_odd_) return rows::dot(force_[0], target_[0], force_.stride());
   const double n = objective.order;
   const double cost = (as_vector(y) - as_vector(row_sums_)).squaredNorm() / n;
   const double margin = kEpsilon * n * n * (2 * n + 32);

@@ -41,7 +41,7 @@ class Balance {
   int calmed_ = 0;
   Vector row_sums_;                                // Qe
   Matrix<double> force_, sum_, target_, scratch_;  // w, s and p, each one row.
-  Matrix<double> gram_;
+  Matrix<double> gram_, column_;
 };
 
 }  // namespace spherebound

@@ -137,8 +137,8 @@ void LowRankEngine::measure(Task& task) {
   const double work = objective.balanced ? balance_.subtract_force(factor_, residual_) : 0;
   y_.resize(objective.order);
   for (int i = 0; i < objective.order; ++i) {
-    y_[i] = simd::dot(residual_[i], factor_[i], factor_.stride());
-    simd::add_scaled(residual_[i], -y_[i], factor_[i], factor_.stride());
+    y_[i] = rows::dot(residual_[i], factor_[i], factor_.stride());
+    rows::add_scaled(residual_[i], -y_[i], factor_[i], factor_.stride());
   }
   lower_ = objective.lagrangian(as_vector(y_).sum() + work + objective.alpha * square_, square_);
   if (feasible) task.bracket.offer_point(lower_, factor_, square_);

@@ -17,8 +17,8 @@ void invert_upper(const Matrix<double>& upper, Matrix<double>& inverse) {
   for (int i = n - 1; i >= 0; --i) {
     inverse[i][i] = 1;
     for (int k = i + 1; k < n; ++k)
-      simd::add_scaled(inverse[i], -upper[i][k], inverse[k], inverse.stride());
-    simd::scale(inverse[i], 1 / upper[i][i], inverse.stride());
+      rows::add_scaled(inverse[i], -upper[i][k], inverse[k], inverse.stride());
+    rows::scale(inverse[i], 1 / upper[i][i], inverse.stride());
   }
 }
 

@@ -4,8 +4,7 @@ namespace spherebound {
 
 void Spectrum::estimate(const Objective& objective, bool bulk_only) {
   constexpr int kPowerSteps = 3;
-  // An eigenvalue counts as lone from this many radii, if its vector is this close to the estimate.
-  constexpr double kLoneRadii = 1.3;
+  // The vector of a lone eigenvalue has to be this close to the estimate.
   constexpr double kLeastCosine = 0.98;
   constexpr double kMostKurtosis = 1.5;
 

@@ -10,6 +10,9 @@ namespace spherebound {
 
 class Spectrum {
  public:
+  // An eigenvalue counts as lone from this many radii.
+  static constexpr double kLoneRadii = 1.3;
+
   // With `bulk_only`, it takes the whole spectrum for the semicircle.
   void estimate(const Objective& objective, bool bulk_only = false);
 

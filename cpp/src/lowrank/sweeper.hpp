@@ -43,6 +43,11 @@ class Sweeper {
   const Matrix<T>& factor() const { return factor_; }
 
  private:
+  // Rows whose gradients come from one product. Those of a sparse block are never neighbours.
+  static constexpr int kBlock = 8;
+  // How many entries ahead a sweep may look. The columns are padded for that.
+  static constexpr int kPrefetchDistance = 24;
+
   struct Totals;
 
   void order_rows(const Symmetric& q);

@@ -39,7 +39,7 @@ void Constraints::evaluate(const Context& context, const Matrix<double>& factor,
   const int n = factor.rows();
   if (8.0 * static_cast<double>(terms.size()) < 1.0 * n * n) {
     return add_up_rows(
-        [&](int i, int j) { return simd::dot(factor[i], factor[j], factor.stride()); });
+        [&](int i, int j) { return rows::dot(factor[i], factor[j], factor.stride()); });
   }
   // F' and then X, one above the other.
   scratch.resize(factor.cols() + n, n);

@@ -43,12 +43,12 @@ void invert(const Context& context, const Matrix<double>& u, Matrix<double>& w,
       subtract_rows(panel, first, last - first);
       for (int i = first; i < last; ++i) {
         w[i][i] = 1;
-        for (int k = first; k < i; ++k) simd::add_scaled(w[i], -u[k][i], w[k], padded(last));
-        simd::scale(w[i], 1 / u[i][i], padded(last));
+        for (int k = first; k < i; ++k) rows::add_scaled(w[i], -u[k][i], w[k], padded(last));
+        rows::scale(w[i], 1 / u[i][i], padded(last));
       }
     }
-    const View<double> rows = w.view().block(panel, 0, end - panel, end);
-    multiply(context, rows, rows, inverse.view().block(0, 0, end, end),
+    const View<double> done = w.view().block(panel, 0, end - panel, end);
+    multiply(context, done, done, inverse.view().block(0, 0, end, end),
              {.transpose_a = true, .accumulate = true});
   }
 }
@@ -113,14 +113,14 @@ void CentralPath::aim(const Context& context, double mu, bool has_rest) {
   const int width = x_.stride();
   scratch_.set_zero(n, n);
   for (int i = 0; i < n && has_rest; ++i)
-    simd::add_scaled(scratch_[i], y_change_[i], x_change_[i], width);
+    rows::add_scaled(scratch_[i], y_change_[i], x_change_[i], width);
   if (has_rest) x_change_.assign_transposed(scratch_.view());
   for (int i = 0; i < n; ++i) {
     y_change_[i] =
-        mu * inverse_[i][i] - 1 - (has_rest ? simd::dot(inverse_[i], x_change_[i], width) : 0);
+        mu * inverse_[i][i] - 1 - (has_rest ? rows::dot(inverse_[i], x_change_[i], width) : 0);
   }
   solve(factor_, y_change_);
-  for (int i = 0; i < n; ++i) simd::add_scaled(scratch_[i], y_change_[i], x_[i], width);
+  for (int i = 0; i < n; ++i) rows::add_scaled(scratch_[i], y_change_[i], x_[i], width);
   as_vector(x_change_.flat()) = mu * as_vector(inverse_.flat()) - as_vector(x_.flat());
   multiply(context, inverse_, scratch_, x_change_.view(), {.scale = -1, .accumulate = true});
   for (int i = 0; i < n; ++i) {

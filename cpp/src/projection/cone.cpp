@@ -45,7 +45,7 @@ bool Cone<T>::project(const Context& context, const Matrix<double>& matrix, Matr
   weights_.resize(0, 0);
   thin_.assign(positive());
   for (int a = 0; a < rank_; ++a) {
-    simd::scale(thin_[a], static_cast<T>(std::max(values_[free - rank_ + a], 0.0) / 2),
+    rows::scale(thin_[a], static_cast<T>(std::max(values_[free - rank_ + a], 0.0) / 2),
                 thin_.stride());
   }
   combine(context, part);

@@ -11,11 +11,12 @@ bool DualLoop::step(const Context& context, Projection& projection) {
   previous_ = projection.multipliers;
   previous_gradient_ = projection.gradient();
   free_ = projection.free();
-  direction_.resize(previous_.size());
+  direction_.assign(padded(static_cast<int>(previous_.size())), 0);
+  const std::span direction(direction_.data(), previous_.size());
   for (;;) {
-    as_vector(direction_) = -as_vector(previous_gradient_).cwiseProduct(as_vector(free_));
-    memory_.apply(direction_, as_vector(metric_));
-    if (projection.descend(context, direction_)) break;
+    as_vector(direction) = -as_vector(previous_gradient_).cwiseProduct(as_vector(free_));
+    memory_.apply(direction.data(), metric_);
+    if (projection.descend(context, direction)) break;
     if (memory_.empty() || !context.fits({.decomposed = projection.order()})) return false;
     restart(projection);
   }
@@ -23,7 +24,7 @@ bool DualLoop::step(const Context& context, Projection& projection) {
       (as_vector(projection.multipliers) - as_vector(previous_)).cwiseProduct(as_vector(free_)),
       (as_vector(projection.gradient()) - as_vector(previous_gradient_))
           .cwiseProduct(as_vector(free_)),
-      as_vector(metric_));
+      metric_);
   return true;
 }
 

@@ -34,7 +34,7 @@ void Newton::prepare(const Context& context, const Projection& projection, bool 
   diagonal_.assign(projection.multipliers.size(), curvature);
   if (!projection.constraints->empty()) transposed_.assign_transposed(side_.view());
   for (int i = 0; i < n; ++i) {
-    const double entry = simd::dot(left_[i], right_[i], left_.stride());
+    const double entry = rows::dot(left_[i], right_[i], left_.stride());
     diagonal_[i] = complement_ ? 1 - entry : entry;
   }
 }
@@ -62,7 +62,7 @@ void Newton::apply_hessian(const Context& context, const Projection& projection)
   const int n = projection.order();
   const int width = side_.stride();
   left_.assign(side_);
-  for (int i = 0; i < n; ++i) simd::scale(left_[i], search_[i], width);
+  for (int i = 0; i < n; ++i) rows::scale(left_[i], search_[i], width);
   const Constraints& constraints = *projection.constraints;
   if (!constraints.empty()) {
     squares_.set_zero(n, n);
@@ -72,7 +72,7 @@ void Newton::apply_hessian(const Context& context, const Projection& projection)
   apply_weights(context, projection);
   product_.resize(search_.size());
   for (int i = 0; i < n; ++i) {
-    const double entry = simd::dot(left_[i], side_[i], width);
+    const double entry = rows::dot(left_[i], side_[i], width);
     product_[i] = complement_ ? search_[i] - entry : entry;
   }
   if (constraints.empty()) return;
@@ -89,7 +89,7 @@ void Newton::apply_hessian(const Context& context, const Projection& projection)
 
 const Vector& Newton::direction(const Context& context, const Projection& projection,
                                 const Vector& whole_gradient, double reduction) {
-  constexpr int kMostProducts = 200;
+  constexpr int kMostHessianProducts = 200;
   // The residual, relative to the gradient, at which conjugate gradients stop: at first, at least.
   constexpr double kLoosest = 0.05;
   constexpr double kTightest = 1e-4;
@@ -114,7 +114,7 @@ const Vector& Newton::direction(const Context& context, const Projection& projec
   // The direction is of no use without time for the decomposition that tests it.
   const double n = projection.order();
   const Work next{.products = 4 * n * n * side_.cols(), .decomposed = projection.order()};
-  for (int products = 0; products < kMostProducts && residual.norm() > enough; ++products) {
+  for (int products = 0; products < kMostHessianProducts && residual.norm() > enough; ++products) {
     if (products > 0 && !context.fits(next)) break;
     const double energy = residual.dot(preconditioned);
     search = preconditioned + energy / previous * search;

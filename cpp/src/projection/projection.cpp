@@ -51,7 +51,7 @@ bool Projection::evaluate(const Context& context) {
 
   gradient_.resize(multipliers.size());
   for (int i = 0; i < n; ++i)
-    gradient_[i] = simd::dot(factor_[i], factor_[i], factor_.stride()) - diagonal[i];
+    gradient_[i] = rows::dot(factor_[i], factor_[i], factor_.stride()) - diagonal[i];
   constraints->evaluate(context, factor_, scratch_, std::span(gradient_).subspan(n));
   value_ = as_vector(eigenvalues_).cwiseMax(0).squaredNorm() / 2 -
            as_vector(multipliers).head(n).dot(as_vector(diagonal));

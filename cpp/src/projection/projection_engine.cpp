@@ -16,7 +16,7 @@ constexpr int kEasySteps = 10;
 // A projection is close enough once its residual is this share of the move. Less wastes steps.
 constexpr double kInexactness = 0.3;
 // Iterations with no tenth off the gradient, or proximal steps with none off the move, to stall.
-constexpr int kPatience = 200;
+constexpr int kProjectionPatience = 200;
 
 // The multiply-adds of `measure`, and of forming X for the constraints.
 double measure_work(int order, int rank) { return 1.0 * order * rank * (2.0 * rank + order); }
@@ -105,7 +105,7 @@ void ProjectionEngine::guess_multipliers(Task& task, Lagrangian& lagrangian, Sta
     multiply(task.context, objective.q, factor, product_);
     multiply(task.context, factor, gram_, product_.view(),
              {.scale = -objective.alpha, .accumulate = true});
-    for (int i = 0; i < n; ++i) y_[i] = simd::dot(product_[i], factor[i], factor.stride());
+    for (int i = 0; i < n; ++i) y_[i] = rows::dot(product_[i], factor[i], factor.stride());
     return;
   }
   // On random graphs y_i follows the length of row i.
@@ -154,7 +154,7 @@ void ProjectionEngine::run(Task& task, Lagrangian& lagrangian, Method method, St
     double least_residual = kInfinity;
     double move = 0;
     int steps = 0;
-    for (int idle = 0; idle < kPatience; ++idle, ++steps) {
+    for (int idle = 0; idle < kProjectionPatience; ++idle, ++steps) {
       going = task.budget.next(measure(task));
       reserve_time(factor_.cols());
       if (try_proof(task, lagrangian)) return;
@@ -170,12 +170,14 @@ void ProjectionEngine::run(Task& task, Lagrangian& lagrangian, Method method, St
         break;
       }
     }
-    idle_centers = move < 0.9 * least_move
-                       ? 0
-                       : idle_centers + (move < 1e-7 * n || steps >= kPatience ? kPatience / 5 : 1);
+    idle_centers =
+        move < 0.9 * least_move
+            ? 0
+            : idle_centers +
+                  (move < 1e-7 * n || steps >= kProjectionPatience ? kProjectionPatience / 5 : 1);
     least_move = std::min(least_move, move);
     going = going && !task.budget.stop();
-    if (!going || weight_ == objective.alpha || idle_centers >= kPatience) break;
+    if (!going || weight_ == objective.alpha || idle_centers >= kProjectionPatience) break;
     context.note("%s: a proximal step of %d iterations moved X by %.3g", newton ? "newton" : "dual",
                  steps, move);
     const double decay = steps < (newton ? 1 : 8) * kEasySteps ? kWeightDecay : 1;

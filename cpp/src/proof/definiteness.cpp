@@ -59,7 +59,7 @@ bool Definiteness::holds(const Context& context, const Objective& objective,
     double* row = dense_[i];
     if (q.is_dense) {
       const int first = i / kPad * kPad;
-      simd::add_scaled(row + first, -1.0, q.dense[i] + first, dense_.stride() - first);
+      rows::add_scaled(row + first, -1.0, q.dense[i] + first, dense_.stride() - first);
     } else {
       q.for_row(i, [&](int j, double value) { row[j] -= value; });
     }

@@ -40,9 +40,9 @@ double TopEigenvalue::estimate(const Context& context, const Objective& objectiv
     if (objective.alpha == 0) return;
     const int width = factor.stride();
     weights_.assign(width, 0);
-    for (int i = 0; i < n; ++i) simd::add_scaled(weights_.data(), x[i], factor[i], width);
+    for (int i = 0; i < n; ++i) rows::add_scaled(weights_.data(), x[i], factor[i], width);
     for (int i = 0; i < n; ++i) {
-      product[i] -= objective.alpha * simd::dot(weights_.data(), factor[i], width);
+      product[i] -= objective.alpha * rows::dot(weights_.data(), factor[i], width);
     }
   };
   lanczos_.extend(steps, [&](std::span<const double> x, std::span<double> product) {

@@ -68,9 +68,9 @@ bool may_be_stopped(NodeWork& work) {
 }
 
 bool is_near_limit(NodeWork& work) {
-  constexpr double kLastShare = 0.12;
+  constexpr double kClosingShare = 0.12;
   const Deadline* const clock = work.root().clock;
-  return clock != nullptr && clock->left() < kLastShare * clock->seconds();
+  return clock != nullptr && clock->left() < kClosingShare * clock->seconds();
 }
 
 // Enumerates a fitted ellipsoid if that is predicted to be cheap. True if the node is finished.
@@ -103,7 +103,7 @@ Merge CuttingNode::choose_branching(const Subproblem& subproblem,
   // y_i, the force that holds row i in place.
   scores_.resize(n);
   for (int i = 0; i < n; ++i)
-    scores_[i] = std::abs(simd::dot(q.dense[i], products_[i], q.dense.stride())) + 1e-9;
+    scores_[i] = std::abs(rows::dot(q.dense[i], products_[i], q.dense.stride())) + 1e-9;
   // In a large problem that force is about the same everywhere. The cuts show where the gap is.
   if (n > CutLoop::kLargeOrder && subproblem.constraints.terms.empty()) {
     Vector load(n, 1e-9);
@@ -149,7 +149,7 @@ bool CuttingNode::fit_inherited(NodeWork& work) {
   const Matrix<double>& factor = state_.factor;
   Vector y(factor.rows());
   for (int i = 0; i < factor.rows(); ++i)
-    y[i] = scale * simd::dot(factor[i], factor[i], factor.stride());
+    y[i] = scale * rows::dot(factor[i], factor[i], factor.stride());
   return plain_.fit(work, y, state_.z, state_.cuts);
 }
 

@@ -119,10 +119,10 @@ void Ellipsoid::choose_order() {
     places_[next] = place;
     variables_[place] = next;
     double* const row = sums_[place];
-    simd::copy(row, inverse[next], sums_.stride());
+    std::copy_n(inverse[next], sums_.stride(), row);
     for (int p = place + 1; p < n; ++p)
-      simd::add_scaled(row, -sums_[p][next], sums_[p], sums_.stride());
-    simd::scale(row, row[next] > 0 ? 1 / std::sqrt(row[next]) : 0, sums_.stride());
+      rows::add_scaled(row, -sums_[p][next], sums_[p], sums_.stride());
+    rows::scale(row, row[next] > 0 ? 1 / std::sqrt(row[next]) : 0, sums_.stride());
     next = -1;
     for (int i = 0; i < n; ++i) {
       scratch_[i] -= row[i] * row[i];
@@ -212,13 +212,7 @@ double Ellipsoid::thicken(NodeWork& work, double predicted, double most_work) {
 }
 
 inline void Ellipsoid::descend(int place) {
-  using namespace simd;
-  const Packet<double> spin = splat(x_[place]);
-  const double* const column = columns_[place];
-  const double* const from = sums_[place];
-  double* const to = sums_[place - 1];
-  for (int k = 0; k < place; k += kWidth<double>)
-    store(to + k, pmadd(spin, load(column + k), load(from + k)));
+  rows::combine(sums_[place - 1], sums_[place], x_[place], columns_[place], padded(place));
 }
 
 // A sample drops a path at random once its place has seen many, and gives those that it keeps the

@@ -38,7 +38,7 @@ double enumerate(NodeWork& work) {
       const int i = std::countr_zero(count);
       value -= 4 * point[i] * field[i];
       point[i] = -point[i];
-      simd::add_scaled(field.data(), 2 * point[i], q.dense[i], q.dense.stride());
+      rows::add_scaled(field.data(), 2 * point[i], q.dense[i], q.dense.stride());
     }
     if (count % kBlock == 0) {
       multiply(q, point, field);

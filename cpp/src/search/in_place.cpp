@@ -7,7 +7,7 @@ namespace {
 constexpr int kMostEffort = 32;
 // A run starts with one spin in so many flipped at random. Fewer lead back to the same point.
 constexpr int kShakenOneIn = 8;
-constexpr int kPatience = 6;
+constexpr int kMostIdleRuns = 6;
 
 }  // namespace
 
@@ -20,8 +20,7 @@ InPlaceSearch::InPlaceSearch(const Symmetric& q, const Constraints& constraints,
 Spins InPlaceSearch::run(const Context& context) {
   Spins x = best_;
   for (int k = 0; effort_ > 1 && k < q_.order / kShakenOneIn; ++k) x[random_.below(q_.order)] *= -1;
-  const double value =
-      search_.improve(context, x, effort_ * (q_.is_dense ? q_.order : 2), random_);
+  const double value = search_.improve(context, x, effort_ * (q_.is_dense ? q_.order : 2), random_);
   effort_ = std::min(2 * effort_, kMostEffort);
   idle_runs_ = value > value_ + 1e-12 * std::abs(value) ? 0 : idle_runs_ + 1;
   if (value == -kInfinity) return {};
@@ -29,6 +28,6 @@ Spins InPlaceSearch::run(const Context& context) {
   return x;
 }
 
-bool InPlaceSearch::has_stalled() const { return idle_runs_ >= kPatience; }
+bool InPlaceSearch::has_stalled() const { return idle_runs_ >= kMostIdleRuns; }
 
 }  // namespace spherebound

@@ -47,8 +47,8 @@ double Incumbent::threshold() const {
     return value +
            std::max(allowed, kRealTolerance * std::max(std::min(size, absolute_sum_), norm_));
   }
-  return value + lattice_.step * (1 + std::floor(allowed / lattice_.step)) -
-         2 * lattice_.slack - lattice_.clearance;
+  return value + lattice_.step * (1 + std::floor(allowed / lattice_.step)) - 2 * lattice_.slack -
+         lattice_.clearance;
 }
 
 double Incumbent::tighten(double bound) const {

@@ -144,8 +144,7 @@ Lattice find_unit(const Values& values, const Values::Totals& totals) {
   const auto is_multiple = [&](double value) {
     return value / unit != 0 && is_near_multiple(value / unit, 1);
   };
-  return values.all(is_multiple) ? Lattice{unit, residual_of(values, unit, 1)}
-                                                  : Lattice{};
+  return values.all(is_multiple) ? Lattice{unit, residual_of(values, unit, 1)} : Lattice{};
 }
 
 }  // namespace
@@ -164,7 +163,8 @@ Lattice find_lattice(const Context& context, const Model& model) {
 }
 
 // Flipping x_i changes x'Qx by 4 sum_j Q_ij x_j, which is 4 sum_j Q_ij plus multiples of 8 Q_ij.
-Lattice find_lattice(const Context& context, const Symmetric& q, const Lifted& lifted, const Lattice& whole) {
+Lattice find_lattice(const Context& context, const Symmetric& q, const Lifted& lifted,
+                     const Lattice& whole) {
   constexpr double kMostCount = 0x1p50;
   const auto stored = as_vector(q.stored());
   if (stored.size() == 0) return {};

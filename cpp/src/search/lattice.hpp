@@ -23,6 +23,7 @@ inline double least_gain(const Lattice& lattice) {
 Lattice find_lattice(const Context& context, const Model& model);
 
 // Of x'Qx, where q is a part of `lifted.q`, and `whole` is the lattice of its model.
-Lattice find_lattice(const Context& context, const Symmetric& q, const Lifted& lifted, const Lattice& whole);
+Lattice find_lattice(const Context& context, const Symmetric& q, const Lifted& lifted,
+                     const Lattice& whole);
 
 }  // namespace spherebound

@@ -10,14 +10,14 @@ namespace spherebound {
 namespace {
 
 // Annealing takes the place of tabu search above this order, and below this density.
-constexpr int kLeastAnnealedOrder = 300;
+constexpr int kLargestTabuOrder = 300;
 constexpr double kMostAnnealedDensity = 0.15;
 // From a relaxation it starts this far along its schedule, which keeps what that has found. It
 // takes so many sweeps for each unit of work, up to a limit, and recombines so many lanes.
 constexpr double kWarmProgress = 0.4;
 constexpr int kWarmSweeps = 40;
 constexpr int kMostWarmSweeps = 160;
-constexpr int kParents = 4;
+constexpr int kWarmParents = 4;
 
 }  // namespace
 
@@ -184,7 +184,7 @@ void NodeWork::anneal(const Origin& origin, int sweeps) {
   Annealer annealer(graph);
   annealer.start(origin, random_);
   annealer.cool(context_, kWarmProgress, sweeps, random_);
-  std::vector<Spins> lanes = annealer.finish(kParents, random_);
+  std::vector<Spins> lanes = annealer.finish(kWarmParents, random_);
   if constexpr (std::is_same_v<Origin, Spins>) lanes.back() = origin;
   const auto report = [&](const Spins& x) { offer(x, "annealing from the relaxation"); };
   report(lanes[0]);
@@ -204,7 +204,7 @@ void NodeWork::find_points(const Matrix<double>& factor, double work) {
   const bool is_free = subproblem_.constraints.terms.empty();
   if (root_->constraints.empty() && root_->shortcuts &&
       (subproblem_.is_sparse ||
-       (n > kLeastAnnealedOrder && !root_->q.is_dense &&
+       (n > kLargestTabuOrder && !root_->q.is_dense &&
         static_cast<double>(root_->q.values.size()) < kMostAnnealedDensity * n * n))) {
     return anneal(factor, std::min(static_cast<int>(work * kWarmSweeps), kMostWarmSweeps));
   }

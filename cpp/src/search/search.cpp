@@ -99,7 +99,8 @@ Search::Search(const Problem& problem, SearchOptions options, std::optional<Snap
   const FloatMode mode(FloatMode::kKeep);
   check(options_);
   if (options_.start) check_start(problem.model(), *options_.start);
-  prepare(false, [&](const Context& context) { lattice_ = find_lattice(context, problem.model()); });
+  prepare(false,
+          [&](const Context& context) { lattice_ = find_lattice(context, problem.model()); });
   if (lattice_.step > 0) context_.note("search: values differ by multiples of %g", lattice_.step);
   const bool is_free = problem.order() > 0 && lifted_.constraints.empty();
   // A proof is one tree on the problem as it stands.
@@ -270,9 +271,10 @@ void Search::plant_tree(std::optional<Frontier> frontier, std::int64_t nodes) {
   if (proof_) own.clearance = std::min(kProofClearance * absolute_sum(*q_, 1), own.step / 8);
   const Lattice lattice = own.step >= presolved_lattice_.step ? own : presolved_lattice_;
   // The other parts' values are unknown, so a gap is spent on the last and largest.
-  const AllowedGap gap = part_ + 1 == std::ssize(parts_)
-                             ? AllowedGap{options_.gap, scaled_absolute_gap(lattice), offset + others}
-                             : AllowedGap{.offset = offset + others};
+  const AllowedGap gap =
+      part_ + 1 == std::ssize(parts_)
+          ? AllowedGap{options_.gap, scaled_absolute_gap(lattice), offset + others}
+          : AllowedGap{.offset = offset + others};
   incumbent_.emplace(problem_, *q_, lattice, gap);
   incumbent_->offer(part_of(x_));
   const Units units{std::ldexp(lifted_.sign, lifted_.exponent),
@@ -438,10 +440,9 @@ void Search::run_part(double seconds) {
 
 int Search::count_workers(int order) const {
   if (order <= kSerialOrder) return 1;
-  const double workspace =
-      order <= *root_->largest_dense || exact_pass_
-          ? kBytesPerEntry * order * order
-          : sparse_workspace(*q_);
+  const double workspace = order <= *root_->largest_dense || exact_pass_
+                               ? kBytesPerEntry * order * order
+                               : sparse_workspace(*q_);
   return static_cast<int>(
       std::clamp(0.75 * options_.memory_limit / workspace, 1.0, 1.0 * options_.threads));
 }

@@ -176,7 +176,7 @@ Node SparseNode::branch(NodeWork& work) {
   double most = -1;
   if (!work.root().constraints.empty()) {
     for (int i = 0; i < std::min(last, bracket.factor.rows() - 1); ++i) {
-      const double x = simd::dot(bracket.factor[i], bracket.factor[last], bracket.factor.stride());
+      const double x = rows::dot(bracket.factor[i], bracket.factor[last], bracket.factor.stride());
       if (1 - std::abs(x) > most) best = {i, last, x < 0 ? -1 : 1};
       most = std::max(most, 1 - std::abs(x));
     }

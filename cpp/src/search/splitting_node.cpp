@@ -8,12 +8,12 @@ namespace {
 // A node branches when pruning it would take more rounds than this at the present pace. A root gets
 // more, since every node inherits its multipliers, and is not judged before its step weight has
 // settled.
-constexpr double kHorizon = 12;
-constexpr double kRootHorizon = 60;
+constexpr double kSplittingHorizon = 12;
+constexpr double kSplittingRootHorizon = 60;
 constexpr int kLeastRootRounds = 10;
-constexpr int kMostRounds = 200;
+constexpr int kMostSplittingRounds = 200;
 // Multiply-adds for local search at each look, in units of N^3. A round takes about a hundred.
-constexpr double kSearchWork = 4;
+constexpr double kSplittingSearchWork = 4;
 
 }  // namespace
 
@@ -68,7 +68,7 @@ Node SplittingNode::branch(NodeWork& work) {
   int chosen = 0;
   double most = -1;
   for (int i = 0; i < last; ++i) {
-    const double score = 1 - std::abs(simd::dot(factor[i], factor[last], factor.stride()));
+    const double score = 1 - std::abs(rows::dot(factor[i], factor[last], factor.stride()));
     if (score > most) {
       most = score;
       chosen = i;
@@ -80,7 +80,7 @@ Node SplittingNode::branch(NodeWork& work) {
 
 std::optional<Node> SplittingNode::solve(NodeWork& work, bool is_root) {
   for (bool going = true; going;) {
-    going = loop_.round() && loop_.rounds() < kMostRounds;
+    going = loop_.round() && loop_.rounds() < kMostSplittingRounds;
     // A failed decomposition leaves nothing to go by, so the children start afresh.
     if (loop_.splitting().steps() == 0)
       return work.child(std::make_shared<Parent>(), {0, work.task().objective.order - 1, 1},
@@ -88,11 +88,12 @@ std::optional<Node> SplittingNode::solve(NodeWork& work, bool is_root) {
     // A root takes long, and may be stopped.
     if ((is_root || loop_.bound() <= work.enough()) && proves(work)) return {};
     if (loop_.rounds() >= 2 && std::has_single_bit(1U * loop_.rounds())) {
-      work.find_points(loop_.splitting().factor(), kSearchWork);
+      work.find_points(loop_.splitting().factor(), kSplittingSearchWork);
       if (work.finished()) return {};
     }
     const double needed = loop_.rounds_to_gain(loop_.best() - work.enough());
-    if (is_root ? needed > kRootHorizon && loop_.rounds() >= kLeastRootRounds : needed > kHorizon)
+    if (is_root ? needed > kSplittingRootHorizon && loop_.rounds() >= kLeastRootRounds
+                : needed > kSplittingHorizon)
       break;
   }
   if (!is_root && loop_.bound() > work.enough() && proves(work)) return {};

@@ -228,7 +228,7 @@ void Subproblem::inherit(const Contraction& from, const CutState& parent, CutSta
   }
   state.factor.set_zero(q.order, parent.factor.cols());
   for (int i = 0; i < n; ++i) {
-    simd::add_scaled(state.factor[variable_of(literals_[i])], 1.0 * sign_of(literals_[i]),
+    rows::add_scaled(state.factor[variable_of(literals_[i])], 1.0 * sign_of(literals_[i]),
                      parent.factor[i], parent.factor.stride());
   }
   if (!parent.is_frozen) normalize_rows(state.factor);

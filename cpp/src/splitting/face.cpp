@@ -1,8 +1,8 @@
 #include "splitting/face.hpp"
 
-#include <Eigen/Cholesky>
-#include <Eigen/QR>
+#include <numeric>
 
+#include "linalg/cholesky.hpp"
 #include "linalg/product.hpp"
 #include "linalg/rounding.hpp"
 #include "proof/cut.hpp"
@@ -13,9 +13,39 @@ namespace {
 // Rows have norms near 1. One that is this near the span of the others counts as in it.
 constexpr double kDependence = 1e-9;
 
-void copy_rows(const Eigen::MatrixXd& from, Matrix<double>& to) {
-  to.resize(static_cast<int>(from.rows()), static_cast<int>(from.cols()));
-  for (int i = 0; i < to.rows(); ++i) as_vector(std::span(to[i], to.cols())) = from.row(i);
+// Householder's reflections, with the longest row first. `basis` gets orthonormal rows, of which
+// the first span the rows that are returned, and the others are orthogonal to all.
+std::vector<int> find_independent(Matrix<double>& vectors, Matrix<double>& basis) {
+  const int n = vectors.cols();
+  const int width = vectors.stride();
+  const auto square_of = [&](int k) { return rows::dot(vectors[k], vectors[k], width); };
+  const auto reflect = [&](double* row, int by) {
+    rows::add_scaled(row, -rows::dot(row, vectors[by], width), vectors[by], width);
+  };
+  std::vector<int> chosen, left(vectors.rows());
+  std::iota(left.begin(), left.end(), 0);
+  double least = 0;
+  for (int place = 0; place < n && !left.empty(); ++place) {
+    const auto longest = std::ranges::max_element(left, {}, square_of);
+    const int k = *longest;
+    const double length = std::sqrt(square_of(k));
+    if (!(length > least)) break;
+    if (place == 0) least = kDependence * length;
+    left.erase(longest);
+    chosen.push_back(k);
+    vectors[k][place] += std::copysign(length, vectors[k][place]);
+    rows::scale(vectors[k], std::sqrt(2 / square_of(k)), width);
+    for (const int other : left) {
+      reflect(vectors[other], k);
+      vectors[other][place] = 0;
+    }
+  }
+  basis.set_zero(n, n);
+  for (int i = 0; i < n; ++i) {
+    basis[i][i] = 1;
+    for (auto k = chosen.rbegin(); k != chosen.rend(); ++k) reflect(basis[i], *k);
+  }
+  return chosen;
 }
 
 // The t >= 0 at which the sum of pull^2 / (t + distance)^2 is the squared radius, from above.
@@ -44,38 +74,41 @@ bool Face::assign(const Constraints& constraints, int order, bool with_equalitie
   square_radius_ = n;
   if (all.empty()) return n > 0;
 
-  Eigen::MatrixXd normals = Eigen::MatrixXd::Zero(order, std::ssize(all));
-  for (int column = 0; column < std::ssize(all); ++column) {
-    const Constraints::Row& row = constraints.rows[all[column]];
-    for (const Term& term : constraints.terms_of(row)) normals(term.i, column) += term.value;
-    normals(n, column) = row.constant;
+  Matrix<double> normals, basis;
+  normals.set_zero(static_cast<int>(all.size()), order);
+  for (int a = 0; a < normals.rows(); ++a) {
+    const Constraints::Row& row = constraints.rows[all[a]];
+    for (const Term& term : constraints.terms_of(row)) normals[a][term.i] += term.value;
+    normals[a][n] = row.constant;
   }
-  Eigen::ColPivHouseholderQR<Eigen::MatrixXd> qr(normals.topRows(n));
-  const int rank = static_cast<int>(qr.setThreshold(kDependence).rank());
+  half_.assign(normals.view().block(0, 0, normals.rows(), n));
+  const std::vector<int> chosen = find_independent(half_, basis);
+  const int rank = static_cast<int>(chosen.size());
   if (rank == 0 || rank == n) return false;
-  Eigen::MatrixXd kept(rank, order);
+  normals_.resize(rank, order);
   for (int k = 0; k < rank; ++k) {
-    const int column = qr.colsPermutation().indices()[k];
-    rows_.push_back(all[column]);
-    kept.row(k) = normals.col(column);
+    rows_.push_back(all[chosen[k]]);
+    const double* const normal = normals[chosen[k]];
+    std::copy_n(normal, order, normals_[k]);
+    // Direction k is orthogonal to the rows before it, so it meets this one and keeps those.
+    const double missed = normal[n] + rows::dot(normal, center_.data(), normals.stride());
+    const double along = -missed / rows::dot(normal, basis[k], basis.stride());
+    rows::add_scaled(center_.data(), along, basis[k], basis.stride());
+    square_radius_ -= along * along;
   }
-  const Eigen::MatrixXd basis = qr.householderQ();
-  const Eigen::VectorXd along = qr.matrixR()
-                                    .topLeftCorner(rank, rank)
-                                    .transpose()
-                                    .triangularView<Eigen::Lower>()
-                                    .solve(-kept.col(n));
-  auto center = as_vector(center_).head(order);
-  center.head(n) = basis.leftCols(rank) * along;
-  center[n] = 1;
-  const double missed = (normals.transpose() * center).lpNorm<Eigen::Infinity>();
-  center[n] = 0;
-  square_radius_ = n - along.squaredNorm();
-  if (!(missed < kDependence * order && square_radius_ > kDependence * n)) return false;
+  for (int a = 0; a < normals.rows(); ++a) {
+    const double missed = normals[a][n] + rows::dot(normals[a], center_.data(), normals.stride());
+    if (!(std::abs(missed) < kDependence * order)) return false;
+  }
+  if (!(square_radius_ > kDependence * n)) return false;
 
-  copy_rows(kept, normals_);
-  copy_rows((kept * kept.transpose()).llt().solve(kept), duals_);
-  copy_rows(basis.rightCols(n - rank).transpose(), directions_);
+  transposed_.assign_transposed(normals_.view());
+  small_.resize(rank, rank);
+  multiply(Context{}, normals_, transposed_, small_.view());
+  if (!cholesky({}, small_)) return false;
+  duals_.assign(normals_);
+  solve_with_cholesky(small_, duals_);
+  directions_.assign(basis.view().middle_rows(rank, n - rank));
   directions_transposed_.assign_transposed(directions_.view());
   return as_vector(duals_.flat()).allFinite();
 }
@@ -85,7 +118,7 @@ double Face::maximize_on_sphere(const Context& context, Matrix<double>& matrix) 
   // With s = (center + directions' u, 1), s'Ms is u'Hu + 2 slope'u + value.
   Vector slope(padded(n + 1), 0);
   center_[n] = 1;
-  for (int i = 0; i <= n; ++i) slope[i] = simd::dot(matrix[i], center_.data(), matrix.stride());
+  for (int i = 0; i <= n; ++i) slope[i] = rows::dot(matrix[i], center_.data(), matrix.stride());
   double value = as_vector(slope).dot(as_vector(center_));
   center_[n] = slope[n] = 0;
   small_.assign(matrix.view().block(0, 0, n, n));
@@ -97,13 +130,13 @@ double Face::maximize_on_sphere(const Context& context, Matrix<double>& matrix) 
     multiply(context, directions_, half_, small_.view());
     pull_.assign(padded(n + 1), 0);
     for (int a = 0; a < free; ++a)
-      pull_[a] = simd::dot(directions_[a], slope.data(), directions_.stride());
+      pull_[a] = rows::dot(directions_[a], slope.data(), directions_.stride());
     slope = pull_;
   }
   if (!eigensolver_.decompose(context, small_, values_)) return kInfinity;
   pull_.resize(values_.size());
   for (int a = 0; a < small_.rows(); ++a)
-    pull_[a] = simd::dot(small_[a], slope.data(), small_.stride());
+    pull_[a] = rows::dot(small_[a], slope.data(), small_.stride());
 
   const double above = secular_root(pull_, values_, square_radius_);
   const double shift = values_.back() + above;

@@ -19,10 +19,10 @@ void Frame::substitute(Matrix<double>& form, double own, double shared, double l
 void Frame::combine(Matrix<double>& factor, double own, double shared, double last) {
   const int n = factor.rows() - 1;
   for (int i = 0; i < n; ++i) {
-    simd::scale(factor[i], own, factor.stride());
-    simd::add_scaled(factor[i], shared, factor[n], factor.stride());
+    rows::scale(factor[i], own, factor.stride());
+    rows::add_scaled(factor[i], shared, factor[n], factor.stride());
   }
-  simd::scale(factor[n], last, factor.stride());
+  rows::scale(factor[n], last, factor.stride());
 }
 
 }  // namespace spherebound

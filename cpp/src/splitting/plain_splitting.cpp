@@ -7,9 +7,9 @@ namespace {
 constexpr double kLeastRowsPerVariable = 16;
 // Steps between two looks at the gap, which cost about three: at least, and as a share of all.
 constexpr int kLeastSteps = 10;
-constexpr double kStepShare = 0.08;
+constexpr double kPlainStepShare = 0.08;
 // It has stalled if so many steps, and as many as before, have not halved the distance from tol.
-constexpr int kPatience = 1500;
+constexpr int kPlainPatience = 1500;
 
 }  // namespace
 
@@ -43,7 +43,7 @@ bool converge(Task& task, Splitting& splitting, PointMeter& meter) {
   int proven_at = 0;
   for (int halved_at = splitting.steps();;) {
     const bool going =
-        splitting.run(std::max(kLeastSteps, static_cast<int>(kStepShare * splitting.steps())));
+        splitting.run(std::max(kLeastSteps, static_cast<int>(kPlainStepShare * splitting.steps())));
     if (splitting.steps() == 0) return false;
     const double lower = meter.measure(task, splitting.factor());
     const double bound = splitting.estimate_bound();
@@ -56,7 +56,8 @@ bool converge(Task& task, Splitting& splitting, PointMeter& meter) {
       least_distance = distance;
       halved_at = splitting.steps();
     }
-    const bool last = !going || splitting.steps() > std::max(halved_at + kPatience, 2 * halved_at);
+    const bool last =
+        !going || splitting.steps() > std::max(halved_at + kPlainPatience, 2 * halved_at);
     const bool closes = gap <= goal.tolerated_gap(lower) && task.bracket.violation <= goal.tol;
     // Under a limit, some bounds on the way are kept, since the last one may find no time.
     const bool keeps = task.context.deadline != nullptr && splitting.steps() >= 2 * proven_at;

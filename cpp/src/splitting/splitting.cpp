@@ -32,7 +32,7 @@ constexpr double kSingleResidual = 3e-6;
 Splitting::Minority Splitting::minority(const Matrix<double>& factor) {
   const int n = factor.rows() - 1;
   double sum = 0;
-  for (int i = 0; i < n; ++i) sum += simd::dot(factor[i], factor[n], factor.stride());
+  for (int i = 0; i < n; ++i) sum += rows::dot(factor[i], factor[n], factor.stride());
   return {sum > 0 ? -1 : 1, (1 - std::abs(sum) / n) / 2};
 }
 
@@ -48,7 +48,7 @@ void Splitting::form_basis() {
     point[n] = frame_.weight;
     for (int a = 0; a < directions.rows(); ++a) {
       std::copy_n(directions[a], n, basis[a]);
-      simd::add_scaled(point, -simd::dot(point, basis[a], basis.stride()), basis[a],
+      rows::add_scaled(point, -rows::dot(point, basis[a], basis.stride()), basis[a],
                        basis.stride());
     }
     normalize_rows(basis);

@@ -125,7 +125,7 @@ def problem_hash(problem: Problem, functions: Functions | None = None) -> str:
 
 
 def _blocks(problem: Problem, functions: Functions, dense: Reals | None) -> Iterator[Sequence[Any]]:
-    """The terms in order, with the pairs of `dense` and of a bisection made a few rows at a time."""
+    """The terms in order, with the pairs of `dense` and of a bisection made row by row."""
     n = problem.n
     is_left = np.ones(len(functions.owners), bool)
     if dense is not None:

@@ -15,7 +15,10 @@ _Indices = NDArray[np.int32]
 _Table = tuple[NDArray[np.int64], _Indices, _Indices, _Reals, NDArray[np.int8], _Reals]
 
 ISA: str
-"""`"baseline"` or `"x86-64-v3"`."""
+"""`"baseline"`, `"x86-64-v3"` or `"x86-64-v4"`."""
+
+def _usable() -> list[str]: ...
+
 LAPACK_CROSSOVER: int
 """A problem of smaller order never calls LAPACK or BLAS."""
 LAPACK_ROUTINES: tuple[str, ...]

@@ -38,7 +38,9 @@ _MOST_SHARE = 0.05
 
 
 class Checkpoint:
-    def __init__(self, path: str | os.PathLike[str], problem: Problem, options: SearchOptions) -> None:
+    def __init__(
+        self, path: str | os.PathLike[str], problem: Problem, options: SearchOptions
+    ) -> None:
         self._path = os.fspath(path)
         self._hash = problem_hash(problem)
         self._gaps = {"gap": options.gap, "absolute_gap": options.absolute_gap}

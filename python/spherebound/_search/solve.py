@@ -60,7 +60,9 @@ def solve(
     """
     began = time.perf_counter()
     threads = 1 if threads is None and executor is not None else threads
-    options = check_search_options(gap, absolute_gap, node_limit, time_limit, memory_limit, threads, seed)
+    options = check_search_options(
+        gap, absolute_gap, node_limit, time_limit, memory_limit, threads, seed
+    )
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be callable, not {type(callback).__name__}")
     if proof is not None:
