@@ -46,10 +46,8 @@ def factorize(matrix: Any, diagonal: Reals) -> tuple[float, Any]:
             root: Any = np.linalg.cholesky(s)
             longest = len(s)
         else:
-            # A dominant diagonal needs no factor: <S, X> >= trace(S) - sum |S_ik|.
-            sizes = abs(matrix).sum(axis=0) * (1 + EPSILON * (np.diff(matrix.indptr) + 4))
-            if (lack := np.maximum(sizes - diagonal, 0).sum()) <= _NEARLY_DOMINANT * sizes.sum():
-                return float(2 * lack), None
+            if (deficit := by_dominance(matrix, diagonal)) < math.inf:
+                return deficit, None
             s = (matrix + diags_array(diagonal)).tocsc()
             # Without pivoting, LU is LDL' with D on the diagonal of U.
             lu: Any = splu(s, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
@@ -61,6 +59,15 @@ def factorize(matrix: Any, diagonal: Reals) -> tuple[float, Any]:
     except (np.linalg.LinAlgError, RuntimeError):
         return math.inf, None
     return float(2 * abs(s - root @ root.T).sum() + EPSILON * (longest + 1) * spread(root)), root
+
+
+def by_dominance(matrix: Any, diagonal: Reals) -> float:
+    """The d of `factorize` for L = 0, if the diagonal dominates the matrix, and else infinity."""
+    # <S, X> >= trace(S) - sum |S_ik|.
+    lengths = len(matrix) if isinstance(matrix, np.ndarray) else np.diff(matrix.indptr)
+    sizes = abs(matrix).sum(axis=0) * (1 + EPSILON * (lengths + 4))
+    lack = float(np.maximum(sizes - diagonal, 0).sum())
+    return 2 * lack if lack <= _NEARLY_DOMINANT * sizes.sum() else math.inf
 
 
 def spread(factor: Any) -> float:

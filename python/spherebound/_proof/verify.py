@@ -25,7 +25,16 @@ from spherebound._model.functions import (
 from spherebound._model.problem import Problem, as_problem
 from spherebound._proof.certificate import Certificate
 from spherebound._proof.cuts import SUM, Inequalities, with_cuts, with_cycles
-from spherebound._proof.definite import EPSILON, LEAST, SHIFTS, TINY, factorize, spread, symmetric
+from spherebound._proof.definite import (
+    EPSILON,
+    LEAST,
+    SHIFTS,
+    TINY,
+    by_dominance,
+    factorize,
+    spread,
+    symmetric,
+)
 from spherebound._proof.tree.records import Proof
 
 # With V below this, TINY covers every underflow.
@@ -142,7 +151,9 @@ def _upper_bound(
         alpha = max(math.ldexp(alpha, -exponent), TINY)  # v does not decrease with alpha.
     else:
         factor = factor[:, :0]
-    margin = _FEASIBILITY * abs(sizes).sum() + 4 * EPSILON * abs(values).sum() + TINY
+    # The objective's constant is neither multiplied by z nor added to S.
+    roundings = np.where((owners == 0) & (rows == n), 2, 4)
+    margin = _FEASIBILITY * abs(sizes).sum() + EPSILON * (roundings * abs(values)).sum() + TINY
     margin += 2 * abs(slacks).sum()
 
     # The weighted sum as x'Cx + c. A binary variable, and the number 1 too, is (x[i] + x[n]) / 2.
@@ -177,7 +188,8 @@ def _upper_bound(
 
     def total(shifts: float | Reals) -> float:
         shifted = y + shifts
-        rounding = margin + factorize(matrix, shifted)[0] + EPSILON * abs(shifted).sum()
+        deficit = min(by_dominance(matrix, shifted), factorize(matrix, shifted)[0])
+        rounding = margin + deficit + EPSILON * abs(shifted).sum()
         if not math.isfinite(rounding):
             return math.inf
         return math.fsum([constant, *shifted.tolist(), curvature, rounding])
@@ -185,8 +197,8 @@ def _upper_bound(
     upper = _least_total(total, unit, lambda: cancelled(exponent)[:order])
     if upper == math.inf:
         raise ValueError("the certificate proves nothing: its matrix is not positive semidefinite")
-    # One step up for the rounding of that sum, and one for that of the scaling.
-    return math.nextafter(np.ldexp(math.nextafter(upper, math.inf), exponent), math.inf)
+    # One step up for the rounding of that sum, and one for the scaling where that underflows.
+    return float(np.ldexp(math.nextafter(upper, math.inf), exponent)) + LEAST
 
 
 def _least_total(
