@@ -258,6 +258,23 @@ def test_a_damaged_file_is_named(path):
         sb.Proof.load(path)
 
 
+def test_a_packed_file_is_read_whole_or_refused(path):
+    problem, best = model(0)
+    sb.solve(problem, proof=path)
+    packed = path.read_bytes()
+    plain = gzip.decompress(packed)
+    first, second, empty = map(gzip.compress, (plain[:100], plain[100:], b""))
+    for content in (first + second, packed + empty, packed + bytes(9)):
+        path.write_bytes(content)
+        assert proven(problem, path) == best
+    tails = [b"x", b"garbage", bytes(9) + b"x", packed, empty[:-8] + b"damaged!"]
+    tails += [empty[:end] for end in range(1, len(empty))]
+    for content in [first, first + second[:-1], *(packed + tail for tail in tails)]:
+        path.write_bytes(content)
+        with pytest.raises(ValueError, match=r"cannot read .* as a proof"):
+            sb.Proof.load(path)
+
+
 def test_what_cannot_be_done_is_refused_before_any_work(path, tmp_path):
     problem, calls = branching_problem()[0], []
     with pytest.raises(ValueError, match="proof cannot be combined with checkpoint"):

@@ -8,8 +8,8 @@ import numpy as np
 
 from spherebound._model.functions import canonical_functions, problem_hash
 from spherebound._model.problem import Problem
+from spherebound._proof.lattice import find_lattices, round_down
 from spherebound._proof.tree.ellipsoid import bound_by_enumeration
-from spherebound._proof.tree.lattice import round_down
 from spherebound._proof.tree.multipliers import dualize
 from spherebound._proof.tree.node import Node, Path
 from spherebound._proof.tree.records import Branching, Claim, End, Leaf, Proof, Start, read_records
@@ -50,8 +50,8 @@ def verify_tree(
     bound = max([closed, *(bound for _, bound in nodes.values())])
     if bound < math.nextafter(form.middle - form.reach, -math.inf):
         return -form.sign * math.inf
-    unscaled = Fraction(bound) * Fraction(2) ** int(form.exponents[0])
-    return form.sign * _rounded_up(round_down(form, unscaled) + form.constant) + 0.0
+    unscaled = Fraction(bound) * Fraction(2) ** int(form.exponents[0]) + form.constant
+    return form.sign * _rounded_up(round_down(find_lattices(problem), unscaled)) + 0.0
 
 
 def _check(form: SpinForm, path: Path, claim: Claim, enumerates: bool) -> tuple[float, bool]:

@@ -41,7 +41,7 @@ class SpinForm:
         self._totals = np.bincount(owners, abs(values), count)
         self.exponents = np.frexp(self._totals)[1]
 
-        copies, i, j = self.in_spins(i, j)
+        copies, i, j = self._in_spins(i, j)
         values = np.tile(np.ldexp(values, -self.exponents[owners]) / copies, copies)
         spins = merged(Functions(np.tile(owners, copies), i, j, values))
         first = np.searchsorted(spins.owners, 1)
@@ -59,7 +59,7 @@ class SpinForm:
         reach = math.fsum(abs(values[i != j]).tolist())
         self.reach = reach + 4 * EPSILON * (reach + abs(self.middle)) + TINY
 
-    def in_spins(self, i: Integers, j: Integers) -> tuple[int, Integers, Integers]:
+    def _in_spins(self, i: Integers, j: Integers) -> tuple[int, Integers, Integers]:
         """Each product of variables as the mean of so many products of spins."""
         if not self.is_binary:
             return 1, i, j
