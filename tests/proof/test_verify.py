@@ -8,7 +8,7 @@ import pytest
 from scipy import sparse
 
 import spherebound as sb
-from spherebound._cli.verify import _confirms
+from spherebound._proof.confirmation import confirms
 from support import all_points, sign_of
 
 SAMPLES = Path(__file__).parents[1] / "samples"
@@ -43,7 +43,7 @@ def optimum(problem):
 def assert_confirmed(problem, certificate):
     proven = sb.verify(problem, certificate)
     assert sign_of(problem) * proven >= optimum(problem)
-    assert _confirms(problem, certificate, proven)
+    assert confirms(problem, certificate, proven)
     return proven
 
 
@@ -69,7 +69,7 @@ def test_a_stored_certificate_with_a_stale_norm_is_not_confirmed():
     triples = [(int(i) - 1, int(j) - 1, w) for i, j, w in np.loadtxt(path, skiprows=1)]
     problem = sb.Problem(from_triples(n, triples))
     certificate = sb.Certificate.load(path.with_suffix(".json"))
-    assert not _confirms(problem, certificate, sb.verify(problem, certificate))
+    assert not confirms(problem, certificate, sb.verify(problem, certificate))
 
 
 @pytest.mark.parametrize("alpha", [0.0, 0.1])

@@ -10,19 +10,12 @@ from spherebound._cli import reading
 from spherebound._cli.output import json_number
 from spherebound._cli.progress import showing
 from spherebound._io.display import format_bound
-from spherebound._model.functions import canonical_functions
+from spherebound._proof.confirmation import confirms
 from spherebound._proof.tree.records import is_proof
 
 SUMMARY = "check a certificate, or the proof of a search, without the solver"
 
 _JSON_VERSION = 1
-# The solver and the check have different margins for rounding. These shares of the coefficients
-# and of the bound cover the difference.
-_COEFFICIENT_SHARE = 1e-8
-_BOUND_SHARE = 1e-14
-# A tree's bound is rounded to the values that points can have, and whole numbers must agree.
-_TREE_SHARE = 1e-10
-_LARGEST_WHOLE = 2.0**45
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -45,7 +38,7 @@ def run(arguments: argparse.Namespace) -> None:
         value, kind, alpha = _verify_tree(problem, certificate), "proof", None
     else:
         value, kind, alpha = verify(problem, certificate), "certificate", certificate.alpha
-    confirmed = _confirms(problem, certificate, value)
+    confirmed = confirms(problem, certificate, value)
     if math.isinf(value):
         proven = "the problem is infeasible"
     else:
@@ -77,18 +70,3 @@ def _verify_tree(problem: Problem, proof: Proof) -> float:
     checked = [0]
     with showing(lambda: f"{checked[0]} of {proof._claims} nodes are checked"):
         return verify_tree(problem, proof, partial(checked.__setitem__, 0))
-
-
-def _confirms(problem: Problem, certificate: Certificate | Proof, value: float) -> bool:
-    """Whether the stored value is no stronger than the recomputed one, up to rounding."""
-    if math.isinf(value):
-        return True
-    owners, rows, _, values = canonical_functions(problem, pairs=False)
-    size = float(abs(values[(owners == 0) & (rows < problem.n)]).sum())
-    tolerance = _BOUND_SHARE * abs(value) + 16 * math.ulp(0.0)
-    if isinstance(certificate, Certificate):
-        tolerance += _COEFFICIENT_SHARE * (size + certificate.alpha * len(certificate._y) ** 2)
-    elif not (value % 1 == certificate.value % 1 == 0 and abs(value) < _LARGEST_WHOLE):
-        tolerance += _TREE_SHARE * size
-    sign = 1 if problem.sense == "max" else -1
-    return sign * (value - certificate.value) <= tolerance
