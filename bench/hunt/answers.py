@@ -105,9 +105,6 @@ def by_milp(model: Model) -> Floats | None:
 
 def _in_bits(function: Function, domain: str) -> Function:
     """In variables of 0 and 1, with rows < cols and no squares."""
-    n, (i, j, values) = function.n, function.terms
-    if domain == "spin":  # x = 2b - 1, which holds for the number 1 too.
-        one = np.full_like(i, n)
-        i, j = np.concatenate([i, i, j, one]), np.concatenate([j, one, one, one])
-        values = np.concatenate([4 * values, -2 * values, -2 * values, values])
+    n = function.n
+    i, j, values = (function.substituted(2, -1) if domain == "spin" else function).terms
     return Function.of_terms(n, np.minimum(i, j), np.where(i == j, n, np.maximum(i, j)), values)

@@ -4,6 +4,7 @@ import math
 import tempfile
 from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,10 +13,13 @@ from bench.hunt.answers import is_feasible
 from bench.hunt.claims import require
 from bench.hunt.functions import Floats
 from bench.hunt.models import Model
+from spherebound._proof.confirmation import confirms
 
 # Without a lattice, "optimal" allows this share of the value, and this one of the coefficients.
 _REAL_GAP = 1e-9
 _ROUNDING = 2.0**-50
+# So few variables are one part, which the root enumerates.
+_SOLVED_AT_ROOT = 9
 
 
 def check_above(model: Model, best: Floats | None, value: float, what: str) -> None:
@@ -34,6 +38,7 @@ def check_bound(
 ) -> None:
     """`problem` is the model's, or that with some variables fixed as `best` has them."""
     check_above(model, best, found.value, "the bound")
+    require(model.sign * found.value < math.inf, "the bound says nothing")
     infeasible = model.sign * found.value == -math.inf
     require(infeasible == (found.status == "infeasible"), "the status and the value disagree")
     lengths = np.linalg.norm(found.factor, axis=1)
@@ -54,28 +59,32 @@ def _check_certificate(
         require(_overflows(found.certificate), "verify refuses the certificate", saying=error)
         return
     check_above(model, best, proven, "the verified bound")
-    _check_confirmed(
-        model, found.value, proven, 1e-8 * (model.size + found.alpha * len(found.factor) ** 2)
-    )
+    require(found.certificate.value == found.value, "the certificate claims another bound")
+    _check_confirmed(problem, found.certificate, proven)
 
 
-def _check_confirmed(model: Model, claimed: float, proven: float, allowed: float) -> None:
-    """The rule of `spherebound verify`."""
-    if math.isfinite(proven):
-        allowed += 1e-14 * abs(proven) + 16 * math.ulp(0.0)
-        holds = model.sign * (proven - claimed) <= allowed
-        kind = "verify does not confirm " + ("the value" if abs(proven) > 1e-150 else "a zero")
-        require(holds, kind, claimed=claimed, proven=proven)
+def _check_confirmed(
+    problem: sb.Problem, evidence: sb.Certificate | sb.Proof, proven: float
+) -> None:
+    kind = "verify does not confirm the " + type(evidence).__name__.lower()
+    require(confirms(problem, evidence, proven), kind, claimed=evidence.value, proven=proven)
 
 
 def check_proof(model: Model, best: Floats | None, found: sb.Solution, path: Path) -> None:
+    require(path.exists(), "no proof is written")
     proof = sb.Proof.load(path)
     proven = sb.verify(model.problem, proof)
     for point in (best, found.x):
         check_above(model, point, proven, "the verified tree")
+    _check_confirmed(model.problem, proof, proven)
     # A second search, in exact arithmetic, can close what the tree's tolerance has left open.
-    _check_confirmed(model, found.bound, proof.value, 1e-9 * model.size)
-    _check_confirmed(model, proof.value, proven, 1e-10 * model.size)
+    holds = model.sign * proof.value <= model.sign * found.bound + _unresolved(model)
+    require(holds, "the proof claims less than the search", claimed=proof.value, bound=found.bound)
+
+
+def _unresolved(model: Model) -> float:
+    """Values that are no further apart can look equal to a search on the rounded matrix."""
+    return _REAL_GAP * model.size + 16 * (_ROUNDING * model.objective.size + math.ulp(0.0))
 
 
 def _overflows(certificate: sb.Certificate) -> bool:
@@ -140,3 +149,33 @@ def _check_optimal(model: Model, best: Floats, found: sb.Solution, gap: float) -
     values = model.objective.values
     if gap == 0 and model.objective.size < 2**53 and (values == np.rint(values)).all():
         require(found.bound == found.value, "whole numbers leave a gap", bound=found.bound)
+
+
+def check_effort(
+    model: Model, found: sb.Solution, options: dict[str, Any], shortcuts: bool
+) -> None:
+    """No point and an infinite bound are true too. A search owes what its limits allow."""
+    most = model.objective.size * (1 + 1e-6) + _unresolved(model)
+    require(model.sign * found.bound <= most, "the search's bound says nothing", bound=found.bound)
+    require(found.x is not None or model.rows, "no point, though any is feasible")
+    is_tight = found.x is not None and abs(found.bound - found.value) <= (
+        options.get("gap", 0) * abs(found.value) + 2 * _unresolved(model)
+    )
+    causes = {
+        "node_limit": found.nodes >= options.get("node_limit", math.inf),
+        "time_limit": found.seconds >= options.get("time_limit", math.inf),
+        "interrupted": "callback" in options,
+        "stalled": is_tight,
+    }
+    require(causes.get(found.status, True), "the search stops without cause", status=found.status)
+    if shortcuts and model.n <= _SOLVED_AT_ROOT and not {"time_limit", "callback"} & set(options):
+        require(is_tight or found.status == "infeasible", "a tiny problem is left open")
+
+
+def check_resumed(model: Model, earlier: sb.Solution, found: sb.Solution) -> None:
+    """`found` goes on from the checkpoint that `earlier` has left."""
+    # A checkpoint does not hold the nodes of the second search, which follows a finished tree.
+    counted = earlier.nodes if earlier.open_nodes else min(earlier.nodes, 1)
+    require(found.nodes >= counted, "the checkpoint's nodes are lost", had=counted, has=found.nodes)
+    holds = model.sign * found.value >= model.sign * earlier.value - 2 * _unresolved(model)
+    require(holds, "the checkpoint's point is lost", had=earlier.value, has=found.value)

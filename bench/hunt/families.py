@@ -37,6 +37,7 @@ FAMILIES = {
     "solve-small": Family(searches.small, 30),
     "solve-reductions": Family(searches.reductions, 40),
     "solve-lattices": Family(searches.lattices, 6),
+    "solve-blurred": Family(searches.blurred, 8),
     "solve-enumerated": Family(searches.enumerated, 4),
     "solve-ellipsoids": Family(searches.ellipsoids, 2),
     "solve-splitting": Family(searches.splitting, 3),

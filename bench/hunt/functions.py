@@ -75,6 +75,15 @@ class Function:
         quadratic = coo_array((values[pairs], (rows[pairs], cols[pairs])), shape=(n, n))
         return quadratic, linear, float(values[rows == n].sum())
 
+    def substituted(self, scale: float, shift: float) -> Self:
+        """As a function of y, where x = scale * y + shift. The new coefficients are rounded."""
+        n, (i, j, values) = self.n, self.terms
+        one = np.full_like(i, n)
+        (a, b), (c, d) = ((np.where(k < n, scale, 0), np.where(k < n, shift, 1)) for k in (i, j))
+        factors = np.concatenate([a * c, a * d, b * c, b * d])
+        i, j = np.concatenate([i, i, j, one]), np.concatenate([j, one, one, one])
+        return self.of_terms(n, i, j, factors * np.tile(values, 4))
+
     def at(self, point: Floats) -> Fraction:
         """The exact value."""
         x = np.append(point, 1)

@@ -144,9 +144,36 @@ def _planted(point: Floats, domain: str, rows: Floats, cols: Floats, weights: Fl
     return Function.of_terms(n, rows, cols, 4 * weights) + linear
 
 
+def converted(rng: Rng, whole: Function, unit: float) -> Function:
+    """Stated in that unit as an Ising model and turned into a QUBO, or the other way round."""
+    there, back = rng.permutation([(2, -1), (0.5, 0.5)])
+    return (whole.substituted(*there) * unit).substituted(*back)
+
+
+def residues(rng: Rng, whole: Function, unit: float) -> Function:
+    """A few terms are only what rounding has left of a sum that cancels."""
+    rows, cols = np.sort(rng.integers(whole.n + 1, size=(2, between(rng, 1, 3))), axis=0)
+    return whole * unit + Function.of_terms(whole.n, rows, cols, (0.1 + 0.2 - 0.3) * unit)
+
+
+def halves(rng: Rng, whole: Function, unit: float) -> Function:
+    """Each coupling is the sum of two real entries, one on either side of the diagonal."""
+    n, (rows, cols, _) = whole.n, whole.terms
+    pairs = (rows != cols) & (cols < n)
+    moved = rng.standard_normal(pairs.sum()) * unit * pick(rng, 1, 40, 1e4)
+    ends = np.append(rows[pairs], cols[pairs]), np.append(cols[pairs], rows[pairs])
+    return whole * unit + Function.of_terms(n, *ends, np.append(moved, -moved))
+
+
+# These keep the values near a lattice, and take the terms off it.
+BLURS = (converted, converted, residues, halves)
+
+
 def dress(rng: Rng, whole: Function) -> tuple[Function, Function | None]:
     """The coefficients that the package gets and, if they lie on a lattice, its whole numbers."""
-    style = pick(rng, "whole", "whole", "cents", "unit", "nudged", "real", "wide")
+    style = pick(rng, "whole", "whole", "cents", "unit", "nudged", "real", "wide", "blurred")
+    if style == "blurred":
+        return pick(rng, *BLURS)(rng, whole, pick(rng, 1, 0.1, 0.1, 0.01, 1 / 3)), None
     if style in ("whole", "cents", "unit"):
         whole += pick(rng, 0, 0, 0, between(rng, -(10**9), 10**9))
         unit = pick(rng, 0.1, 1 / 3, 2.0 ** between(rng, -60, 60), decades(rng, -12, 12))

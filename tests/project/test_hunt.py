@@ -1,5 +1,6 @@
 """A seeded slice of the hunt, and proof that the hunt can find each kind of fault."""
 
+import math
 import sys
 from dataclasses import replace
 from fractions import Fraction
@@ -14,6 +15,7 @@ from bench.hunt.models import draw_model
 from bench.hunt.workers import Worker
 
 import spherebound as sb
+from support import sign_of
 
 ROUNDS = 4
 
@@ -62,6 +64,15 @@ def kinds_found(name, count):
     return kinds
 
 
+def plant_in_solve(monkeypatch, options, changes):
+    solve = sb.solve
+
+    def careless(problem, **given):
+        return replace(solve(problem, **given | options), **changes)
+
+    monkeypatch.setattr(sb, "solve", careless)
+
+
 def test_a_bound_without_its_margin_is_found(monkeypatch):
     value = sb.Bound.value.fget
     monkeypatch.setattr(sb.Bound, "value", property(lambda bound: value(bound) * (1 - 1e-14)))
@@ -76,7 +87,60 @@ def test_a_certificate_that_proves_less_is_found(monkeypatch):
         return value + (1e-6 if problem.sense == "max" else -1e-6) * min(abs(value), 1e300)
 
     monkeypatch.setattr(sb, "verify", weaker)
-    assert "verify does not confirm the value" in kinds_found("bound-small", 20)
+    assert "verify does not confirm the certificate" in kinds_found("bound-small", 20)
+
+
+@pytest.mark.parametrize(
+    ("name", "evidence"), [("bound-small", "certificate"), ("solve-small", "proof")]
+)
+def test_a_verify_that_proves_nothing_is_found(monkeypatch, name, evidence):
+    monkeypatch.setattr(sb, "verify", lambda problem, _: sign_of(problem) * math.inf)
+    assert kinds_found(name, 5) == {f"verify does not confirm the {evidence}"}
+
+
+def test_a_search_without_a_point_or_a_bound_is_found(monkeypatch):
+    solve = sb.solve
+
+    def useless(problem, **options):
+        far = sign_of(problem) * math.inf
+        changes = {"status": sb.Status.NODE_LIMIT, "x": None, "value": -far, "bound": far}
+        return replace(solve(problem, **options), **changes)
+
+    monkeypatch.setattr(sb, "solve", useless)
+    assert kinds_found("solve-small", 5) == {"the search's bound says nothing"}
+
+
+@pytest.mark.parametrize(
+    ("is_written", "kind"),
+    [(False, "no checkpoint is written"), (True, "the checkpoint's nodes are lost")],
+)
+def test_an_ignored_checkpoint_is_found(monkeypatch, is_written, kind):
+    solve = sb.solve
+
+    def forgetful(problem, checkpoint, **options):
+        checkpoint.unlink(missing_ok=True)
+        return solve(problem, checkpoint=checkpoint if is_written else None, **options)
+
+    monkeypatch.setattr(sb, "solve", forgetful)
+    assert kind in kinds_found("solve-resumed", 4)
+
+
+@pytest.mark.parametrize(
+    ("options", "changes", "kind"),
+    [
+        ({}, {"status": sb.Status.NODE_LIMIT, "x": None}, "no point, though any is feasible"),
+        ({"time_limit": 0}, {}, "the search stops without cause"),
+        ({"time_limit": 0}, {"status": sb.Status.STALLED}, "the search stops without cause"),
+        (
+            {"time_limit": 0},
+            {"status": sb.Status.NODE_LIMIT, "nodes": 100},
+            "a tiny problem is left open",
+        ),
+    ],
+)
+def test_a_search_that_gives_up_is_found(monkeypatch, options, changes, kind):
+    plant_in_solve(monkeypatch, options, changes)
+    assert kind in kinds_found("solve-small", 20)
 
 
 @pytest.mark.parametrize(
@@ -88,12 +152,7 @@ def test_a_certificate_that_proves_less_is_found(monkeypatch):
     ],
 )
 def test_a_false_status_is_found(monkeypatch, options, changes, kind):
-    solve = sb.solve
-
-    def careless(problem, **given):
-        return replace(solve(problem, **given | options), **changes)
-
-    monkeypatch.setattr(sb, "solve", careless)
+    plant_in_solve(monkeypatch, options, changes)
     assert kind in kinds_found("solve-small", 150)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import spherebound as sb
 from bench.hunt import objectives, rows
 from bench.hunt.answers import by_planting
-from bench.hunt.checks import check_above, check_solution
+from bench.hunt.checks import check_above, check_effort, check_solution
 from bench.hunt.claims import note, require
 from bench.hunt.draws import Rng, between, chance, decades, pick
 from bench.hunt.models import draw_model
@@ -49,6 +49,7 @@ def propagation(rng: Rng) -> str:
     proof = _proof_seconds(model.n)
     found = _within(limit, proof, lambda: sb.solve(model.problem, time_limit=limit, threads=1))
     check_solution(model, best, found)
+    check_effort(model, found, {"time_limit": limit}, shortcuts=True)
     return found.status
 
 

@@ -4,6 +4,7 @@ import multiprocessing
 import tempfile
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -11,15 +12,22 @@ from unittest.mock import patch
 import spherebound as sb
 from bench.hunt import objectives, rows
 from bench.hunt.answers import LARGEST_ENUMERATED, best_point, by_milp, is_feasible
-from bench.hunt.checks import check_above, check_point, check_proof, check_solution
+from bench.hunt.checks import (
+    check_above,
+    check_effort,
+    check_point,
+    check_proof,
+    check_resumed,
+    check_solution,
+)
 from bench.hunt.claims import note, require
 from bench.hunt.draws import Rng, between, chance, decades, order, pick
 from bench.hunt.functions import Floats
 from bench.hunt.models import Model, draw_choices, draw_model
 
-# The hunt's only private name. It turns off enumeration, reductions and local search, which
-# otherwise find the optimum first and so hide a bound that prunes too much. An odd seed keeps the
-# enumeration in the proof's ellipsoid.
+# This private switch turns off enumeration, reductions and local search, which otherwise find the
+# optimum first and so hide a bound that prunes too much. An odd seed keeps the enumeration in the
+# proof's ellipsoid.
 _SHORTCUTS = "spherebound._search.options.shortcuts"
 
 
@@ -52,6 +60,7 @@ def _search(
     with nullcontext() if shortcuts else patch(_SHORTCUTS, False):
         found = sb.solve(model.problem, **{"callback": reports.append} | options)
     check_solution(model, best, found, options["gap"])
+    check_effort(model, found, options, shortcuts)
     for report in reports:
         check_above(model, best, report.bound, "a bound on the way")
     return found
@@ -75,6 +84,16 @@ def lattices(rng: Rng) -> str:
     shapes = (objectives.penalty, objectives.rank_one)
     model = draw_model(rng, between(rng, 10, LARGEST_ENUMERATED), shapes, rows.PLAIN, 0.1)
     return _run(model, best_point(model), **_draw_options(rng, 200)).status
+
+
+def blurred(rng: Rng) -> str:
+    """Values near a lattice that the terms do not show, which a search and `verify` must share."""
+    shapes = (objectives.noise, objectives.graph, objectives.sparse, objectives.penalty)
+    model = draw_model(rng, order(rng, 2, pick(rng, 12, 20, 40)), shapes, rows.PLAIN, 0.2, True)
+    blur, unit = pick(rng, *objectives.BLURS), pick(rng, 1, 0.1, 0.01, 1 / 3, decades(rng, -9, 9))
+    objective, names = blur(rng, model.objective, unit), [*model.names, blur.__name__]
+    model = replace(model, objective=objective, units=None, names=names)
+    return _run(model, best_point(model), **_draw_options(rng, 20)).status
 
 
 def enumerated(rng: Rng) -> str:
@@ -166,10 +185,15 @@ def resumed(rng: Rng) -> str:
     model, shortcuts = _draw_tree(rng)
     best, gap = best_point(model), _draw_options(rng, 1)["gap"]
     with tempfile.TemporaryDirectory() as folder:
+        path, earlier = Path(folder, "search.json"), None
         for most_nodes in (1, 2, 4, 20):
             options = _draw_options(rng, most_nodes) | {"gap": gap}
             options |= pick(rng, {}, {}, {"time_limit": 0}, {"callback": lambda _: True})
-            found = _run(model, best, shortcuts, checkpoint=Path(folder, "search.json"), **options)
+            found = _run(model, best, shortcuts, checkpoint=path, **options)
+            require(path.exists(), "no checkpoint is written")
+            if earlier is not None:
+                check_resumed(model, earlier, found)
+            earlier = found
     return found.status
 
 
