@@ -25,8 +25,8 @@ import scipy.sparse
 # atheris keeps the result of each comparison of arrays, and hashing the problem makes many of them.
 with atheris.instrument_imports(include=["spherebound"], exclude=["spherebound._model.functions"]):
     import spherebound as sb
-    from spherebound._formats.correlation import read_correlations
     from spherebound._formats.load import FORMATS, KINDS
+    from spherebound._formats.matrices.correlation import read_correlations
     from spherebound._proof.tree import check as _check  # noqa: F401
     from spherebound._search import checkpoint as _checkpoint
 

@@ -13,13 +13,13 @@ from spherebound._cli.output import format_table, json_number, note, noting_warn
 from spherebound._cli.progress import showing
 from spherebound._cli.reading import ENCODING_HELP
 from spherebound._correlation.nearest import Nearest, nearest_correlation
-from spherebound._formats.correlation import (
+from spherebound._formats.matrices.correlation import (
     format_correlations,
     read_correlations,
     read_mask,
     read_weights,
 )
-from spherebound._formats.sheet import Sheet
+from spherebound._formats.matrices.layout import Sheet
 from spherebound._formats.text import check_encoding
 from spherebound._io.display import escape
 from spherebound._io.files import write_text

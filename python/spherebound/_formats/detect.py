@@ -4,14 +4,14 @@ import os
 import re
 from itertools import islice
 
+from spherebound._formats.dimacs_and_qbsolv import PROGRAM_LINE, VARTYPE
 from spherebound._formats.dimod_files import looks_like_json
 from spherebound._formats.foreign import refuse_text
-from spherebound._formats.lettered import PROGRAM_LINE, VARTYPE
+from spherebound._formats.list_or_matrix import table_format
 from spherebound._formats.lp import looks_like_lp
 from spherebound._formats.metis import is_metis
 from spherebound._formats.mps import looks_like_mps
 from spherebound._formats.offsets import OBJECTIVE_OFFSET
-from spherebound._formats.tables import table_format
 from spherebound._formats.text import content_lines
 from spherebound._io.files import PACKED_SUFFIXES
 

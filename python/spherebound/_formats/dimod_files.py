@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from spherebound._formats.model import Model
+from spherebound._formats.parsed import Model
 from spherebound._formats.text import FormatError
 from spherebound._io.extras import require
 from spherebound._io.files import check_expansion

@@ -3,15 +3,17 @@
 from collections.abc import Callable, Hashable, Sequence
 from typing import NamedTuple
 
-from spherebound._formats import dimod_files, edgelist, lettered, market, matrices
+from spherebound._formats import dimacs_and_qbsolv, dimod_files, matrix_market
 from spherebound._formats.biqcrunch import parse_biqcrunch
 from spherebound._formats.detect import METIS_SUFFIXES, detect_format, suffix_of
 from spherebound._formats.foreign import refuse_binary
+from spherebound._formats.lists import counted
 from spherebound._formats.lp import parse_lp
+from spherebound._formats.matrices import numpy_files
 from spherebound._formats.metis import parse_metis
-from spherebound._formats.model import Bare, Model
 from spherebound._formats.mps import parse_mps
 from spherebound._formats.offsets import with_offset
+from spherebound._formats.parsed import Bare, Model
 from spherebound._formats.qplib import parse_qplib
 from spherebound._formats.text import (
     FormatError,
@@ -27,29 +29,29 @@ from spherebound._model.graphs import adjacency_edges, without_loops
 from spherebound._model.problem import Problem, Sense, objective_parts
 
 _PARSERS: dict[str, Callable[[str], Bare | Model]] = {
-    "qbsolv": lettered.parse_qbsolv,
-    "coo": lettered.parse_coo,
-    "dimacs": lettered.parse_dimacs,
-    "matrix": matrices.parse_spreadsheet,
+    "qbsolv": dimacs_and_qbsolv.parse_qbsolv,
+    "coo": dimacs_and_qbsolv.parse_coo,
+    "dimacs": dimacs_and_qbsolv.parse_dimacs,
+    "matrix": numpy_files.parse_spreadsheet,
     "biqcrunch": parse_biqcrunch,
     "qplib": parse_qplib,
     "lp": parse_lp,
     "mps": parse_mps,
-    "qs": lambda text: edgelist.parse_counted_qubo(text, "biqmac"),
+    "qs": lambda text: counted.parse_counted_qubo(text, "biqmac"),
     "metis": parse_metis,
     "dimod": dimod_files.parse_json,
 }
 _EDGE_PARSERS = {
-    "edgelist": edgelist.parse_edgelist,
-    "plain": edgelist.parse_plain,
-    "mtx": market.parse_matrix_market,
+    "edgelist": counted.parse_edgelist,
+    "plain": counted.parse_plain,
+    "mtx": matrix_market.parse_matrix_market,
 }
-FORMATS = (*_EDGE_PARSERS, *edgelist.QUBO_CONVENTIONS, *_PARSERS)
+FORMATS = (*_EDGE_PARSERS, *counted.QUBO_CONVENTIONS, *_PARSERS)
 KINDS = ("maxcut", "clique", "qubo", "spin")
 # These number their variables from 1. Where they give no names, the labels count from 0.
 _FROM_ONE = (
     "edgelist",
-    *edgelist.QUBO_CONVENTIONS,
+    *counted.QUBO_CONVENTIONS,
     "qs",
     "dimacs",
     "metis",
@@ -123,8 +125,8 @@ def _parse(
     """The format, what the file holds, and its text if it has one."""
     content = read_bytes(path)
     refuse_binary(content)
-    if content.startswith(matrices.NUMPY_MAGIC) and format in (None, "matrix"):
-        return "matrix", matrices.parse_numpy(content), ""
+    if content.startswith(numpy_files.NUMPY_MAGIC) and format in (None, "matrix"):
+        return "matrix", numpy_files.parse_numpy(content), ""
     if content.startswith(dimod_files.MAGICS) and format in (None, "dimod"):
         return "dimod", dimod_files.parse_binary(content), ""
     text = decode(content, encoding)
@@ -151,8 +153,8 @@ def _parse(
 def _parse_text(text: str, format: str, kind: str | None) -> Bare | Model:
     if format in _EDGE_PARSERS:
         return _EDGE_PARSERS[format](text, kind)
-    if format in edgelist.QUBO_CONVENTIONS:
-        return edgelist.parse_counted_qubo(text, format)
+    if format in counted.QUBO_CONVENTIONS:
+        return counted.parse_counted_qubo(text, format)
     return _PARSERS[format](text)
 
 

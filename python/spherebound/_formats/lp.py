@@ -10,8 +10,8 @@ from typing import Literal, NoReturn
 import numpy as np
 
 from spherebound._formats import lp_syntax as syntax
-from spherebound._formats.model import Model
-from spherebound._formats.program import Program, Variables, binary_model
+from spherebound._formats.mixed_integer import Program, Variables, binary_model
+from spherebound._formats.parsed import Model
 from spherebound._formats.text import FormatError, quote
 from spherebound._model.terms import ONE, Terms
 

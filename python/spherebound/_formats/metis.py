@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from spherebound._formats.model import Bare
+from spherebound._formats.lists.weighted_pairs import Triples, check_variables
+from spherebound._formats.parsed import Bare
 from spherebound._formats.text import FormatError, quote
-from spherebound._formats.triples import Triples, check_variables
 from spherebound._model.arrays import Entries
 
 Integers = NDArray[np.int64]

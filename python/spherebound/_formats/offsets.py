@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from spherebound._formats.model import Model
-from spherebound._formats.records import Records
+from spherebound._formats.line_reader import LineReader
+from spherebound._formats.parsed import Model
 from spherebound._formats.text import FormatError
 from spherebound._model.terms import Terms, constant_term, join_terms
 
@@ -40,8 +40,8 @@ def _settings(text: str) -> dict[str, float]:
         if key != "objectiveoffset" and not (is_number and (has_mark or " " not in field)):
             continue
         name = "scale" if key == "scale" else "offset"
-        records = Records([(line, field)])
-        value = records.real(records.text(name), f"the {name}")
+        reader = LineReader([(line, field)])
+        value = reader.real(reader.text(name), f"the {name}")
         if settings.setdefault(name, value) != value:
             raise FormatError(line, f"the {name} is given twice, as {settings[name]} and {value}")
     return settings

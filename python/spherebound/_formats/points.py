@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from spherebound._formats.cells import is_number, to_number
+from spherebound._formats.parse_numbers import is_number, to_number
 from spherebound._formats.text import FormatError, as_cell, quote
 from spherebound._model.arrays import Reals
 

@@ -8,11 +8,16 @@ from itertools import islice
 
 import numpy as np
 
-from spherebound._formats.cells import is_number, to_number
-from spherebound._formats.model import Bare
-from spherebound._formats.pairs import OBJECTIVES, first_repeat, ordered_keys
+from spherebound._formats.lists.repeated_pairs import OBJECTIVES, first_repeat, ordered_keys
+from spherebound._formats.lists.weighted_pairs import (
+    Triples,
+    after_line,
+    check_variables,
+    to_integer,
+)
+from spherebound._formats.parse_numbers import is_number, to_number
+from spherebound._formats.parsed import Bare
 from spherebound._formats.text import FormatError, quote
-from spherebound._formats.triples import Triples, after_line, check_variables, to_integer
 from spherebound._model.arrays import Entries, Reals
 
 _BANNER = re.compile(r"\s*%%?[ \t]*MatrixMarket\b(.*)", re.IGNORECASE)

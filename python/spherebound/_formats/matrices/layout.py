@@ -5,14 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spherebound._formats.cells import (
-    Row,
-    decimal_mark,
-    is_number,
-    plain_numbers,
-    split_cells,
-    to_number,
-)
+from spherebound._formats.parse_numbers import decimal_mark, is_number, plain_numbers, to_number
+from spherebound._formats.split_cells import Row, split_cells
 from spherebound._formats.text import FormatError, quote
 from spherebound._model.arrays import Reals
 

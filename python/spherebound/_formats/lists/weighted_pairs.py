@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from spherebound._formats.cells import Row, decimal_mark, split_cells, to_number
+from spherebound._formats.parse_numbers import decimal_mark, to_number
+from spherebound._formats.split_cells import Row, split_cells
 from spherebound._formats.text import FormatError, content_lines, quote
 from spherebound._model.arrays import MAX_VARIABLES, Reals
 from spherebound._model.terms import Terms

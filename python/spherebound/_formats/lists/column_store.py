@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from spherebound._formats.cells import each_row, is_number, to_numbers
+from spherebound._formats.lists.weighted_pairs import INTEGER, Triples, to_integer
+from spherebound._formats.parse_numbers import is_number, to_numbers
+from spherebound._formats.split_cells import each_row
 from spherebound._formats.text import FormatError, quote
-from spherebound._formats.triples import INTEGER, Triples, to_integer
 
 _CONTROL = re.compile(r"[\x00-\x1f]")
 _SHORT_NAME = 2

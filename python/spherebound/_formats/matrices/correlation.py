@@ -7,8 +7,9 @@ import warnings
 
 import numpy as np
 
-from spherebound._formats.cells import decimal_mark, split_cells, to_number
-from spherebound._formats.sheet import Sheet, parse_sheet
+from spherebound._formats.matrices.layout import Sheet, parse_sheet
+from spherebound._formats.parse_numbers import decimal_mark, to_number
+from spherebound._formats.split_cells import split_cells
 from spherebound._formats.text import FormatError, as_cell, encoding_doubt, naming, quote, read_text
 from spherebound._model.arrays import Reals
 

@@ -11,7 +11,7 @@ _INTEGER = re.compile(r"[+-]?[0-9]{1,18}")
 _REAL = re.compile(r"[+-]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[ed][+-]?[0-9]+)?|inf|infinity)", re.I)
 
 
-class Records:
+class LineReader:
     """Numbered lines, taken one at a time. Errors name the line last taken."""
 
     def __init__(self, lines: Iterable[tuple[int, str]]) -> None:

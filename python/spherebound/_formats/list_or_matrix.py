@@ -4,21 +4,21 @@ import re
 from collections.abc import Callable
 from itertools import islice
 
-from spherebound._formats.cells import Row, split_cells
-from spherebound._formats.columns import find_header
-from spherebound._formats.edgelist import (
+from spherebound._formats.lists.column_names import find_header
+from spherebound._formats.lists.counted import (
     first_data_line,
     has_header,
     parse_edgelist,
     parse_plain,
     plain_lines,
 )
-from spherebound._formats.matrices import parse_spreadsheet
-from spherebound._formats.pairs import OBJECTIVES
-from spherebound._formats.printed import is_printed_dict
-from spherebound._formats.sheet import parse_sheet
+from spherebound._formats.lists.python_literals import is_printed_dict
+from spherebound._formats.lists.repeated_pairs import OBJECTIVES
+from spherebound._formats.lists.weighted_pairs import after_line
+from spherebound._formats.matrices.layout import parse_sheet
+from spherebound._formats.matrices.numpy_files import parse_spreadsheet
+from spherebound._formats.split_cells import Row, split_cells
 from spherebound._formats.text import FormatError, content_lines
-from spherebound._formats.triples import after_line
 from spherebound._model.graphs import adjacency_edges
 
 _EDGE_WORDS = re.compile(r"^\S+ \S+ (weight|\{.*\})$", re.IGNORECASE)

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from spherebound._formats.lists.weighted_pairs import Triples
 from spherebound._formats.text import FormatError
-from spherebound._formats.triples import Triples
 from spherebound._model.arrays import MAX_VARIABLES
 
 OBJECTIVES = ("qubo", "spin")

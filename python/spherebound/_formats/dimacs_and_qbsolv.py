@@ -4,15 +4,15 @@ import re
 
 import numpy as np
 
-from spherebound._formats.model import Bare, Model
-from spherebound._formats.text import FormatError, content_lines, quote
-from spherebound._formats.triples import (
+from spherebound._formats.lists.weighted_pairs import (
     Triples,
     after_line,
     check_variables,
     parse_triples,
     to_integer,
 )
+from spherebound._formats.parsed import Bare, Model
+from spherebound._formats.text import FormatError, content_lines, quote
 from spherebound._model.arrays import MAX_VARIABLES, Entries
 
 _FLAGS = re.IGNORECASE | re.MULTILINE

@@ -6,14 +6,16 @@ from itertools import islice
 
 import numpy as np
 
-from spherebound._formats.cells import is_number, split_cells
-from spherebound._formats.columns import MOST_TITLES, find_ends, find_header, read_columns
-from spherebound._formats.grid import Grid, read_edges, split_grid, without_comments
-from spherebound._formats.model import Bare, Model
-from spherebound._formats.pairs import OBJECTIVES, is_two_way, merge_directions
-from spherebound._formats.printed import is_printed_dict, parse_printed_dict
-from spherebound._formats.text import FormatError, content_lines, quote
-from spherebound._formats.triples import (
+from spherebound._formats.lists.column_names import (
+    MOST_TITLES,
+    find_ends,
+    find_header,
+    read_columns,
+)
+from spherebound._formats.lists.column_store import Grid, read_edges, split_grid, without_comments
+from spherebound._formats.lists.python_literals import is_printed_dict, parse_printed_dict
+from spherebound._formats.lists.repeated_pairs import OBJECTIVES, is_two_way, merge_directions
+from spherebound._formats.lists.weighted_pairs import (
     INTEGER,
     Triples,
     after_line,
@@ -21,6 +23,10 @@ from spherebound._formats.triples import (
     parse_clean_triples,
     parse_triples,
 )
+from spherebound._formats.parse_numbers import is_number
+from spherebound._formats.parsed import Bare, Model
+from spherebound._formats.split_cells import split_cells
+from spherebound._formats.text import FormatError, content_lines, quote
 from spherebound._model.arrays import Entries
 
 # The sense, and how often a line off the diagonal counts.

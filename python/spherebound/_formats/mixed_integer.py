@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from spherebound._formats.model import Model
+from spherebound._formats.parsed import Model
 from spherebound._formats.text import FormatError, quote
 from spherebound._model.arrays import Indices, Reals
 from spherebound._model.constraints import RELATION_CODES, ConstraintTable

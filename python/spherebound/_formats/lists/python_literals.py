@@ -7,10 +7,10 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from spherebound._formats.cells import plain_numbers, to_number
-from spherebound._formats.grid import factorize
+from spherebound._formats.lists.column_store import factorize
+from spherebound._formats.lists.weighted_pairs import Triples
+from spherebound._formats.parse_numbers import plain_numbers, to_number
 from spherebound._formats.text import FormatError, quote
-from spherebound._formats.triples import Triples
 
 _GAP = r"\s*(?:#.*\n\s*)*"
 _BARE = r"""(?:-?[0-9]{1,18}|'[^'\\\n]*(?:\\.[^'\\\n]*)*'|"[^"\\\n]*(?:\\.[^"\\\n]*)*")"""

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from spherebound._formats.model import Bare
-from spherebound._formats.sheet import empty_triangle, parse_sheet
+from spherebound._formats.matrices.layout import empty_triangle, parse_sheet
+from spherebound._formats.parsed import Bare
 from spherebound._formats.text import FormatError, quote
 from spherebound._io.files import check_size
 from spherebound._model.arrays import as_matrix

@@ -5,10 +5,11 @@ from collections.abc import Hashable
 from itertools import islice
 from typing import NamedTuple
 
-from spherebound._formats.cells import each_row, is_number
-from spherebound._formats.grid import Grid, read_edges, split_grid, without_comments
+from spherebound._formats.lists.column_store import Grid, read_edges, split_grid, without_comments
+from spherebound._formats.lists.weighted_pairs import Triples, after_line
+from spherebound._formats.parse_numbers import is_number
+from spherebound._formats.split_cells import each_row
 from spherebound._formats.text import FormatError, quote
-from spherebound._formats.triples import Triples, after_line
 
 MOST_TITLES = 3
 

@@ -1,0 +1,1 @@
+"""Lists of edges or terms, one on each line."""

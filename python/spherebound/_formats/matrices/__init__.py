@@ -1,0 +1,1 @@
+"""Square matrices, for `read` and for `spherebound nearest` alike."""
