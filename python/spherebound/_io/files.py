@@ -3,33 +3,49 @@
 import os
 import re
 import stat
-from collections.abc import Callable, Iterator
+import sys
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from importlib import import_module
 from io import BufferedIOBase, BytesIO
+from typing import IO, Any
 
 # Of a file, and of what it unpacks to.
 MAX_BYTES = 2**30
 # Past this size, content may be no more than this many times as large as its packed file.
 _FREE_BYTES = 2**26
 _MOST_EXPANSION = 200
-# The name, the mark, and the module that unpacks it. A text may start with "BZh", but not go on so.
-_PACKINGS = (
-    ("gzip", re.compile(rb"\x1f\x8b"), "gzip"),
-    ("xz", re.compile(rb"\xfd7zXZ\x00"), "lzma"),
-    ("bzip2", re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)"), "bz2"),
-)
+# A text may start with "BZh", but not go on so.
+_PACKINGS = {
+    "gzip": re.compile(rb"\x1f\x8b"),
+    "xz": re.compile(rb"\xfd7zXZ\x00"),
+    "bzip2": re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)"),
+}
 PACKED_SUFFIXES = (".gz", ".xz", ".bz2")
+_PADDING = re.compile(rb"\0*")
+# Bytes that are unpacked at a time. The rest of them is copied at the end of each stream.
+_PACKED_PIECE = 2**13
+_LARGEST_PIECE = 2**24
+
+
+class StandardStream(str):
+    """A name that stands for standard input where it is read, and for output where written."""
+
+    __slots__ = ()
 
 
 def read_bytes(path: str) -> bytes:
     """The file's content, unpacked if gzip, xz or bzip2 has packed it."""
-    with open(path, "rb") as file:
-        check_size(os.fstat(file.fileno()).st_size)
-        content = _read_all(file, check_size)
-    for name, mark, module in _PACKINGS:
+    if isinstance(path, StandardStream):
+        if sys.stdin is None:
+            raise ValueError("standard input is closed")
+        content = _join(_pieces(sys.stdin.buffer), check_size)
+    else:
+        with open(path, "rb") as file:
+            check_size(os.fstat(file.fileno()).st_size)
+            content = _join(_pieces(file), check_size)
+    for name, mark in _PACKINGS.items():
         if mark.match(content):
-            return _unpack(content, name, module)
+            return _unpack(content, name)
     return content
 
 
@@ -47,8 +63,30 @@ def check_size(size: int) -> None:
 
 
 def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
-    with replacing(path) as file:
-        file.write(content)
+    """A pipe or a terminal cannot be replaced, so it gets the content in one go."""
+    if isinstance(path, StandardStream):
+        sys.stdout.flush()
+        rest = memoryview(content)
+        while rest:  # An unbuffered stream may take a part.
+            rest = rest[sys.stdout.buffer.write(rest) :]
+        sys.stdout.flush()
+    elif is_stream(path):
+        with open(path, "wb") as stream:
+            stream.write(content)
+    else:
+        with replacing(path) as file:
+            file.write(content)
+
+
+def is_stream(path: str | os.PathLike[str]) -> bool:
+    """Whether it is a standard stream, a pipe or a terminal, and so holds nothing to lose."""
+    if isinstance(path, StandardStream):
+        return True
+    try:
+        mode = os.stat(path).st_mode
+    except OSError:
+        return False
+    return stat.S_ISFIFO(mode) or stat.S_ISCHR(mode)
 
 
 @contextmanager
@@ -82,27 +120,63 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BufferedIOBase]:
 
 def write_text(path: str | os.PathLike[str], text: str) -> None:
     """As `write_atomically`. Without a mark, Excel takes UTF-8 for the local code page."""
-    write_atomically(
-        path, text.encode("ascii" if text.isascii() else "utf-8-sig", "backslashreplace")
-    )
+    is_marked = not (text.isascii() or is_stream(path))
+    write_atomically(path, text.encode("utf-8-sig" if is_marked else "utf-8", "backslashreplace"))
 
 
-def _read_all(file: BufferedIOBase, check: Callable[[int], None]) -> bytes:
-    chunks, size = [], 0
+def _pieces(file: IO[bytes] | BufferedIOBase) -> Iterator[bytes]:
+    size = 0
     # A large buffer for a small file would fragment the heap.
-    while chunk := file.read(min(size + 2**16, 2**24)):
-        size += len(chunk)
+    while piece := file.read(min(size + 2**16, _LARGEST_PIECE)):
+        size += len(piece)
+        yield piece
+
+
+def _join(pieces: Iterable[bytes], check: Callable[[int], None]) -> bytes:
+    kept, size = [], 0
+    for piece in pieces:
+        size += len(piece)
         check(size)
-        chunks.append(chunk)
-    return b"".join(chunks)
+        kept.append(piece)
+    return b"".join(kept)
 
 
-def _unpack(content: bytes, name: str, module: str) -> bytes:
-    import zlib
+def _unpack(content: bytes, name: str) -> bytes:
+    fault: type[Exception]
+    if name == "gzip":
+        import gzip
+        import zlib
 
-    library = import_module(module)
+        pieces, fault = _pieces(gzip.GzipFile(fileobj=BytesIO(content))), zlib.error
+    elif name == "xz":
+        import lzma
+
+        pieces = _streams(content, lambda: lzma.LZMADecompressor(lzma.FORMAT_XZ))
+        fault = lzma.LZMAError
+    else:
+        import bz2
+
+        pieces, fault = _streams(content, bz2.BZ2Decompressor), OSError
     try:
-        with library.open(BytesIO(content)) as file:
-            return _read_all(file, lambda size: check_expansion(size, len(content), name))
-    except (OSError, EOFError, zlib.error, getattr(library, "LZMAError", OSError)) as error:
+        return _join(pieces, lambda size: check_expansion(size, len(content), name))
+    except (OSError, EOFError, fault) as error:
         raise ValueError(f"the {name} data is damaged or truncated ({error})") from error
+
+
+def _streams(content: bytes, new_decompressor: Callable[[], Any]) -> Iterator[bytes]:
+    """Unpacks stream after stream, with only zeros between them and after the last.
+
+    `lzma.open` and `bz2.open` end without an error at a later stream that they cannot begin.
+    """
+    at = 0
+    while at < len(content):
+        stream = new_decompressor()
+        while not stream.eof:
+            packed = content[at : at + _PACKED_PIECE] if stream.needs_input else b""
+            if stream.needs_input and not packed:
+                raise EOFError("it ends inside a stream")
+            at += len(packed)
+            yield stream.decompress(packed, _LARGEST_PIECE)
+        padding = _PADDING.match(content, at - len(stream.unused_data))
+        assert padding is not None
+        at = padding.end()
