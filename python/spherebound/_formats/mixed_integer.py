@@ -141,12 +141,31 @@ def _costs(program: Program) -> Reals:
     return costs.astype(np.float64)
 
 
+def _with_rows_as_bounds(program: Program, candidates: Mask) -> Program:
+    """Takes a row such as `s <= 1` for a bound, which is how COPT writes those of its slacks."""
+    variables, owners, (rows, cols, values) = program.variables, program.owners, program.terms
+    is_alone = np.bincount(owners, minlength=len(program.lower))[owners] == 1
+    is_chosen = np.append(candidates & ~variables.integer, False)[rows]
+    found = np.flatnonzero(is_alone & is_chosen & (owners > 0) & (cols == ONE) & (abs(values) == 1))
+    limits = values[found] * np.array([program.lower, program.upper])[:, owners[found]]
+    lower, upper = variables.lower.copy(), variables.upper.copy()
+    np.maximum.at(lower, rows[found], limits.min(axis=0))
+    np.minimum.at(upper, rows[found], limits.max(axis=0))
+    if (lower > upper).any():
+        return program
+    is_bound = np.isin(np.arange(len(program.lower)), owners[found])
+    program = program._replace(variables=variables._replace(lower=lower, upper=upper))
+    return _only(_without_rows(program, is_bound), ~is_bound[owners])
+
+
 def _remove_slacks(program: Program, candidates: Mask) -> tuple[Program, Mask]:
     """Turns f(x) + s = b, with s within bounds, back into the range that it was written for."""
+    candidates = candidates & (_costs(program) == 0)
+    program = _with_rows_as_bounds(program, candidates)
     names, low, high = program.variables[:3]
     # Without two bounds or the name that Gurobi and CPLEX give, it is rather a forgotten binary.
     marked = np.array([name.startswith("Rg") for name in names]) | np.isfinite(high - low)
-    found = _lone_terms(program, candidates & marked & (_costs(program) == 0))
+    found = _lone_terms(program, candidates & marked)
     found = found[(program.lower == program.upper)[program.owners[found]]]
     owners, slacks = program.owners[found], program.terms.rows[found]
     ends = program.terms.values[found] * np.array([low[slacks], high[slacks]])
@@ -157,28 +176,46 @@ def _remove_slacks(program: Program, candidates: Mask) -> tuple[Program, Mask]:
 
 
 def _remove_objective_variables(program: Program, candidates: Mask) -> tuple[Program, Mask]:
-    """Turns "minimise t with t >= f(x)", which is how SCIP states f, into "minimise f(x)"."""
-    variables, owners, (rows, cols, values) = program.variables, program.owners, program.terms
-    costs = _costs(program)
-    free = np.isinf(variables.lower) & np.isinf(variables.upper)
-    found = _lone_terms(program, candidates & free & (costs != 0))
-    ratios = costs[rows[found]] / values[found]
-    rises = (ratios > 0) == (program.sense == "max")
-    limits = np.where(rises, program.upper[owners[found]], program.lower[owners[found]])
-    held = np.isfinite(limits)
-    found, ratios, limits = found[held], ratios[held], limits[held]
+    """Turns "minimise t with t >= f(x)", which is how SCIP states f, into "minimise f(x)".
 
-    # With a t + g(x) at its limit b, the cost c t is (c / a) (b - g(x)).
-    factors = np.zeros(len(program.lower))
-    factors[owners[found]] = -ratios
+    A bound on t that f(x) may pass stays as a constraint if t = f(x), and otherwise keeps t.
+    """
+    variables, owners, (rows, cols, values) = program.variables, program.owners, program.terms
+    costs, count = _costs(program), len(program.lower)
+    found = _lone_terms(program, candidates & (costs != 0))
+    own, which = owners[found], rows[found]
+    ratios = costs[which] / values[found]
+    rises = (ratios > 0) == (program.sense == "max")
+    limits = np.where(rises, program.upper[own], program.lower[own])
+
+    # With a t + g(x) at its limit b, the bounds of t become limits on g(x).
+    ends = limits - values[found] * np.array([variables.lower[which], variables.upper[which]])
+    others = values.copy()
+    others[found] = 0
+    least = np.bincount(owners, np.where(rows == ONE, others, others.clip(max=0)), count)[own]
+    most = np.bincount(owners, np.where(rows == ONE, others, others.clip(min=0)), count)[own]
+    low = np.where(ends.min(axis=0) <= least, -np.inf, ends.min(axis=0))
+    high = np.where(ends.max(axis=0) >= most, np.inf, ends.max(axis=0))
+    is_equation = program.lower[own] == program.upper[own]
+    held = np.isfinite(limits) & (is_equation | (np.isinf(low) & np.isinf(high)))
+    own, which, ratios, limits = own[held], which[held], ratios[held], limits[held]
+    lower, upper = program.lower.copy(), program.upper.copy()
+    lower[own], upper[own] = low[held], high[held]
+
+    # The cost c t is then (c / a) (b - g(x)).
+    factors = np.zeros(count)
+    factors[own] = -ratios
     moved = factors[owners] != 0
-    ones = np.full(len(found), ONE, np.int32)
-    terms = Terms(rows, cols, np.where(moved, factors[owners] * values, values))
-    program = _without_rows(program, factors != 0)._replace(
-        owners=np.append(np.where(moved, 0, owners), np.zeros_like(ones)),
-        terms=join_terms([terms, Terms(ones, ones, ratios * limits)]),
+    ones = np.full(len(own), ONE, np.int32)
+    copies = Terms(rows[moved], cols[moved], factors[owners[moved]] * values[moved])
+    added = join_terms([copies, Terms(ones, ones, ratios * limits)])
+    program = program._replace(
+        owners=np.append(owners, np.zeros_like(added.rows)),
+        terms=join_terms([program.terms, added]),
+        lower=lower,
+        upper=upper,
     )
-    return _without_variables(program, rows[found])
+    return _without_variables(program, which)
 
 
 def _without_variables(program: Program, which: Indices) -> tuple[Program, Mask]:
