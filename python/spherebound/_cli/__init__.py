@@ -8,7 +8,7 @@ from typing import NoReturn
 
 from spherebound import __version__
 from spherebound._cli import bound, nearest, solve, verify
-from spherebound._cli.output import note
+from spherebound._cli.output import check_inputs, note
 from spherebound._cli.verbose import logging_to_stderr
 from spherebound._native import core, scipy_lapack
 from spherebound._parallel.pool import TaskError
@@ -41,6 +41,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         module.configure(commands.add_parser(name, help=module.SUMMARY, description=module.SUMMARY))
     arguments = parser.parse_args(argv)
     try:
+        check_inputs(arguments)
         with logging_to_stderr(arguments):
             arguments.run(arguments)
         sys.stdout.flush()

@@ -12,7 +12,14 @@ import numpy as np
 from spherebound import Bound, Problem, Progress, bound_path, solve
 from spherebound._bounds.options import METHODS
 from spherebound._cli import cluster, pictures, reading, verbose
-from spherebound._cli.output import check_outputs, format_table, json_number, note
+from spherebound._cli.output import (
+    check_outputs,
+    format_table,
+    json_number,
+    note,
+    output_path,
+    reporting_beside,
+)
 from spherebound._cli.progress import showing
 from spherebound._io.display import format_bound, side_of
 from spherebound._model.constraints import RELATION_CODES
@@ -45,7 +52,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--json", action="store_true", help="print one JSON object in place of the table")
 
-    add("--certificate", metavar="OUT", help="save what proves the bound, for one alpha")
+    add(
+        "--certificate",
+        metavar="OUT",
+        type=output_path,
+        help="save what proves the bound, for one alpha",
+    )
     pictures.add_argument(parser, "v(alpha) with its tangents")
     cluster.add_argument(parser, "each alpha")
 
@@ -92,7 +104,8 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.json:
         print(_as_json(reading.json_fields(arguments, found), bounds))
     else:
-        print(_as_table(bounds, found.problem.sense))
+        with reporting_beside(arguments.certificate):
+            print(_as_table(bounds, found.problem.sense))
     if arguments.certificate:
         if (certificate := bounds[0].certificate) is None:
             raise ValueError("the value is not certified, so there is no certificate to save")

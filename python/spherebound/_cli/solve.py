@@ -10,7 +10,14 @@ from contextlib import contextmanager
 
 from spherebound import Problem, SearchProgress, Solution, Status, solve
 from spherebound._cli import cluster, pictures, reading, verbose
-from spherebound._cli.output import check_outputs, json_number, note
+from spherebound._cli.output import (
+    check_outputs,
+    input_path,
+    json_number,
+    note,
+    output_path,
+    reporting_beside,
+)
 from spherebound._cli.progress import showing
 from spherebound._formats.load import Reading
 from spherebound._formats.points import format_point, parse_point
@@ -42,7 +49,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.set_defaults(run=run)
     reading.add_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
-    parser.add_argument("-o", "--output", metavar="OUT", help="write the best point here, as CSV")
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="OUT",
+        type=output_path,
+        help="write the best point here, as CSV; - is standard output",
+    )
     pictures.add_argument(parser, "the bound and the best value against time")
     cluster.add_argument(parser, "subtrees")
     add = parser.add_argument_group("the search").add_argument
@@ -59,7 +72,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--memory-limit", type=float, metavar="BYTES", help="workspace to use (default: 4e9)")
     add("--threads", type=int, metavar="N", help="use at most N threads (default: all cores)")
     add("--checkpoint", metavar="FILE", help="save the search here, and go on from it if it exists")
-    add("--start", metavar="FILE", help="a feasible point, as -o writes it or as bare values")
+    add(
+        "--start",
+        metavar="FILE",
+        type=input_path,
+        help="a feasible point, as -o writes it or as bare values",
+    )
     add("--proof", metavar="OUT", help="write the tree here, for `spherebound verify`")
     add("--seed", type=int, default=0, help="seed of the heuristics (default: 0)")
     verbose.add_argument(parser)
@@ -87,7 +105,8 @@ def run(arguments: argparse.Namespace) -> None:
         if arguments.output is not None:
             _write_point(arguments.output, found, solution)
     finally:
-        _report(arguments, found, solution, begun)
+        with reporting_beside(arguments.output):
+            _report(arguments, found, solution, begun)
     if arguments.plot is not None:
         from spherebound import plot
 

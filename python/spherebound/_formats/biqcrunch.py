@@ -4,12 +4,18 @@ import re
 
 from spherebound._formats.line_reader import LineReader
 from spherebound._formats.parsed import Model
-from spherebound._formats.text import quote
+from spherebound._formats.text import first_records, quote
 from spherebound._model.arrays import MAX_VARIABLES
 from spherebound._model.constraints import RELATION_CODES, ConstraintTable
 from spherebound._model.terms import ONE, as_terms
 
 _PUNCTUATION = str.maketrans("{}(),", "     ")
+_TOP = re.compile(r"[+-]?1( *=.*)?\n[0-9]+( *=.*)?\n[12]( *=.*)?\n")
+_ENTRY = re.compile(r"\n[ \t]*+([0-9]++[ \t]++){4}[-+.0-9]|\n[ \t{(]*+[0-9]++(,|[ \t]*=)")
+
+
+def looks_like_biqcrunch(text: str) -> bool:
+    return bool(_TOP.match(first_records(text, 4)) and _ENTRY.search(text))
 
 
 def parse_biqcrunch(text: str) -> Model:
@@ -57,7 +63,13 @@ def parse_biqcrunch(text: str) -> Model:
         )
     table = ConstraintTable.from_terms(owners, as_terms(terms), relations, rhs)
     return Model(
-        order - 1, None, as_terms(objective), "max" if sense > 0 else "min", "binary", table
+        order - 1,
+        None,
+        as_terms(objective),
+        "max" if sense > 0 else "min",
+        "binary",
+        table,
+        first=1,
     )
 
 

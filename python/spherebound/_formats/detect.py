@@ -1,72 +1,43 @@
-"""Tells a text file's format from its content, or from its name where that is not enough."""
+"""Tells a file's format from its content, or from its name where that is not enough."""
 
-import os
-import re
-from itertools import islice
-
-from spherebound._formats.dimacs_and_qbsolv import PROGRAM_LINE, VARTYPE
-from spherebound._formats.dimod_files import looks_like_json
-from spherebound._formats.foreign import refuse_text
-from spherebound._formats.list_or_matrix import table_format
-from spherebound._formats.lp import looks_like_lp
-from spherebound._formats.metis import is_metis
-from spherebound._formats.mps import looks_like_mps
-from spherebound._formats.offsets import OBJECTIVE_OFFSET
-from spherebound._formats.text import content_lines
-from spherebound._io.files import PACKED_SUFFIXES
-
-_BY_SUFFIX = {
-    ".sparse": "biqmac",
-    ".bq": "bq",
-    ".qubo": "coo",
-    ".coo": "coo",
-    ".clq": "dimacs",
-    ".col": "dimacs",
-    ".mtx": "mtx",
-    ".bc": "biqcrunch",
-    ".qplib": "qplib",
-    ".lp": "lp",
-    ".mps": "mps",
-    ".qs": "qs",
-}
-# Lists of edges are named so too, so these suffixes only tip the balance.
-METIS_SUFFIXES = (".graph", ".metis")
-_QPLIB_TOP = re.compile(r"[LDCQ][CBMIG][NBLDCQ]\n(min|max)imi[sz]e", re.IGNORECASE)
-_BIQCRUNCH_TOP = re.compile(r"[+-]?1( *=.*)?\n[0-9]+( *=.*)?\n[12]( *=.*)?\n")
-_BIQCRUNCH_ENTRY = re.compile(r"\n[ \t]*+([0-9]++[ \t]++){4}[-+.0-9]|\n[ \t{(]*+[0-9]++(,|[ \t]*=)")
-# The marks of a format are looked for in this many characters.
-_HEAD = 100_000
+from spherebound._formats import metis
+from spherebound._formats.catalog import FORMATS
+from spherebound._formats.foreign import refuse_lookalikes, refuse_text
+from spherebound._formats.list_or_matrix import list_or_matrix
+from spherebound._formats.parsed import Bare, Model
+from spherebound._formats.source import Source
+from spherebound._formats.text import FormatError
 
 
-def suffix_of(path: str) -> str:
-    stem, suffix = os.path.splitext(path.lower())
-    return os.path.splitext(stem)[1] if suffix in PACKED_SUFFIXES else suffix
+def detect_and_parse(source: Source) -> tuple[str, Bare | Model]:
+    if name := _by_its_signs(source):
+        return name, FORMATS[name].parse(source)
+    try:
+        name = list_or_matrix(source)
+        return name, FORMATS[name].parse(source)
+    except ValueError as error:
+        # It is no list or matrix either, so say what it was probably meant to be.
+        refuse_lookalikes(source.text)
+        if source.suffix in metis.SUFFIXES:
+            _refuse_as_metis(source.text, error)
+        raise
 
 
-def detect_format(text: str, path: str, kind: str | None) -> str:
-    head = text[:_HEAD]
-    lines = [line for _, line in islice(content_lines(head), 200) if line[0] not in ";*\\!%"]
-    if re.match(r"\s*%%?matrixmarket", head, re.IGNORECASE):
-        return "mtx"
-    if looks_like_json(text):
-        return "dimod"
-    refuse_text(head)
-    if program := PROGRAM_LINE.search(head):
-        return "qbsolv" if program[1].lower() == "qubo" else "dimacs"
-    if VARTYPE.search(head):
-        return "coo"
-    if _QPLIB_TOP.fullmatch("\n".join(lines[1:3])):
-        return "qplib"
-    if suffix_of(path) in _BY_SUFFIX:
-        return _BY_SUFFIX[suffix_of(path)]
-    if OBJECTIVE_OFFSET.search(head):
-        return "qs"
-    if looks_like_mps(head):
-        return "mps"
-    if _BIQCRUNCH_TOP.match("\n".join(lines[:4])) and _BIQCRUNCH_ENTRY.search(text):
-        return "biqcrunch"
-    if looks_like_lp(head):
-        return "lp"
-    if is_metis(text, by_name=suffix_of(path) in METIS_SUFFIXES):
-        return "metis"
-    return table_format(text, kind)
+def _by_its_signs(source: Source) -> str | None:
+    for name, row in FORMATS.items():
+        if source.content.startswith(row.magics) or (row.mark and row.mark(source)):
+            return name
+    refuse_text(source.text, source.suffix)
+    for name, row in FORMATS.items():
+        if source.suffix in row.suffixes:
+            return name
+    return next((name for name, row in FORMATS.items() if row.shape and row.shape(source)), None)
+
+
+def _refuse_as_metis(text: str, error: ValueError) -> None:
+    try:
+        metis.parse_metis(text)
+    except FormatError as fault:
+        place = f"line {error.line}: " if isinstance(error, FormatError) else ""
+        cause = f"as METIS's format, {fault}; as a list or a matrix, {place}{error}"
+        raise FormatError(fault.line, cause) from None

@@ -22,6 +22,11 @@ _COMMENT = re.compile(r"^[ \t]*c(?:[ \t,;].*)?$", _FLAGS)
 _EDGE_MARK = re.compile(r"^[ \t]*e[ \t,;]+", _FLAGS)
 
 
+def looks_like_dimacs(head: str) -> bool:
+    program = PROGRAM_LINE.search(head)
+    return program is not None and program[1].lower() != "qubo"
+
+
 def _program(text: str, kinds: tuple[str, ...], layout: str) -> tuple[int, list[int], str]:
     """The number of the `p` line, its counts, and what follows it."""
     text = _COMMENT.sub("", text)
@@ -56,7 +61,7 @@ def parse_dimacs(text: str) -> Bare:
     if len(once) != m:
         triples.check_count(m, number, "edges")
     rows, cols, values = triples.terms(1)
-    return Bare(Entries(n, rows[once], cols[once], values[once]), is_edges=True)
+    return Bare(Entries(n, rows[once], cols[once], values[once]), is_edges=True, first=1)
 
 
 def parse_qbsolv(text: str) -> Model:

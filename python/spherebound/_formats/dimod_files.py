@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from spherebound._formats.parsed import Model
+from spherebound._formats.source import Source
 from spherebound._formats.text import FormatError
 from spherebound._io.extras import require
 from spherebound._io.files import check_expansion
@@ -33,7 +34,11 @@ def looks_like_json(text: str) -> bool:
     return text[:100].lstrip().startswith("{") and _JSON_MARK.search(text) is not None
 
 
-def parse_json(text: str) -> Model:
+def parse_dimod(source: Source) -> Model:
+    return _parse_binary(source.content) if source.content else _parse_json(source.text)
+
+
+def _parse_json(text: str) -> Model:
     """Without dimod, which trusts the indices."""
     try:
         fields = json.loads(text)
@@ -78,7 +83,7 @@ def _numbers(fields: dict[str, Any], name: str, count: int | None = None) -> Any
         raise ValueError(f'"{name}" holds a number that is too large for float64') from None
 
 
-def parse_binary(content: bytes) -> Model:
+def _parse_binary(content: bytes) -> Model:
     """In a process of its own, since a damaged file can crash dimod's compiled loader."""
     if find_spec("dimod") is None:
         require("dimod", "dimod")

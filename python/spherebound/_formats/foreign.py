@@ -2,16 +2,21 @@
 
 import re
 
-from spherebound._formats.text import FormatError
+from spherebound._formats.split_cells import Row, split_cells
+from spherebound._formats.text import FormatError, content_lines
 
 _AS_CSV = ": save it as CSV"
+_AS_XLSX = ": save it as .xlsx or CSV"
 _AS_EDGES = ": write it as a list of edges, as networkx.write_weighted_edgelist does"
 _AS_LP = ": write it as an LP or MPS file"
 _UNPACK = ": unpack it first"
+_FORMULA = "a formula in DIMACS CNF or WCNF: write its clauses as rows of an LP or MPS file"
+_OPB = "a pseudo-Boolean problem in OPB" + _AS_LP
+_BY_SUFFIX = {".cnf": _FORMULA, ".wcnf": _FORMULA, ".opb": _OPB, ".wbo": _OPB}
 _BINARY = [
-    (rb"PK\x03\x04.*(xl/|\[Content_Types\]|opendocument\.spreadsheet)", "a workbook" + _AS_CSV),
+    (rb"PK\x03\x04.*(xl/|\[Content_Types\]|opendocument\.spreadsheet)", "a workbook" + _AS_XLSX),
     (rb"PK\x03\x04(?!.{26}[^/]{0,200}\.npy)", "a zip archive" + _UNPACK),
-    (rb"\xd0\xcf\x11\xe0", "an Excel workbook" + _AS_CSV),
+    (rb"\xd0\xcf\x11\xe0", "an old or encrypted Excel workbook" + _AS_XLSX),
     (rb"PAR1\x15|ARROW1\x00", "a Parquet or Arrow table" + _AS_CSV),
     (rb"SQLite format 3\x00", "an SQLite database: export its table as CSV"),
     (rb"MATLAB \d\.\d MAT-file|\x89HDF", "a MATLAB or HDF5 file: save the matrix as .npy or CSV"),
@@ -30,13 +35,18 @@ _TEXT = [
     (r'graph\s*\[|Creator "', "a graph in GML" + _AS_EDGES),
     (r'(strict )?(di)?graph\s*("[^"\n]*"|\w*)\s*\{', "a graph in DOT" + _AS_EDGES),
     (r"\*vertices\s+\d", "a network of Pajek" + _AS_EDGES),
-    (r"p\s+w?cnf\s+\d", "a formula in DIMACS CNF"),
-    (r"\* #variable=", "a pseudo-Boolean problem in OPB" + _AS_LP),
+    (r"p\s+w?cnf\s+\d|(\d++( ++-?[1-9]\d*+)++ ++0 *+\n)*+h( ++-?[1-9]\d*+)++ ++0 *+$", _FORMULA),
+    (r"\* #variable=|(min:)?\s*+([-+]?\d++( ++~?x\d++)++\s*+)++(;|[<>]?= *+[-+]?\d++ *+;)", _OPB),
+    (
+        r"% bip\b",
+        "a bipartite network of KONECT ('bip'), whose two columns number different vertices: "
+        "give the two sides different names, and remove this line",
+    ),
     (r"[gb]\d+( \d+){2,}\s*# problem", "an .nl file of AMPL" + _AS_LP),
     (r"(NAME\s*:.*\n)(COMMENT\s*:.*\n)*TYPE\s*:\s*A?TSP", "a TSPLIB instance, not a model of it"),
     (r"# (Solution for model|Objective value =)", "a solution, not a model"),
 ]
-_COMMENT = re.compile(r"\s*\Z|#|c(\s|$)")
+_COMMENT = re.compile(r"\s*\Z|[#*]|c(\s|$)")
 _HEAD = 4000
 _MOST_LINES = 50
 
@@ -48,13 +58,42 @@ def refuse_binary(content: bytes) -> None:
             raise ValueError(f"this seems to be {what}")
 
 
-def refuse_text(text: str) -> None:
+def refuse_text(text: str, suffix: str) -> None:
     """Raises FormatError for a known format that a table reader might take for its own."""
+    if suffix in _BY_SUFFIX:
+        raise ValueError(f"this seems to be {_BY_SUFFIX[suffix]}")
     head, start = text[:_HEAD], 0
     for number, line in enumerate(head.split("\n")[:_MOST_LINES], 1):
         for mark, what in _TEXT:
-            if re.match(rf"[ \t]*(?:{mark})", head[start:], re.IGNORECASE):
+            if re.match(rf"[ \t]*(?:{mark})", head[start:], re.IGNORECASE | re.MULTILINE):
                 raise FormatError(number, f"this seems to be {what}")
         if not _COMMENT.match(line):
             return
         start += len(line) + 1
+
+
+def refuse_adjacency_list(text: str, sample: list[Row], suffix: str) -> None:
+    """Raises FormatError if each row names a vertex of its own, and then others of them."""
+
+    def are_distinct(rows: list[Row]) -> bool:
+        groups = [[cells[0] for _, cells in rows], *(cells for _, cells in rows)]
+        return all(len(set(cells)) == len(cells) for cells in groups)
+
+    widths = {len(cells) for _, cells in sample}
+    is_named = suffix == ".adjlist" and widths - {2}
+    # The rows of a graph's lower triangle end in 0.
+    is_ragged = len(widths) > 1 and any(cells[-1] != "0" for _, cells in sample)
+    if (is_named or is_ragged) and are_distinct(sample):
+        rows, _ = split_cells(content_lines(text))
+        vertices = {cells[0] for _, cells in rows}
+        if are_distinct(rows) and all(vertices.issuperset(cells) for _, cells in rows):
+            cause = f"this seems to be an adjacency list{_AS_EDGES}; or else set the format"
+            raise FormatError(rows[0].line, cause)
+
+
+def refuse_lookalikes(text: str) -> None:
+    """Raises FormatError for a format that has only its count of numbers to be known by."""
+    number, first = next(content_lines(text), (1, ""))
+    if re.fullmatch("[1-9][0-9]{0,3}", first) and len(text.split()) == 1 + 2 * int(first) ** 2:
+        cause = "this seems to be an instance of QAPLIB, two matrices and not a model of them"
+        raise FormatError(number, cause + _AS_LP)

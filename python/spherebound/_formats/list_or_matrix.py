@@ -1,73 +1,55 @@
-"""Tells apart the formats that have no mark of their own: lists and matrices."""
+"""Tells apart the formats that have no sign of their own: lists and matrices."""
 
+import math
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import islice
+from typing import TypeVar
 
-from spherebound._formats.lists.column_names import find_header
-from spherebound._formats.lists.counted import (
-    first_data_line,
-    has_header,
-    parse_edgelist,
-    parse_plain,
-    plain_lines,
-)
-from spherebound._formats.lists.python_literals import is_printed_dict
-from spherebound._formats.lists.repeated_pairs import OBJECTIVES
-from spherebound._formats.lists.weighted_pairs import after_line
-from spherebound._formats.matrices.layout import parse_sheet
-from spherebound._formats.matrices.numpy_files import parse_spreadsheet
+from spherebound._formats.foreign import refuse_adjacency_list
+from spherebound._formats.kinds import OBJECTIVES
+from spherebound._formats.lists.column_names import find_header, indexed_header, with_corner
+from spherebound._formats.lists.column_store import with_hash_comments
+from spherebound._formats.lists.counted import first_data_line, has_header, parse_edgelist
+from spherebound._formats.lists.plain import parse_plain, plain_lines
+from spherebound._formats.lists.python_literals import has_literals
+from spherebound._formats.lists.repeated_pairs import first_repeat
+from spherebound._formats.lists.weighted_pairs import SCIENTIFIC, after_line
+from spherebound._formats.matrices.nested_lists import is_nested_list
+from spherebound._formats.matrices.reader import Table, as_bare, parse_table
+from spherebound._formats.source import Source
 from spherebound._formats.split_cells import Row, split_cells
 from spherebound._formats.text import FormatError, content_lines
 from spherebound._model.graphs import adjacency_edges
 
+_T = TypeVar("_T")
 _EDGE_WORDS = re.compile(r"^\S+ \S+ (weight|\{.*\})$", re.IGNORECASE)
 _SAMPLE = 30
+_SETTLE = "set the format to 'matrix' or 'plain'"
 
 
-def table_format(text: str, kind: str | None) -> str:
-    if is_printed_dict(text):
+def list_or_matrix(source: Source) -> str:
+    text = with_corner(with_hash_comments(source.text))
+    if is_nested_list(text):
+        return "matrix"
+    if has_literals(text):
         return "plain"
     sample, delimiter = split_cells(islice(content_lines(text), _SAMPLE))
-    header = find_header(text)
     try:
         is_counted = has_header(text)
     except FormatError:
-        if not _reads(lambda: parse_spreadsheet(text)) or parse_sheet(text).heading:
+        if (table := _matrix(source)) is None or table.heading:
             raise
         is_counted = False
-    says_edges = sample and _EDGE_WORDS.search(" ".join(sample[0].cells))
-    if (says_edges or (header and header.is_certain)) and not is_counted:
-        return "plain"
-    wide = sum(len(row.cells) > 3 for row in sample)
-    if 2 * wide > len(sample) and not is_counted and not header:
-        return "matrix"
-    may_be_matrix = 2 * wide > len(sample) or len(sample) < _SAMPLE or wide > 5
-    if may_be_matrix and _reads(lambda: parse_spreadsheet(text)):
-        heading = None if wide else parse_sheet(text).heading
-        if heading is None:
-            # Single letters, such as u, v, w and x, name the variables of a wide matrix.
-            has_words = header is not None and max(map(len, header.cells)) > 1
-            is_matrix, is_list = True, (has_words or not wide) and _is_list(text)
-        elif len(set(heading.cells)) == 1:
-            is_matrix, is_list = _is_sized_matrix(text, heading, kind), False
-        else:
-            # Numbered columns look like an edge, which they are unless pandas may have put them.
-            ends = [cell for row in sample if row.line > heading.line for cell in row.cells[:2]]
-            is_list = all(map(str.isdigit, ends)) and _reads(lambda: parse_plain(text, kind))
-            by_pandas = heading.cells == ["0", "1", "2"] and delimiter == "," and kind is not None
-            is_matrix = (by_pandas or not is_list) and _suits(text, kind)
-        if is_matrix and is_list:
-            raise FormatError(
-                sample[0].line,
-                "this may be a small matrix or a list of edges: set the format to 'matrix' or "
-                "'plain'",
-            )
-        if is_matrix:
+    if not source.columns:
+        if source.kind not in OBJECTIVES and (source.suffix == ".adjlist" or not is_counted):
+            refuse_adjacency_list(text, sample, source.suffix)
+        if _is_matrix(source, text, sample, delimiter, is_counted=is_counted):
             return "matrix"
     if not is_counted:
         return "plain"
-    if kind == "qubo":
+    if source.kind == "qubo":
         raise FormatError(
             first_data_line(text)[0],
             "a line of this QUBO may count twice or once: set the format to 'biqmac' (min, twice), "
@@ -76,23 +58,88 @@ def table_format(text: str, kind: str | None) -> str:
     return "edgelist"
 
 
-def _is_list(text: str) -> bool:
+def _is_matrix(
+    source: Source, text: str, sample: list[Row], delimiter: str, *, is_counted: bool
+) -> bool:
+    """Raises FormatError if it is as good a list as it is a matrix."""
+    header = find_header(text)
+    says_edges = sample and _EDGE_WORDS.search(" ".join(sample[0].cells))
+    if (says_edges or (header and header.is_certain)) and not is_counted:
+        return False
+    wide = sum(len(row.cells) > 3 for row in sample)
+    is_wide = 2 * wide > len(sample)
+    if is_wide and not (is_counted or header or indexed_header(text)):
+        return True
+    table = _matrix(source) if is_wide or len(sample) < _SAMPLE or wide > 5 else None
+    if table is None:
+        return False
+    heading = None if wide else table.heading
+    if heading is None:
+        # Single letters, such as u, v, w and x, name the variables of a wide matrix.
+        has_words = header is not None and max(map(len, header.cells)) > 1
+        has_index = header is None and indexed_header(text) is not None
+        # pandas, R and NumPy write matrices in these ways more often than so short a list.
+        if has_index or SCIENTIFIC.fullmatch(sample[-1].cells[0]):
+            if (table.has_index or not has_index) and _is_list(source, least=0):
+                source.guess(sample[0].line, "this was taken for a matrix, not a list", _SETTLE)
+            return True
+        is_matrix, is_list = True, (has_words or not wide) and _is_list(source)
+    elif len(set(heading.cells)) == 1:
+        return _is_sized_matrix(source, table, heading)
+    else:
+        # Numbered columns look like an edge, which they are unless pandas may have put them.
+        ends = [cell for row in sample if row.line > heading.line for cell in row.cells[:2]]
+        is_list = all(map(str.isdigit, ends)) and _tried(parse_plain, source) is not None
+        by_pandas = heading.cells == ["0", "1", "2"] and delimiter == "," and source.kind
+        is_matrix = bool(by_pandas or not is_list) and _suits(table, source.kind)
+    if is_matrix and is_list:
+        cause = f"this may be a small matrix or a list of edges: {_SETTLE}"
+        raise FormatError(sample[0].line, cause)
+    return is_matrix
+
+
+def _tried(parse: Callable[[Source], _T], source: Source) -> _T | None:
+    try:
+        return parse(source.trial())
+    except ValueError:
+        return None
+
+
+def _matrix(source: Source) -> Table | None:
+    table = _tried(parse_table, source)
+    return table if table and _tried(lambda _: as_bare(table), source) else None
+
+
+def _is_list(source: Source, least: float = -math.inf, most: float = math.inf) -> bool:
     """Whether it reads as a list with each pair once. A small matrix often has one both ways."""
-    return _reads(lambda: plain_lines(text)[0].check_once())
+    if (found := _tried(plain_lines, source)) is None:
+        return False
+    triples, labels, _ = found
+    fits = all(least <= label <= most for label in labels if isinstance(label, int))
+    return fits and first_repeat(triples.keys()) is None
 
 
-def _suits(text: str, kind: str | None) -> bool:
+def _suits(table: Table, kind: str | None) -> bool:
     """Whether the matrix can be of that kind. That of a graph is symmetric or triangular."""
-    return kind in OBJECTIVES or _reads(lambda: adjacency_edges(parse_spreadsheet(text).matrix))
+    try:
+        if kind not in OBJECTIVES:
+            adjacency_edges(as_bare(table).matrix)
+    except ValueError:
+        return False
+    return True
 
 
-def _is_sized_matrix(text: str, heading: Row, kind: str | None) -> bool:
+def _is_sized_matrix(source: Source, table: Table, heading: Row) -> bool:
     """Whether `n` or `n n` above two or three columns is the size of a matrix, not of a list."""
     is_pair = len(heading.cells) == 2
-    if is_pair and (not _suits(text, kind) or _reads(lambda: parse_edgelist(text, "spin"))):
+    if is_pair and not _suits(table, source.kind):
         return False
-    rest, n = after_line(text, heading.line), int(heading.cells[0])
-    if not _is_list(rest) or not set(plain_lines(rest)[1]) <= set(range(n + 1)):
+    # A vertex 0 below `n n` tells of a matrix more than of a list that counts from 0.
+    counted = _tried(parse_edgelist, replace(source, kind="spin")) if is_pair else None
+    if counted is not None and counted.first:
+        return False
+    rest = replace(source, text=after_line(source.text, heading.line))
+    if table.names or not _is_list(rest, 0, int(heading.cells[0])):
         return True
     if is_pair:
         return False
@@ -101,11 +148,3 @@ def _is_sized_matrix(text: str, heading: Row, kind: str | None) -> bool:
         "this may be the size of a small matrix or of a list of edges: set the format to "
         "'matrix', or remove this line and set it to 'plain'",
     )
-
-
-def _reads(parse: Callable[[], object]) -> bool:
-    try:
-        parse()
-    except ValueError:
-        return False
-    return True

@@ -1,66 +1,23 @@
-"""Picks the parser for a file, and makes a problem of what it finds."""
+"""Gives a file to the parser of its format, and makes a problem of what that finds."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Sequence
+from dataclasses import replace
+from numbers import Integral
 from typing import NamedTuple
 
-from spherebound._formats import dimacs_and_qbsolv, dimod_files, matrix_market
-from spherebound._formats.biqcrunch import parse_biqcrunch
-from spherebound._formats.detect import METIS_SUFFIXES, detect_format, suffix_of
-from spherebound._formats.foreign import refuse_binary
-from spherebound._formats.lists import counted
-from spherebound._formats.lp import parse_lp
-from spherebound._formats.matrices import numpy_files
-from spherebound._formats.metis import parse_metis
-from spherebound._formats.mps import parse_mps
+import numpy as np
+
+from spherebound._formats.catalog import FORMATS
+from spherebound._formats.detect import detect_and_parse
+from spherebound._formats.kinds import KINDS
 from spherebound._formats.offsets import with_offset
 from spherebound._formats.parsed import Bare, Model
-from spherebound._formats.qplib import parse_qplib
-from spherebound._formats.text import (
-    FormatError,
-    check_encoding,
-    decode,
-    doubting,
-    encoding_doubt,
-    naming,
-)
-from spherebound._io.files import read_bytes
-from spherebound._model.arrays import Entries
+from spherebound._formats.source import Columns, Source, open_source
+from spherebound._formats.text import check_encoding, doubting, doubts_about, naming
+from spherebound._model.arrays import Entries, Reals
 from spherebound._model.graphs import adjacency_edges, without_loops
 from spherebound._model.problem import Problem, Sense, objective_parts
-
-_PARSERS: dict[str, Callable[[str], Bare | Model]] = {
-    "qbsolv": dimacs_and_qbsolv.parse_qbsolv,
-    "coo": dimacs_and_qbsolv.parse_coo,
-    "dimacs": dimacs_and_qbsolv.parse_dimacs,
-    "matrix": numpy_files.parse_spreadsheet,
-    "biqcrunch": parse_biqcrunch,
-    "qplib": parse_qplib,
-    "lp": parse_lp,
-    "mps": parse_mps,
-    "qs": lambda text: counted.parse_counted_qubo(text, "biqmac"),
-    "metis": parse_metis,
-    "dimod": dimod_files.parse_json,
-}
-_EDGE_PARSERS = {
-    "edgelist": counted.parse_edgelist,
-    "plain": counted.parse_plain,
-    "mtx": matrix_market.parse_matrix_market,
-}
-FORMATS = (*_EDGE_PARSERS, *counted.QUBO_CONVENTIONS, *_PARSERS)
-KINDS = ("maxcut", "clique", "qubo", "spin")
-# These number their variables from 1. Where they give no names, the labels count from 0.
-_FROM_ONE = (
-    "edgelist",
-    *counted.QUBO_CONVENTIONS,
-    "qs",
-    "dimacs",
-    "metis",
-    "mtx",
-    "biqcrunch",
-    "qplib",
-)
-# These hold their constant in a place of their own. In the others a comment may give it.
-_WHOLE_MODELS = ("biqcrunch", "qplib", "lp", "mps", "dimod")
+from spherebound._model.terms import ONE
 
 
 class Reading(NamedTuple):
@@ -70,19 +27,19 @@ class Reading(NamedTuple):
     format: str
     kind: str | None
     edges: int | None
-    doubt: str | None = None  # A warning for the user.
-    row_names: Sequence[str] | None = None
+    doubts: list[Warning]
+    first: int  # What the file adds to a label that is a number.
+    row_names: Sequence[str] | None
 
     @property
     def counts_from_one(self) -> bool:
         """Whether some variable's number in the file is its label plus 1."""
-        return self.format in _FROM_ONE and any(type(name) is int for name in self.problem.labels)
+        return self.first == 1 and any(type(name) is int for name in self.problem.labels)
 
     @property
     def own_names(self) -> Sequence[Hashable]:
         """What the file calls each variable."""
-        first = int(self.format in _FROM_ONE)
-        return [name + first if type(name) is int else name for name in self.problem.labels]
+        return [name + self.first if type(name) is int else name for name in self.problem.labels]
 
 
 def load(
@@ -91,71 +48,49 @@ def load(
     kind: str | None,
     sense: Sense | None,
     encoding: str | None = None,
+    columns: Iterable[str | int] | None = None,
 ) -> Reading:
     _check_choice("format", format, FORMATS)
     _check_choice("kind", kind, KINDS)
     _check_choice("sense", sense, ("max", "min"))
     check_encoding(encoding)
+    columns = _as_columns(columns)
+    magics = [m for name, row in FORMATS.items() if format in (None, name) for m in row.magics]
     with naming(path):
-        format, found, text = _parse(path, format, kind, encoding)
-        doubt = encoding_doubt(text, found.labels)
+        source = open_source(path, encoding, tuple(magics))
+        source = replace(source, format=format, kind=kind, columns=columns)
+        with doubting(source.text):
+            if format is None:
+                format, found = detect_and_parse(source)
+            else:
+                found = FORMATS[format].parse(source)
+        if columns and not FORMATS[format].takes_columns:
+            raise ValueError(f"the {format} format has no columns to choose")
+        edges = row_names = None
         if isinstance(found, Model):
-            if kind not in (None, "qubo" if found.domain == "binary" else "spin"):
+            if kind is not None and KINDS[kind].domain != found.domain:
                 raise ValueError(f"the {format} format has its own meaning, so it takes no kind")
-            model = found if format in _WHOLE_MODELS else with_offset(found, text)
-            return Reading(_from_model(model, sense), format, None, None, doubt, model.row_names)
-        if kind is None and format == "matrix":
-            raise ValueError(
-                "a matrix may be a graph ('maxcut', 'clique') or an objective ('qubo', 'spin'): "
-                "set the kind"
-            )
-        kind = kind or ("clique" if suffix_of(path) == ".clq" else "maxcut")
-        is_list = found.is_edges and isinstance(found.matrix, Entries)
-        edges = len(found.matrix[-1]) if is_list else None
-        if kind in ("qubo", "spin"):
-            problem = _from_model(with_offset(_as_objective(found, kind), text), sense)
+            model = found if FORMATS[format].has_constant else with_offset(found, source)
+            problem, kind, row_names = _from_model(model, sense), None, found.row_names
         else:
-            problem = _from_graph(found, kind, sense)
-        return Reading(problem, format, kind, edges, doubt)
+            kind = kind or _usual_kind(format, source.suffix)
+            edges = len(found.matrix[-1]) if found.is_edges else None
+            if KINDS[kind].domain:
+                model = with_offset(_as_objective(found, kind, source), source, found.offset)
+                problem = _from_model(model, sense)
+            else:
+                problem = _from_graph(found, format, kind, sense, source)
+    doubts = doubts_about(source.text, found.labels, source.guesses)
+    return Reading(problem, format, kind, edges, doubts, found.first, row_names)
 
 
-def _parse(
-    path: str, format: str | None, kind: str | None, encoding: str | None
-) -> tuple[str, Bare | Model, str]:
-    """The format, what the file holds, and its text if it has one."""
-    content = read_bytes(path)
-    refuse_binary(content)
-    if content.startswith(numpy_files.NUMPY_MAGIC) and format in (None, "matrix"):
-        return "matrix", numpy_files.parse_numpy(content), ""
-    if content.startswith(dimod_files.MAGICS) and format in (None, "dimod"):
-        return "dimod", dimod_files.parse_binary(content), ""
-    text = decode(content, encoding)
-    del content
-    with doubting(text):
-        if format is not None:
-            return format, _parse_text(text, format, kind), text
-        try:
-            format = detect_format(text, path, kind)
-            return format, _parse_text(text, format, kind), text
-        except ValueError as error:
-            # It is no list or matrix either, so its name tells best what it was meant to be.
-            if suffix_of(path) not in METIS_SUFFIXES:
-                raise
-            try:
-                parse_metis(text)
-            except FormatError as fault:
-                place = f"line {error.line}: " if isinstance(error, FormatError) else ""
-                cause = f"as METIS's format, {fault}; as a list or a matrix, {place}{error}"
-                raise FormatError(fault.line, cause) from None
-            raise
-
-
-def _parse_text(text: str, format: str, kind: str | None) -> Bare | Model:
-    if format in _EDGE_PARSERS:
-        return _EDGE_PARSERS[format](text, kind)
-    if format in counted.QUBO_CONVENTIONS:
-        return counted.parse_counted_qubo(text, format)
-    return _PARSERS[format](text)
+def _usual_kind(format: str, suffix: str) -> str:
+    if (kind := FORMATS[format].kind) is None:
+        raise ValueError(
+            "a matrix may be a graph ('maxcut', 'clique') or an objective ('qubo', 'spin', "
+            "'ising'): set the kind; or, if this is a short list, set the format to 'plain'"
+        )
+    return "clique" if suffix == ".clq" else kind
 
 
 def _from_model(model: Model, sense: Sense | None) -> Problem:
@@ -170,23 +105,71 @@ def _from_model(model: Model, sense: Sense | None) -> Problem:
     )
 
 
-def _as_objective(found: Bare, kind: str) -> Model:
-    n, dense, terms = objective_parts(found.matrix)
-    if kind == "qubo":
-        return Model(n, dense, terms, "min", "binary", None, found.labels)
-    return Model(n, dense, terms, "max", "spin", None, found.labels)
+def _as_objective(found: Bare, kind: str, source: Source) -> Model:
+    matrix, domain = found.matrix, KINDS[kind].domain
+    assert domain is not None
+    if kind == "spin" and _has_diagonal(matrix):
+        source.guesses.append(
+            "the diagonal was taken for a constant, since a spin's square is 1: if it holds "
+            "fields, set the kind to 'ising'"
+        )
+    if kind != "ising":
+        n, dense, terms = objective_parts(matrix)
+    elif isinstance(matrix, Entries):
+        n, dense, terms = objective_parts(matrix)
+        terms = terms._replace(cols=np.where(terms.rows == terms.cols, np.int32(ONE), terms.cols))
+    else:
+        n, dense, terms = objective_parts(matrix - np.diag(matrix.diagonal()), matrix.diagonal())
+    return Model(n, dense, terms, KINDS[kind].sense, domain, None, found.labels)
 
 
-def _from_graph(found: Bare, kind: str, sense: Sense | None) -> Problem:
+def _from_graph(
+    found: Bare, format: str, kind: str, sense: Sense | None, source: Source
+) -> Problem:
     matrix = found.matrix
-    listed = found.is_edges and isinstance(matrix, Entries)
-    edges = (
-        without_loops(matrix) if listed and isinstance(matrix, Entries) else adjacency_edges(matrix)
-    )
+    if found.offset is not None:
+        raise ValueError("a dict with an offset is no graph: set the kind to 'qubo' or 'ising'")
+    # Where the kind must be given anyway, it does not show that the user knows of the diagonal.
+    is_settled = source.kind is not None and FORMATS[format].kind is not None
+    if not is_settled and _has_diagonal(matrix):
+        source.guesses.append(
+            "the diagonal is not 0, and was dropped, since a graph's loops do not count: for an "
+            "objective, set --kind to 'qubo' or 'ising'; "
+            + (
+                "for a triangle that was written without its diagonal, add a diagonal of zeros"
+                if source.kind
+                else f"for a graph, set it to {kind!r}"
+            )
+        )
+    if found.is_edges and isinstance(matrix, Entries):
+        edges: Reals | Entries = without_loops(matrix)
+    else:
+        edges = adjacency_edges(matrix)
     make = Problem._clique_from_edges if kind == "clique" else Problem._from_edges
-    return make(edges, sense or "max", found.labels)
+    return make(edges, sense or KINDS[kind].sense, found.labels)
 
 
-def _check_choice(name: str, value: str | None, choices: tuple[str, ...]) -> None:
-    if value is not None and value not in choices:
+def _has_diagonal(matrix: Reals | Entries) -> bool:
+    if isinstance(matrix, Entries):
+        return bool(matrix.values[matrix.rows == matrix.cols].any())
+    return bool(matrix.diagonal().any())
+
+
+def _check_choice(name: str, value: str | None, choices: Collection[str]) -> None:
+    if value is not None and value not in tuple(choices):
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+
+
+def _as_columns(columns: Iterable[str | int] | None) -> Columns | None:
+    if columns is None:
+        return None
+    given = [*columns] if isinstance(columns, Iterable) and not isinstance(columns, str) else []
+    if len(given) not in (2, 3) or not all(
+        isinstance(c, str) or (isinstance(c, Integral) and not isinstance(c, bool) and c >= 0)
+        for c in given
+    ):
+        raise ValueError(
+            "columns must be the two ends and perhaps the weight, each a name or a position "
+            f"from 0, not {columns!r}"
+        )
+    return tuple(c if isinstance(c, str) else int(c) for c in given)

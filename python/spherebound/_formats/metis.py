@@ -13,6 +13,8 @@ from spherebound._model.arrays import Entries
 
 Integers = NDArray[np.int64]
 
+# Lists of edges are named so too, so these suffixes only tip the balance.
+SUFFIXES = (".graph", ".metis")
 _FIRST_LINE = re.compile(r"^[ \t]*+[^%\s].*", re.MULTILINE)
 _HEADER = re.compile(r"([0-9]{1,18})\s+([0-9]{1,18})(?:\s+(0*[01]{1,3})(?:\s+([0-9]{1,9}))?)?")
 _COMMENT = re.compile(r"^[ \t]*+%.*", re.MULTILINE)
@@ -71,7 +73,7 @@ def parse_metis(text: str) -> Bare:
         raise FormatError(number, f"the header announces {m} edges, and there are {len(ends) // 2}")
     once = arcs.i < arcs.j
     rows, cols, values = arcs.terms(1)
-    return Bare(Entries(n, rows[once], cols[once], values[once]), is_edges=True)
+    return Bare(Entries(n, rows[once], cols[once], values[once]), is_edges=True, first=1)
 
 
 def _split(body: str, first_number: int) -> _Lines:

@@ -6,21 +6,28 @@ import numpy as np
 
 from spherebound._formats.line_reader import LineReader
 from spherebound._formats.parsed import Model
-from spherebound._formats.text import FormatError
+from spherebound._formats.source import Source
+from spherebound._formats.text import FormatError, quote
 from spherebound._model.terms import Terms, constant_term, join_terms
 
 OBJECTIVE_OFFSET = re.compile(r"^[ \t]*#[ \t]*ObjectiveOffset\b", re.IGNORECASE | re.MULTILINE)
+# A comment, or a title such as "offset = 3".
+_REMARK = re.compile(r"\n[ \t]*+(?:(?:#++|%++|[cC][ \t])(.*)|([^\W\d][\w \t]*+[:=].*))")
 # A name and one word. Any other comment that starts with such a name is prose.
 _SETTING = re.compile(
-    r"\n[ \t]*(?:#+|%+|c[ \t])[ \t]*(ObjectiveOffset\b|(?:offset|constant|scale)(?![^\s:=]))"
-    r"[ \t]*+([:=]?)[ \t]*+([^\n]*)",
+    r"[ \t]*+(ObjectiveOffset\b|(?:offset|constant|scale)(?![^\s:=]))[ \t]*+([:=]?)[ \t]*+(.*)",
     re.IGNORECASE,
 )
+_WORD = re.compile(r"offset|constant|\bconst\b|\bscal(?:e|ed|ing)\b", re.IGNORECASE)
+_LONE_NUMBER = re.compile(r"(?<![\w.])\.?[0-9]")
 _STARTS_LIKE_A_NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?(\.?[0-9]|inf\b|nan\b)", re.IGNORECASE)
 
 
-def with_offset(model: Model, text: str) -> Model:
-    settings = _settings("\n" + text)
+def with_offset(model: Model, source: Source, own: float | None = None) -> Model:
+    """`own` is an offset that the file gives outside its comments."""
+    settings = _settings("\n" + source.text, source)
+    if own is not None and settings.setdefault("offset", own) != own:
+        raise ValueError(f"the offset is given twice, as {settings['offset']} and {own}")
     if not settings:
         return model
     scale, offset = settings.get("scale", 1.0), settings.get("offset", 0.0)
@@ -30,14 +37,24 @@ def with_offset(model: Model, text: str) -> Model:
         return model._replace(dense=dense, terms=Terms(rows, cols, scale * values))
 
 
-def _settings(text: str) -> dict[str, float]:
+def _settings(text: str, source: Source) -> dict[str, float]:
     settings: dict[str, float] = {}
     line = counted = 0
-    for match in _SETTING.finditer(text):
-        line, counted = line + text.count("\n", counted, match.start() + 1), match.start() + 1
-        key, has_mark, field = match[1].lower(), bool(match[2]), match[3].rstrip(" \t,;")
+    has_warned = False
+    for remark in _REMARK.finditer(text):
+        line, counted = line + text.count("\n", counted, remark.start() + 1), remark.start() + 1
+        match = _SETTING.match(remark[1] or "")
+        key, mark, field = (match[1].lower(), match[2], match[3]) if match else ("", "", "")
+        field = field.rstrip(" \t,;")
         is_number = _STARTS_LIKE_A_NUMBER.match(field)
-        if key != "objectiveoffset" and not (is_number and (has_mark or " " not in field)):
+        if key != "objectiveoffset" and not (is_number and (mark or " " not in field)):
+            if not has_warned and _WORD.search(remark[0]) and _LONE_NUMBER.search(remark[0]):
+                has_warned = True
+                source.guess(
+                    line,
+                    f"the comment {quote(remark[0].strip())} was not applied to the objective",
+                    "to apply it, write it as '# offset: NUMBER' or '# scale: NUMBER'",
+                )
             continue
         name = "scale" if key == "scale" else "offset"
         reader = LineReader([(line, field)])

@@ -12,11 +12,21 @@ from spherebound._model.arrays import Reals
 # Stricter than `float`, which takes "1_0", "nan" and the digits of other scripts.
 _NUMBER = re.compile(r"([+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?)\s*(%?)")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
+MISSING = frozenset(
+    ("", "na", "nan", "n/a", "#n/a", "null", ".", "-", "--", "\N{EN DASH}", "\N{EM DASH}")
+)
+# What a spreadsheet shows for a formula that fails, in any language.
+FAILED_FORMULA = re.compile(r"#.+[!?]|Err:[0-9]+|#{2,}")
 _UNUSUAL = re.compile(r"[^-+.0-9eE]")
 
 
 def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None
+
+
+def is_text(cell: str) -> bool:
+    """Whether it may be a name: it is no number, and does not stand in the place of one."""
+    return not (is_number(cell) or cell.lower() in MISSING or FAILED_FORMULA.fullmatch(cell))
 
 
 def decimal_mark(cells: Iterable[tuple[int, str]]) -> str:

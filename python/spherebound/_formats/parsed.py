@@ -19,6 +19,7 @@ class Model(NamedTuple):
     constraints: ConstraintTable | None = None
     labels: Sequence[Hashable] | None = None
     row_names: Sequence[str] | None = None
+    first: int = 0  # What the file calls the variable 0, if it gives no names.
 
 
 class Bare(NamedTuple):
@@ -27,3 +28,5 @@ class Bare(NamedTuple):
     matrix: Reals | Entries
     is_edges: bool  # Each edge stands once, in either triangle. Else it is an adjacency matrix.
     labels: Sequence[Hashable] | None = None
+    first: int = 0  # As in `Model`.
+    offset: float | None = None

@@ -6,16 +6,27 @@ import numpy as np
 
 from spherebound._formats.line_reader import LineReader
 from spherebound._formats.parsed import Model
-from spherebound._formats.text import content_lines, quote
+from spherebound._formats.text import content_lines, first_records, quote
 from spherebound._model.arrays import MAX_VARIABLES, Reals
 from spherebound._model.constraints import RELATION_CODES, ConstraintTable
+from spherebound._model.problem import Sense
 from spherebound._model.terms import ONE, as_terms, constant_term, join_terms, linear_terms
 
 _Triple = tuple[int, int, float]
 
 # The kinds of objective, variables and constraints.
 _TYPE = re.compile(r"[LDCQ][CBMIG][NBLDCQ]")
-_SENSES = {"minimize": "min", "minimise": "min", "maximize": "max", "maximise": "max"}
+_TOP = re.compile(rf".*\n{_TYPE.pattern}\n(min|max)imi[sz]e", re.IGNORECASE)
+_SENSES: dict[str, Sense] = {
+    "minimize": "min",
+    "minimise": "min",
+    "maximize": "max",
+    "maximise": "max",
+}
+
+
+def looks_like_qplib(head: str) -> bool:
+    return _TOP.fullmatch(first_records(head, 3)) is not None
 
 
 def parse_qplib(text: str) -> Model:
@@ -62,8 +73,7 @@ def parse_qplib(text: str) -> Model:
     if reader:
         raise reader.error(f"text after the last section: {quote(reader.text(''))}")
     labels = [names.get(k, k) for k in range(n)] if names else None
-    sense = _SENSES[word.lower()]
-    return Model(n, None, objective, "max" if sense == "max" else "min", "binary", table, labels)
+    return Model(n, None, objective, _SENSES[word.lower()], "binary", table, labels, first=1)
 
 
 def _count(reader: LineReader, what: str, most: int) -> int:

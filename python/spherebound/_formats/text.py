@@ -4,8 +4,7 @@ import codecs
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-
-from spherebound._io.files import read_bytes
+from itertools import islice
 
 # UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -72,16 +71,15 @@ def decode(content: bytes, encoding: str | None = None) -> str:
     return GuessedText(text) if is_guess else text
 
 
-def read_text(path: str, encoding: str | None = None) -> str:
-    return decode(read_bytes(path), encoding)
-
-
-def encoding_doubt(text: str, names: Iterable[object] | None) -> str | None:
-    """What to tell the user, if a name depends on a guess at the encoding."""
-    if not isinstance(text, GuessedText):
-        return None
-    name = next((name for name in map(str, names or ()) if not name.isascii()), None)
-    return None if name is None else f"{_GUESS}, which gives the name {quote(name)}: {_ADVICE}"
+def doubts_about(text: str, names: Iterable[object] | None, guesses: list[str]) -> list[Warning]:
+    """A warning for each guess, and one if a name depends on a guess at the encoding."""
+    doubts: list[Warning] = [*map(UserWarning, guesses)]
+    if isinstance(text, GuessedText):
+        for name in islice((name for name in map(str, names or ()) if not name.isascii()), 1):
+            doubts.append(
+                UnicodeWarning(f"{_GUESS}, which gives the name {quote(name)}: {_ADVICE}")
+            )
+    return doubts
 
 
 def as_cell(name: str) -> str:
@@ -96,6 +94,16 @@ def content_lines(text: str) -> Iterator[tuple[int, str]]:
         content = line[0].partition("#")[0].strip()
         if content:
             yield number, content
+
+
+def line_at(text: str, number: int) -> str:
+    return next(islice(_LINE.finditer(text), number - 1, None))[0]
+
+
+def first_records(text: str, count: int) -> str:
+    """The first lines that are no comment in any format."""
+    lines = (line for _, line in content_lines(text) if line[0] not in ";*\\!%")
+    return "\n".join(islice(lines, count))
 
 
 @contextmanager

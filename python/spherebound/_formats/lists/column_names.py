@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Hashable
-from itertools import islice
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from spherebound._formats.lists.column_store import Grid, read_edges, split_grid, without_comments
 from spherebound._formats.lists.weighted_pairs import Triples, after_line
-from spherebound._formats.parse_numbers import is_number
-from spherebound._formats.split_cells import each_row
+from spherebound._formats.parse_numbers import is_number, is_text
+from spherebound._formats.source import Columns, Source
+from spherebound._formats.split_cells import each_row, split_cells
 from spherebound._formats.text import FormatError, quote
 
 MOST_TITLES = 3
@@ -39,7 +40,13 @@ _NO_WEIGHT = re.compile(
 _FILLED = re.compile(r"^[^\S\n]*\S.*", re.MULTILINE)
 _COMMENT = re.compile(r"^[ \t]*#.*|[ \t]#[ \t].*", re.MULTILINE)
 _RULE = re.compile(r"[-=\s,;|]+")
+_INDEX = re.compile("|unnamed0")
+# R's write.table quotes the names, and gives the column of the rows' numbers none.
+_TOP_BY_R = re.compile(r'((?:"[^"\n]*+" )++"[^"\n]*+")\n("[0-9]++" .*)')
+_CHOOSE = "choose the columns with --columns, the two ends and then any weight"
 _HEAD = 100  # Lines, comments included, among which the names are looked for.
+
+_Line = tuple[int, str]
 
 
 class Header(NamedTuple):
@@ -48,11 +55,12 @@ class Header(NamedTuple):
     delimiter: str
     ends: tuple[int, int]
     weights: list[int]  # The columns with the best name for a weight.
+    is_chosen: bool = False  # By the user. Then `line` is 0 if the columns have no names.
 
     @property
     def is_usual(self) -> bool:
         """Whether the columns are in the places of `u v w`."""
-        return self.ends == (0, 1) and len(self.cells) == 3
+        return self.ends == (0, 1) and len(self.cells) == 3 and not self.is_chosen
 
     @property
     def is_certain(self) -> bool:
@@ -70,9 +78,131 @@ def find_ends(cells: list[str]) -> tuple[int, int] | None:
     return None
 
 
+def with_corner(text: str) -> str:
+    """Gives R's index the empty name that it has in R's and pandas' CSV files."""
+    top = _TOP_BY_R.match(text)
+    lacks_one = top and len(_cells(top[1], " ")) + 1 == len(_cells(top[2], " "))
+    return '"" ' + text if lacks_one else text
+
+
 def find_header(text: str) -> Header | None:
-    """The row that names three columns or more, below titles or in the last comment."""
-    comment, rows = None, []
+    """The row that names the two ends and more, below titles or in the last comment."""
+    comment, rows = _top(text)
+    for k, (number, line) in enumerate(rows[: min(MOST_TITLES + 1, len(rows) - 1)]):
+        if header := _header(number, _COMMENT.sub("", line), rows[k + 1][1]):
+            return header
+        words = re.findall(r'[^\s,;"]+', line.partition("#")[0])
+        if words and (is_number(words[0]) or (len(words) == 3 and is_number(words[2]))):
+            break
+    if comment and rows and (header := _header(*comment, rows[0][1])):
+        fits = len(header.cells) == len(_cells(rows[0][1], header.delimiter))
+        # Any other comment may be prose, or agrees with the positions.
+        matters = (
+            _NO_WEIGHT.fullmatch(_word(header.cells[2])) if header.is_usual else header.weights
+        )
+        return header if fits and matters else None
+    return None
+
+
+def indexed_header(text: str) -> Header | None:
+    """Two or three unknown names beside the nameless index that pandas and R write."""
+    for (number, line), (_, following) in pairwise(_top(text)[1][:2]):
+        delimiter, cells = _split(line)
+        row = _cells(following, delimiter) if cells else []
+        has_index = len(row) == len(cells) and row[:1] and row[0].isdigit()
+        if has_index and len(cells) < 5 and _INDEX.fullmatch(_word(cells[0])) and all(cells[1:]):
+            # Columns that pandas numbered have only their positions.
+            weights = [3] if cells[1:] == ["0", "1", "2"] else _weights(cells, (0,))
+            weights = weights if len(weights) == 1 < len(cells) - 2 else []
+            u, v, *_ = (k for k in range(1, len(cells)) if k not in weights)
+            return Header(number, cells, delimiter, (u, v), weights)
+    return None
+
+
+def chosen_header(text: str, columns: Columns) -> Header:
+    """The row that has the names among `columns`; for positions alone, any row of names."""
+    comment, rows = _top(text)
+    if not rows:
+        raise FormatError(1, "the file is empty")
+    rows = [(number, _COMMENT.sub("", line)) for number, line in rows]
+    if names := [column for column in columns if isinstance(column, str)]:
+        number, cells, delimiter = _row_with(names, rows[: MOST_TITLES + 1], comment)
+    else:
+        number, cells, delimiter = _row_above(rows, [*map(int, columns)])
+    places = [c if isinstance(c, int) else _place(c, cells, number) for c in columns]
+    if max(places) >= len(cells):
+        cause = f"there is no column {max(places)}: they run from 0 to {len(cells) - 1}"
+        raise FormatError(number or rows[0][0], cause)
+    if len(set(places)) < len(places):
+        raise ValueError(f"columns names one column twice: {columns!r}")
+    return Header(number, cells, delimiter, (places[0], places[1]), places[2:], is_chosen=True)
+
+
+def by_position(
+    number: int, line: str, source: Source, *, is_header: bool
+) -> tuple[tuple[int, int], int | None]:
+    """The ends and the weight of three columns, below a line that does not name the ends.
+
+    Unless it `is_header` and has delimiters, the line may be prose, and only gives a warning.
+    """
+    delimiter, cells = _split(_COMMENT.sub("", line))
+    weights = _weights(cells, ())
+    if len(cells) != 3 or not all(map(is_text, cells[:2])) or weights[-1:] == [2]:
+        return (0, 1), 2
+    weight: int | None = 2
+    if is_header and delimiter != " ":
+        if len(weights) == 1 and len(cells[weights[0]]) > 1:
+            weight = weights[0]
+        elif _NO_WEIGHT.fullmatch(_word(cells[2])):
+            weight = None
+    u, v, *_ = (k for k in range(3) if k != weight)
+    if weight is None or not _WEIGHTS[0].fullmatch(_word(cells[weight])):
+        _warn_of_guess(Header(number, cells, delimiter, (u, v), []), weight, source)
+    return (u, v), weight
+
+
+def check_last_comment(text: str, source: Source) -> None:
+    """Warns if the comment above three columns seems to name them, and the weight is not last."""
+    comment, rows = _top(text)
+    if comment and rows and len(_split(rows[0][1].partition("#")[0])[1]) == 3:
+        cells = _split(comment[1])[1]
+        is_never = cells and _NO_WEIGHT.fullmatch(_word(cells[-1]))
+        if is_never or find_ends(cells) or _weights(cells, ()):
+            by_position(*comment, source, is_header=False)
+
+
+def read_columns(
+    text: str, header: Header, source: Source, *, may_be_named: bool = True
+) -> tuple[Triples, list[Hashable] | None]:
+    names = [_word(cell) for cell in header.cells]
+    for k in () if header.is_chosen or header.is_usual else (*header.ends, *header.weights):
+        if names.count(names[k]) > 1:
+            raise FormatError(header.line, f"two columns are called {quote(header.cells[k])}")
+    grid = _body(after_line(text, header.line), header)
+    if not grid.lines:
+        raise FormatError(header.line, "there are no edges below the names of the columns")
+    weight = next(iter(header.weights), None) if header.is_chosen else _weight(grid, header, source)
+    width = len(header.cells)
+    least = width if header.delimiter == " " else max(*header.ends, weight or 0) + 1
+    if header.is_usual:
+        least = 2 if weight is None else 3
+    origin = f"line {header.line} names" if header.line else "the first rows have"
+    grid.check_widths(least, width, f"the {width} columns that {origin}")
+    triples, labels = read_edges(grid, header.ends, weight, may_be_named=may_be_named)
+    may_be_edge = not (header.weights or header.is_chosen or _INDEX.fullmatch(names[0]))
+    if may_be_edge and labels and any(header.cells[k] in labels for k in header.ends):
+        raise FormatError(
+            header.line,
+            "this may be an edge or the names of the columns: call a column 'weight', "
+            f"or {_CHOOSE}",
+        )
+    return triples, labels
+
+
+def _top(text: str) -> tuple[_Line | None, list[_Line]]:
+    """The last comment above the rows, without its mark, and the first rows."""
+    comment = None
+    rows: list[_Line] = []
     number, start = 1, 0
     for match in islice(_FILLED.finditer(text), _HEAD):
         number, start = number + text.count("\n", start, match.start()), match.start()
@@ -80,42 +210,51 @@ def find_header(text: str) -> Header | None:
             rows.append((number, match[0]))
         elif not rows:
             comment = number, match[0].lstrip().lstrip("#")
-    for k, (number, line) in enumerate(rows[: min(MOST_TITLES + 1, len(rows) - 1)]):
-        if header := _header(number, _COMMENT.sub("", line), rows[k + 1][1], len(rows) - k - 1):
-            return header
-        words = re.findall(r'[^\s,;"]+', line.partition("#")[0])
-        if words and (is_number(words[0]) or (len(words) == 3 and is_number(words[2]))):
+    return comment, rows
+
+
+def _row_with(
+    names: list[str], rows: list[_Line], comment: _Line | None
+) -> tuple[int, list[str], str]:
+    """The line, the cells and the delimiter of the row that has these names."""
+    wanted = {name.casefold() for name in names}
+    splits = [
+        (number, _cells(line, delimiter), delimiter)
+        for number, line in [*rows, *filter(None, [comment])]
+        for delimiter in ";\t, "
+    ]
+    best = max(splits, key=lambda split: len(wanted & {cell.casefold() for cell in split[1]}))
+    for name in names:
+        if name.casefold() not in map(str.casefold, best[1]):
+            found = quote(" ".join(best[1]))
+            raise FormatError(best[0], f"no column is called {quote(name)} in {found}")
+    return best
+
+
+def _row_above(lines: list[_Line], places: list[int]) -> tuple[int, list[str], str]:
+    """As `_row_with`, for the last row above the edges. The line is 0 if there is none."""
+    rows, delimiter = split_cells(lines)
+    width, number = max((len(row.cells) for row in rows[-_HEAD // 2 :]), default=0), 0
+    for k, (line, cells) in enumerate(rows[: min(MOST_TITLES + 1, len(rows) - 1)]):
+        chosen = [cells[place] for place in places if place < len(cells)]
+        last = [rows[-1].cells[place] for place in places if place < len(rows[-1].cells)]
+        is_unlike = find_ends(cells) or any(map(is_number, last)) or len(chosen) < len(last)
+        is_above_index = not cells[0] and rows[k + 1].cells[0].isdigit() and 0 not in places
+        ends = {c for row in rows[k + 1 :] for j, c in enumerate(row.cells) if j in places[:2]}
+        is_names = all(map(is_text, chosen)) and not (ends & {*chosen[:2]} and len(places) == 2)
+        if not ((is_names and is_unlike) or (is_above_index and k == 0)):
+            width = max(len(row.cells) for row in rows[k:])
             break
-    if comment and rows and (header := _header(*comment, rows[0][1], 0)):
-        fits = len(header.cells) == len(_cells(rows[0][1], header.delimiter))
-        return header if header.weights and fits and not header.is_usual else None
-    return None
+        number = line
+    return number, [""] * width, delimiter
 
 
-def read_columns(
-    text: str, header: Header, *, may_be_named: bool = True
-) -> tuple[Triples, list[Hashable] | None]:
-    names = [_word(cell) for cell in header.cells]
-    for k in (*header.ends, *header.weights):
-        if names.count(names[k]) > 1:
-            raise FormatError(header.line, f"two columns are called {quote(header.cells[k])}")
-    grid = _body(after_line(text, header.line), header)
-    if not grid.lines:
-        raise FormatError(header.line, "there are no edges below the names of the columns")
-    weight = _weight(grid, header)
-    width = len(header.cells)
-    least = width if header.delimiter == " " else max(*header.ends, weight or 0) + 1
-    if header.is_usual:
-        least = 2 if weight is None else 3
-    grid.check_widths(least, width, f"the {width} columns that line {header.line} names")
-    triples, labels = read_edges(grid, header.ends, weight, may_be_named=may_be_named)
-    if not header.weights and labels and any(header.cells[k] in labels for k in header.ends):
-        raise FormatError(
-            header.line,
-            "this may be an edge or the names of the columns: call a column 'weight', "
-            "or keep only the two columns of the vertices",
-        )
-    return triples, labels
+def _place(name: str, cells: list[str], line: int) -> int:
+    places = [k for k, cell in enumerate(cells) if cell == name]
+    places = places or [k for k, cell in enumerate(cells) if cell.casefold() == name.casefold()]
+    if len(places) > 1:
+        raise FormatError(line, f"two columns are called {quote(name)}: give their positions")
+    return places[0]
 
 
 def _word(cell: str) -> str:
@@ -130,18 +269,26 @@ def _cells(line: str, delimiter: str) -> list[str]:
         return []
 
 
-def _header(number: int, line: str, following: str, below: int) -> Header | None:
-    """`following` is the next line, and `below` counts those after this one."""
+def _split(line: str) -> tuple[str, list[str]]:
+    """The first delimiter that gives three cells or more, and those cells."""
     splits = ((d, _cells(line, d)) for d in ";\t, " if d in line)
-    delimiter, cells = next((split for split in splits if len(split[1]) >= 3), ("", []))
-    if cells in (["", "0", "1"], ["", "0", "1", "2"]) and below >= len(cells):
-        return Header(number, cells, delimiter, (1, 2), [3] * (len(cells) - 3))  # By pandas.
+    return next((split for split in splits if len(split[1]) >= 3), ("", []))
+
+
+def _weights(cells: list[str], taken: tuple[int, ...]) -> list[int]:
+    """The columns with the best name for a weight."""
+    names = {k: _word(cell) for k, cell in enumerate(cells) if k not in taken}
+    found = ([k for k in names if words.fullmatch(names[k])] for words in _WEIGHTS)
+    return next(filter(None, found), [])
+
+
+def _header(number: int, line: str, following: str) -> Header | None:
+    """`following` is the next line."""
+    delimiter, cells = _split(line)
     ends = find_ends(cells)
     if ends is None or (len(cells) == 3 and any(map(is_number, cells))):
         return None
-    names = {k: _word(cell) for k, cell in enumerate(cells) if k not in ends}
-    found = ([k for k in names if words.fullmatch(names[k])] for words in _WEIGHTS)
-    header = Header(number, cells, delimiter, ends, next(filter(None, found), []))
+    header = Header(number, cells, delimiter, ends, _weights(cells, ends))
     if header.is_usual:
         return header
     row = _cells(_COMMENT.sub("", following), delimiter)
@@ -177,14 +324,21 @@ def _body(text: str, header: Header) -> Grid:
     return grid.below(1) if grid.lines and _RULE.fullmatch("".join(grid.row(0))) else grid
 
 
-def _weight(grid: Grid, header: Header) -> int | None:
+def _warn_of_guess(header: Header, weight: int | None, source: Source) -> None:
+    u, v = (quote(header.cells[k]) for k in header.ends)
+    weights = "1" if weight is None else quote(header.cells[weight])
+    taken = f"the columns {u} and {v} were taken for the ends, and {weights} for the weight"
+    source.guess(header.line, taken, _CHOOSE)
+
+
+def _weight(grid: Grid, header: Header, source: Source) -> int | None:
     """The column of the weights. A third column of numbers needs no known name."""
     cells = header.cells
     if header.is_usual and (grid.widths == 2).all():
         return None
     if len(header.weights) > 1:
         first, second = (quote(cells[k]) for k in header.weights[:2])
-        cause = f"the weights may be in {first} or in {second}: call their column 'weight'"
+        cause = f"the weights may be in {first} or in {second}: {_CHOOSE}"
         raise FormatError(header.line, cause)
     if header.weights:
         return header.weights[0]
@@ -193,11 +347,12 @@ def _weight(grid: Grid, header: Header) -> int | None:
     for row in range(len(grid.lines) if others else 0):
         for k, cell in enumerate(grid.row(row)):
             if k in others and is_number(cell):
-                if len(cells) == 3:
+                if len(cells) <= 3 + bool(_INDEX.fullmatch(_word(cells[0]))):
+                    _warn_of_guess(header, k, source)
                     return k
                 raise FormatError(
                     header.line,
                     f"the column {quote(cells[k])} may hold the weights, or all may be 1: "
-                    "call it 'weight', or remove it",
+                    f"call it 'weight', or {_CHOOSE}",
                 )
     return None

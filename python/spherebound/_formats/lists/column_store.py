@@ -9,13 +9,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from spherebound._formats.lists.weighted_pairs import INTEGER, Triples, to_integer
+from spherebound._formats.lists.weighted_pairs import Triples, is_integer, to_integer
 from spherebound._formats.parse_numbers import is_number, to_numbers
 from spherebound._formats.split_cells import each_row
 from spherebound._formats.text import FormatError, quote
 
 _CONTROL = re.compile(r"[\x00-\x1f]")
 _SHORT_NAME = 2
+# What is left of a key, an arrow or an assignment that was split into cells.
+_SYNTAX = re.compile(r"^[^\s(\[{]*+[(\[{][^)\]}]*+$|:(\s++[-+]?[0-9.]++)?$|^(<?--?>|--|=)$")
+_PERCENT_COMMENTS = re.compile(r"(?:\s*+%(?:[% \t].*)?\n)++")
 
 
 class Grid(NamedTuple):
@@ -36,11 +39,11 @@ class Grid(NamedTuple):
     def below(self, k: int) -> "Grid":
         return Grid(self.lines[k:], self.widths[k:], self.starts[k:], self.cells)
 
-    def check_widths(self, least: int, most: int, expected: str) -> None:
+    def check_widths(self, least: int, most: int, expected: str, remedy: str = "") -> None:
         if (bad := (self.widths < least) | (self.widths > most)).any():
             k = int(bad.argmax())
             found = quote(" ".join(self.row(k)))
-            raise FormatError(self.lines[k], f"expected {expected}, not {found}")
+            raise FormatError(self.lines[k], f"expected {expected}, not {found}{remedy}")
 
 
 def split_grid(lines: list[str], delimiter: str | None = None) -> Grid:
@@ -55,6 +58,12 @@ def split_grid(lines: list[str], delimiter: str | None = None) -> Grid:
     cells.append("")
     counts = np.array(widths, np.int64)
     return Grid(numbers, counts, counts.cumsum() - counts, np.array(cells, object))
+
+
+def with_hash_comments(text: str) -> str:
+    """KONECT and others begin a list with `%` comments."""
+    top = _PERCENT_COMMENTS.match(text)
+    return top[0].replace("%", "#") + text[top.end() :] if top else text
 
 
 def without_comments(text: str) -> list[str]:
@@ -80,9 +89,9 @@ def read_edges(
     cells[::2], cells[1::2] = map(grid.column, ends)
     found, firsts, codes = factorize(cells)
     distinct = zip([grid.lines[k] for k in (firsts // 2).tolist()], found, strict=True)
-    is_integer = np.array([INTEGER.fullmatch(cell) is not None for cell in found], bool)[codes]
+    whole = np.array([*map(is_integer, found)], bool)[codes]
     labels = None
-    if may_be_named and 2 * (is_integer[::2] & is_integer[1::2]).sum() < count:
+    if may_be_named and 2 * (whole[::2] & whole[1::2]).sum() < count:
         numbers, labels = _number_names(distinct)
     else:
         numbers = [to_integer(line, cell, "a vertex") for line, cell in distinct]
@@ -103,8 +112,11 @@ def _number_names(cells: Iterable[tuple[int, str]]) -> tuple[list[int], list[Has
         name = unicodedata.normalize("NFC", cell)
         if not name:
             raise FormatError(line, "a vertex has no name")
-        if _CONTROL.search(name) or (is_number(name) and not INTEGER.fullmatch(name)):
+        if _CONTROL.search(name) or (is_number(name) and not is_integer(name)):
             raise FormatError(line, f"{quote(name)} cannot be the name of a vertex")
+        if _SYNTAX.search(name):
+            cause = f"{quote(name)} seems to be no name, but a piece of a key or of brackets"
+            raise FormatError(line, f"{cause}: write each line as 'u v w'")
         key = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
         first = spellings.setdefault(key, name)
         # Short names, such as a and A, differ on purpose.

@@ -1,30 +1,53 @@
-"""A dict of pairs as Python prints it, such as {(0, 1): 2.0}. Nothing in it is executed."""
+"""Pairs as Python prints them, in a dict or one on each line. Nothing in them is executed."""
 
 import re
 import warnings
 from array import array
 from collections.abc import Hashable
+from itertools import islice
 
 import numpy as np
 
+from spherebound._formats.lists.column_names import MOST_TITLES
 from spherebound._formats.lists.column_store import factorize
 from spherebound._formats.lists.weighted_pairs import Triples
-from spherebound._formats.parse_numbers import plain_numbers, to_number
-from spherebound._formats.text import FormatError, quote
+from spherebound._formats.parse_numbers import is_number, plain_numbers, to_number
+from spherebound._formats.source import Source
+from spherebound._formats.text import FormatError, content_lines, quote
 
-_GAP = r"\s*(?:#.*\n\s*)*"
-_BARE = r"""(?:-?[0-9]{1,18}|'[^'\\\n]*(?:\\.[^'\\\n]*)*'|"[^"\\\n]*(?:\\.[^"\\\n]*)*")"""
+_GAP = r"\s*+(?:#.*+\n\s*+)*+"
+_STRING = r"""(?:'[^'\\\n]*(?:\\.[^'\\\n]*)*'|"[^"\\\n]*(?:\\.[^"\\\n]*)*")"""
+_BARE = rf"(?:-?[0-9]{{1,18}}|{_STRING})"
 _NUMPY = r"(?:np|numpy)\.\w+\("
 _ATOM = rf"(?:{_BARE}|{_NUMPY}{_BARE}\))"
 _LABEL = rf"({_ATOM}|\(\s*{_ATOM}(?:(?:\s*,\s*{_ATOM})+(?:\s*,)?|\s*,)\s*\))"
 _KEY = rf"\(\s*{_LABEL}\s*,\s*{_LABEL}\s*\)"
 _START = re.compile(
-    rf"{_GAP}(?:\w+[ \t]*=\s*)?"
+    rf"{_GAP}(?:\w+[ \t]*=\s*)?(?P<tuple>\(\s*)?"
     r"(?:(?P<call>defaultdict\([^{]{0,200}|(?:OrderedDict|Counter|dict)\(\s*)?\{"
     rf"|(?P<list>OrderedDict\(\[))(?={_GAP}\()"
 )
-_ENTRY = re.compile(rf"{_GAP}{_KEY}\s*:\s*(?:{_NUMPY}([-+.\w]+)\)|([-+.\w]+)){_GAP}(?:,|(?=\}}))")
-_ITEM = re.compile(rf"{_GAP}\({_KEY}\s*,\s*(?:{_NUMPY}([-+.\w]+)\)|([-+.\w]+))\){_GAP}(?:,|(?=\]))")
+_VALUE = rf"(?:{_NUMPY}([-+.\w]+)\)|([-+.\w]+))"
+_ENTRY = re.compile(rf"{_GAP}{_KEY}\s*:\s*{_VALUE}{_GAP}(?:,|(?=\}}))")
+_ITEM = re.compile(rf"{_GAP}\({_KEY}\s*,\s*{_VALUE}\){_GAP}(?:,|(?=\]))")
+_OFFSET = re.compile(rf",{_VALUE},?\)")
+_TWO_TUPLES = rf"(?=\(){_LABEL} ++(?=\(){_LABEL}"
+# A pair and its value; and an edge between tuples, with a weight or without.
+_LINES = [
+    re.compile(rf"{_GAP}{row}[ \t,;]*+(?:#.*)?$", re.MULTILINE)
+    for row in (
+        rf'"?{_KEY}"?[ \t]*+[:,;=]?[ \t]*+(?=[-+.0-9]|{_NUMPY}){_VALUE}',
+        rf"{_TWO_TUPLES} ++{_VALUE}",
+        rf"{_TWO_TUPLES}()()",
+    )
+]
+# A title does not end in a number, but for the header ",0" of pandas.
+_TITLE = re.compile(rf'{_GAP}(?:[^\s"(#].*(?<![0-9])|,0|"[^(\n].*(?<![0-9]))\n')
+_ATTRIBUTES = re.compile(r"\{(?:'[^{}\n]*+)?\}")
+_WEIGHT_ALONE = re.compile(r"\{'weight': ([-+.\w]++)\}")
+_ATTRIBUTE = re.compile(rf"({_STRING}): ({_STRING}|[^,}}]*+)")
+_NUMPY_CALL = re.compile(rf"{_NUMPY}(.*)\)")
+_HEAD = 100_000
 _TOKEN = re.compile(rf"{_NUMPY}|({_BARE})")
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\ud800-\udfff]")
 
@@ -33,21 +56,74 @@ def is_printed_dict(text: str) -> bool:
     return _START.match(text) is not None
 
 
-def parse_printed_dict(text: str) -> tuple[Triples, list[Hashable]]:
-    """The entries and their labels, which are sorted if all are integers."""
-    start = _START.match(text)
-    assert start is not None
-    entry = _ITEM if start["list"] else _ENTRY
-    place = start.end()
+def has_literals(text: str) -> bool:
+    """Whether it is a dict of pairs, or its lines hold tuples or the attributes of an edge."""
+    lines = (line for _, line in islice(content_lines(text[:_HEAD]), MOST_TITLES + 1))
+    has_attributes = any(re.search(r"\s\{('|\}$)", line) for line in lines)
+    return has_attributes or is_printed_dict(text) or _first_line(text) is not None
+
+
+def without_attributes(text: str, source: Source) -> str:
+    """Puts its weight in the place of the dict that NetworkX writes for an edge."""
+    doubted: list[int] = []
+
+    def weight(attributes: re.Match[str]) -> str:
+        if alone := _WEIGHT_ALONE.fullmatch(attributes[0]):
+            return alone[1]
+        values = dict(_ATTRIBUTE.findall(attributes[0]))
+        if "'weight'" in values:
+            return _NUMPY_CALL.sub(r"\1", values["'weight'"])
+        if any(is_number(_NUMPY_CALL.sub(r"\1", value)) for value in values.values()):
+            doubted.append(attributes.start())
+        return "1"
+
+    result = _ATTRIBUTES.sub(weight, text) if "{" in text else text
+    if doubted:
+        source.guess(
+            text.count("\n", 0, doubted[0]) + 1,
+            "an edge has a number but no 'weight', and was given the weight 1",
+            "call the attribute 'weight' if it is one",
+        )
+    return result
+
+
+def parse_literals(text: str) -> tuple[Triples, list[Hashable], float | None] | None:
+    """The entries, their labels and the offset beside them; or None for another kind of list."""
+    if start := _START.match(text):
+        triples, labels, end = _entries(text, _ITEM if start["list"] else _ENTRY, start.end())
+        closing = "])" if start["list"] else "})" if start["call"] else "}"
+        return triples, labels, _offset(text, end, closing, has_offset=bool(start["tuple"]))
+    if first := _first_line(text):
+        triples, labels, end = _entries(text, *first)
+        for line, content in content_lines(text[end:]):
+            cause = f"expected a line like those above it, not {quote(content)}"
+            raise FormatError(text.count("\n", 0, end) + line, cause)
+        return triples, labels, None
+    return None
+
+
+def _first_line(text: str) -> tuple[re.Pattern[str], int] | None:
+    """The pattern of the lines, and where they begin below any titles."""
+    place = 0
+    for _ in range(MOST_TITLES + 1):
+        if pattern := next((line for line in _LINES if line.match(text, place)), None):
+            return pattern, place
+        if (title := _TITLE.match(text, place)) is None:
+            break
+        place = title.end()
+    return None
+
+
+def _entries(text: str, entry: re.Pattern[str], place: int) -> tuple[Triples, list[Hashable], int]:
+    """The entries from `place` on, their labels, sorted if all are integers, and their end."""
     ends: list[str] = []
     values, places = [], array("q")
     while match := entry.match(text, place):
         u, v, wrapped, bare = match.groups()
         ends += u, v
-        values.append(wrapped or bare)
+        values.append(wrapped or bare or "1")
         places.append(match.start(1))
         place = match.end()
-    _check_end(text, place, "])" if start["list"] else "})" if start["call"] else "}")
 
     def line(k: int) -> int:
         return text.count("\n", 0, places[k]) + 1
@@ -74,13 +150,17 @@ def parse_printed_dict(text: str) -> tuple[Triples, list[Hashable]]:
         labels = [*integers]
     index = {label: k for k, label in enumerate(labels)}
     pairs = np.array([index[label] for label in found], np.int64)[codes]
-    return Triples(pairs[::2], pairs[1::2], weights, line), labels
+    return Triples(pairs[::2], pairs[1::2], weights, line), labels, place
 
 
-def _check_end(text: str, place: int, closing: str) -> None:
+def _offset(text: str, place: int, closing: str, *, has_offset: bool) -> float | None:
+    """Checks the end of a dict, which `to_qubo` pairs with an offset."""
     rest = re.sub("#.*", "", text[place:])
-    if "".join(rest.split()) == closing:
-        return
+    marks = "".join(rest.split())
+    if marks == closing and not has_offset:
+        return None
+    if has_offset and marks.startswith(closing) and (end := _OFFSET.fullmatch(marks, len(closing))):
+        return to_number(text.rstrip().count("\n") + 1, end[1] or end[2], "the offset")
     found = rest.lstrip()
     line = text.count("\n", 0, place) + rest.count("\n", 0, len(rest) - len(found)) + 1
     if closing[0] not in found:

@@ -3,11 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from spherebound._formats.kinds import OBJECTIVES
 from spherebound._formats.lists.weighted_pairs import Triples
 from spherebound._formats.text import FormatError
 from spherebound._model.arrays import MAX_VARIABLES
-
-OBJECTIVES = ("qubo", "spin")
 
 
 def ordered_keys(triples: Triples) -> NDArray[np.int64]:
@@ -45,11 +44,20 @@ def merge_directions(triples: Triples, kind: str | None) -> Triples:
             triples.line(k),
             f"this edge has the weight {triples.weights[k]}, but {triples.weights[twins[k]]} on "
             f"line {triples.line(int(twins[k]))}: give it one weight; or, if the lines are terms "
-            "that add up, set the kind to 'qubo' or 'spin'",
+            "that add up, set the kind to 'qubo', 'spin' or 'ising'",
         )
     kept = np.sort(first)
     i, j, weights, line = triples
     return Triples(i[kept], j[kept], weights[kept], lambda k: line(int(kept[k])))
+
+
+def check_no_loops(triples: Triples, remedy: str) -> None:
+    if (loops := np.flatnonzero(triples.i == triples.j)).size:
+        raise FormatError(
+            triples.line(int(loops[0])),
+            f"a vertex is joined to itself, so this is probably a QUBO and not a graph: {remedy}; "
+            "or, to ignore the loops of a graph, set the kind to 'maxcut'",
+        )
 
 
 def is_two_way(triples: Triples) -> bool:

@@ -16,7 +16,9 @@ from spherebound._formats.text import FormatError, content_lines, quote
 from spherebound._model.arrays import MAX_VARIABLES, Reals
 from spherebound._model.terms import Terms
 
-INTEGER = re.compile(r"[+-]?[0-9]{1,18}(?:[.,]0+)?")
+_INTEGER = re.compile(r"[+-]?[0-9]{1,18}(?:[.,]0+)?")
+# As NumPy and R write whole numbers. A spreadsheet's 1.23457E+11 has lost digits.
+SCIENTIFIC = re.compile(r"-?[0-9](?:\.[0-9]{1,18})?e\+(?:0[0-9]|1[0-4])")
 
 
 class Triples(NamedTuple):
@@ -75,21 +77,27 @@ def check_variables(n: int, line: int) -> None:
         raise FormatError(line, f"{n} variables are more than the limit of {MAX_VARIABLES}")
 
 
+def is_integer(cell: str) -> bool:
+    return bool(_INTEGER.fullmatch(cell) or (SCIENTIFIC.fullmatch(cell) and float(cell) % 1 == 0))
+
+
 def to_integer(line: int, cell: str, what: str) -> int:
-    if not INTEGER.fullmatch(cell):
+    if not is_integer(cell):
         raise FormatError(line, f"{what} must be an integer, not {quote(cell)}")
-    return int(cell if cell.isdigit() else re.split("[.,]", cell)[0])
+    if cell.isdigit():
+        return int(cell)
+    return int(float(cell) if "e" in cell else re.split("[.,]", cell)[0])
 
 
 def parse_triples(text: str, *, weighted: bool = True) -> Triples:
     """All lines of the text, with a weight on each or, if that is allowed, on none."""
-    return parse_clean_triples(text, weighted) or from_rows(
+    return parse_clean_triples(text, weighted) or _from_rows(
         split_cells(content_lines(text))[0], weighted
     )
 
 
 def parse_clean_triples(text: str, weighted: bool) -> Triples | None:
-    """The fast path, which leaves all that is unusual or wrong to `from_rows`."""
+    """The fast path, which leaves all that is unusual or wrong to `_from_rows`."""
     first = next(content_lines(text), (0, ""))[1]
     delimiter = ";" if ";" in first else "," if "," in first else None
     columns = len(first.split(delimiter))
@@ -109,9 +117,7 @@ def parse_clean_triples(text: str, weighted: bool) -> Triples | None:
     )
 
 
-def from_rows(
-    rows: list[Row], weighted: bool, index: Callable[[int, str, str], int] = to_integer
-) -> Triples:
+def _from_rows(rows: list[Row], weighted: bool) -> Triples:
     columns = 3 if weighted or any(len(row.cells) == 3 for row in rows) else 2
     decimal_mark((line, cells[2]) for line, cells in rows if len(cells) == 3)
     ends, weights = [], []
@@ -119,7 +125,9 @@ def from_rows(
         if len(cells) != columns:
             expected = "'i j w', two vertices and a weight" if columns == 3 else "'i j'"
             raise FormatError(line, f"expected {expected}, not {quote(' '.join(cells))}")
-        ends.append((index(line, cells[0], "a vertex"), index(line, cells[1], "a vertex")))
+        ends.append(
+            (to_integer(line, cells[0], "a vertex"), to_integer(line, cells[1], "a vertex"))
+        )
         weights.append(to_number(line, cells[2], "a weight") if columns == 3 else 1.0)
     i, j = np.array(ends, np.int64).reshape(-1, 2).T
     return Triples(i, j, np.array(weights, np.float64), lambda k: rows[k].line)

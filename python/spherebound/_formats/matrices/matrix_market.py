@@ -8,7 +8,8 @@ from itertools import islice
 
 import numpy as np
 
-from spherebound._formats.lists.repeated_pairs import OBJECTIVES, first_repeat, ordered_keys
+from spherebound._formats.kinds import OBJECTIVES
+from spherebound._formats.lists.repeated_pairs import first_repeat, ordered_keys
 from spherebound._formats.lists.weighted_pairs import (
     Triples,
     after_line,
@@ -17,10 +18,11 @@ from spherebound._formats.lists.weighted_pairs import (
 )
 from spherebound._formats.parse_numbers import is_number, to_number
 from spherebound._formats.parsed import Bare
+from spherebound._formats.source import Source
 from spherebound._formats.text import FormatError, quote
 from spherebound._model.arrays import Entries, Reals
 
-_BANNER = re.compile(r"\s*%%?[ \t]*MatrixMarket\b(.*)", re.IGNORECASE)
+BANNER = re.compile(r"\s*%%?[ \t]*MatrixMarket\b(.*)", re.IGNORECASE)
 _CONTENT = re.compile(r"^[^\S\n]*([^%\s][^%\n]*)", re.MULTILINE)
 # How many numbers make a value.
 _FIELDS = {"real": 1, "double": 1, "integer": 1, "unsigned-integer": 1, "complex": 2, "pattern": 0}
@@ -28,8 +30,9 @@ _FIELDS = {"real": 1, "double": 1, "integer": 1, "unsigned-integer": 1, "complex
 _MIRRORS = {"general": 0, "symmetric": 1, "hermitian": 1, "skew-symmetric": -1}
 
 
-def parse_matrix_market(text: str, kind: str | None) -> Bare:
+def parse_matrix_market(source: Source) -> Bare:
     """Repeated entries add up in an objective, and are refused in a graph."""
+    text, kind = source.text, source.kind
     layout, field, mirror = _banner(text)
     indices = 2 if layout == "coordinate" else 0
     number, n, count = _sizes(text, indices, mirror)
@@ -51,11 +54,11 @@ def parse_matrix_market(text: str, kind: str | None) -> Bare:
     triples = Triples(i, j, values, line)
     triples.check_count(count, number, "entries")
     matrix = _sparse(n, triples, mirror, kind) if indices else _dense(n, values, mirror)
-    return Bare(matrix, is_edges=False)
+    return Bare(matrix, is_edges=False, first=1)
 
 
 def _banner(text: str) -> tuple[str, str, int]:
-    match = _BANNER.match(text)
+    match = BANNER.match(text)
     if match is None:
         raise FormatError(1, "expected '%%MatrixMarket' and then a line of sizes")
     line = text.count("\n", 0, match.end()) + 1

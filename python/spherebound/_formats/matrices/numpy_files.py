@@ -1,4 +1,4 @@
-"""Files that hold a bare matrix: NumPy's formats and spreadsheets."""
+"""NumPy's `.npy` and `.npz` files, and SciPy's sparse `.npz`."""
 
 import io
 import math
@@ -7,31 +7,38 @@ from typing import Any
 
 import numpy as np
 
-from spherebound._formats.matrices.layout import empty_triangle, parse_sheet
-from spherebound._formats.parsed import Bare
-from spherebound._formats.text import FormatError, quote
+from spherebound._formats import zip_archives
 from spherebound._io.files import check_size
-from spherebound._model.arrays import as_matrix
+from spherebound._model.arrays import Reals, as_reals, is_sparse
 
-NUMPY_MAGIC = (b"\x93NUMPY", b"PK\x03\x04")
+MAGICS = (b"\x93NUMPY", zip_archives.MAGIC)
 
 
-def parse_numpy(content: bytes) -> Bare:
+def load_array(content: bytes) -> Any:
+    """An array of real numbers, dense or sparse, of any shape."""
     try:
         with warnings.catch_warnings(action="ignore"):
-            matrix = _array(content) if content.startswith(NUMPY_MAGIC[0]) else _archive(content)
-        return Bare(as_matrix(matrix, "the matrix"), is_edges=False)
+            array = _array(content) if content.startswith(MAGICS[0]) else _archive(content)
     except (ValueError, MemoryError):
         raise
     except Exception as error:  # zipfile, NumPy and SciPy have a dozen kinds for a damaged file.
         raise ValueError(f"not a usable NumPy file: {error}") from None
+    if array.dtype.kind not in "biuf":
+        raise ValueError(f"the array must hold real numbers, not {array.dtype.name}")
+    return array
+
+
+def load_dense(content: bytes) -> Reals:
+    array = load_array(content)
+    if is_sparse(array):
+        check_size(8 * math.prod(array.shape))
+        array = array.toarray()
+    return as_reals(array, "the array")
 
 
 def _archive(content: bytes) -> Any:
-    import zipfile
-
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        check_size(sum(member.file_size for member in archive.infolist()))
+    with zip_archives.open_archive(content) as archive:
+        check_size(zip_archives.unpacked_size(archive))
         arrays = {name: _array(archive.read(name)) for name in archive.namelist()}
     if "format.npy" in arrays and "shape.npy" in arrays:
         return _sparse(content)
@@ -51,7 +58,11 @@ def _array(content: bytes) -> Any:
         raise ValueError(
             f"the header announces the shape {shape}, so the file is probably truncated"
         )
-    return np.load(io.BytesIO(content), allow_pickle=False)
+    stream.seek(0)
+    array = np.load(stream, allow_pickle=False)
+    if stream.read(1):
+        raise ValueError("there is more data after the array: save one matrix in a file")
+    return array
 
 
 def _sparse(content: bytes) -> Any:
@@ -61,22 +72,3 @@ def _sparse(content: bytes) -> Any:
     if hasattr(matrix, "check_format"):
         matrix.check_format(full_check=True)
     return matrix
-
-
-def parse_spreadsheet(text: str) -> Bare:
-    """The cells of an empty triangle or an empty diagonal are 0."""
-    sheet = parse_sheet(text)
-    seen = set()
-    for line, name in zip(sheet.lines, sheet.names or (), strict=False):
-        if name in seen:
-            raise FormatError(line, f"the name {quote(name)} is used twice")
-        seen.add(name)
-    missing = np.isnan(sheet.values)
-    expected = np.eye(len(missing), dtype=bool) & missing.diagonal().all()
-    if empty_triangle(sheet.values):
-        upper = np.triu(np.ones_like(missing), 1)
-        expected |= upper if missing[upper].all() else upper.T
-    if (missing & ~expected).any():
-        i, j = np.argwhere(missing & ~expected)[0]
-        raise FormatError(sheet.lines[i], f"value {j + 1} of the row is missing: write 0 for none")
-    return Bare(np.where(missing, 0, sheet.values), is_edges=False, labels=sheet.names)
