@@ -6,7 +6,10 @@ import os
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
+import scipy.io
+import scipy.sparse
 
 import spherebound as sb
 from spherebound._cli import main
@@ -169,3 +172,119 @@ def test_names_in_another_encoding(tmp_path, capsys):
         assert main(["nearest", str(path), *flags]) == 0
         out, err = capsys.readouterr()
         assert ("Windows-1252" in err, "Нефть" in out) == (is_guessed, not is_guessed)
+
+
+R = np.array([[1, 0.8, 0.6, -0.2], [0.8, 1, -0.5, 0.3], [0.6, -0.5, 1, 0.4], [-0.2, 0.3, 0.4, 1]])
+WORDS = ["tin", "oil", "gas", "rye"]
+FRAME = pd.DataFrame(R, WORDS, WORDS)
+TENORS = pd.DataFrame(R, [0.5, 1, 2, 30], ["0.5", "1", "2", "30"])
+OFF, BELOW = ~np.eye(4, dtype=bool), np.tri(4, k=-1, dtype=bool)
+NUMBERED = [f"{k}. {word}" for k, word in enumerate(WORDS, 1)]
+
+
+def assert_is_the_table(result, names, warning=None):
+    _, out, err = result
+    report = json.loads(out)
+    assert report["names"] == names
+    assert np.array_equal(report["matrix"], sb.nearest_correlation(R).X)
+    assert warning in err if warning else "warning" not in err
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        (FRAME.where(OFF).to_csv(index=False), WORDS),
+        (FRAME.where(OFF).to_csv(index=False, header=False), None),
+        (FRAME.where(OFF).to_csv(index=False, na_rep="NA", sep=" "), WORDS),
+        (FRAME.where(BELOW).to_csv(index=False), WORDS),
+        (FRAME.where(BELOW.T).to_csv(index=False), WORDS),
+        (FRAME.where(BELOW).to_csv(na_rep="-"), WORDS),
+        (FRAME.where(OFF).to_csv(na_rep="\N{EM DASH}"), WORDS),
+        (FRAME.where(BELOW).iloc[1:, :-1].to_csv(), WORDS),
+        (FRAME.where(BELOW.T).iloc[:-1, 1:].to_csv(), WORDS),
+        (FRAME.where(BELOW).iloc[1:, :-1].to_string(na_rep=""), WORDS),
+        (FRAME.where(BELOW.T).iloc[:-1, 1:].to_string(na_rep=""), WORDS),
+        (FRAME.where(BELOW.T).to_string(na_rep=""), WORDS),
+        (str(FRAME.rename_axis(index="Ticker", columns="Ticker")), WORDS),
+        (str(FRAME.rename_axis(index="Ticker")), WORDS),
+        (TENORS.to_csv(), list(TENORS)),
+        (pd.DataFrame(R, NUMBERED, [1, 2, 3, 4]).to_csv(index_label="Variable"), NUMBERED),
+        (pd.DataFrame(R, NUMBERED, [1, 2, 3, 4]).where(BELOW).iloc[:, :3].to_csv(), NUMBERED),
+        (pd.DataFrame(R, range(1, 5), WORDS).to_csv(), WORDS),
+        (str(R), None),
+        (json.dumps(R.tolist()), None),
+    ],
+)
+def test_every_cell_finds_its_place(run, text, names):
+    assert_is_the_table(run(text, "--json"), names)
+
+
+@pytest.mark.parametrize(
+    ("text", "names", "warning"),
+    [
+        ("0.8\n0.6 -0.5\n-0.2 0.3 0.4\n", None, "a triangle of 4 variables without its diagonal"),
+        ("0.8 0.6 -0.2\n-0.5 0.3\n0.4\n", None, "a triangle of 4 variables without its diagonal"),
+        (FRAME.to_csv() + "Source: own work,,,,\n", WORDS, "line 6: 'Source: own work' was taken"),
+    ],
+)
+def test_a_guess_is_told(run, text, names, warning):
+    assert_is_the_table(run(text, "--json"), names, warning)
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ((100 * FRAME).where(BELOW).to_csv(), "line 3: entries far outside -1 to 1, such as 80"),
+        ("4\n2 9\n", "taken for 2 variables with their diagonal"),
+        ("1 0.5 0.2\n0.5 1\n0.2 0.1 1\n", "line 2: the values that this row lacks"),
+    ],
+)
+def test_a_doubtful_table_gets_a_warning(run, text, warning):
+    code, _, err = run(text)
+    assert (code, warning in err) == (0, True)
+
+
+@pytest.mark.parametrize("index", [True, False])
+@pytest.mark.parametrize("k", range(4))
+def test_a_constant_variable_is_unknown_wherever_it_stands(run, k, index):
+    frame = FRAME.copy()
+    frame.iloc[k] = frame.iloc[:, k] = np.nan
+    report = json.loads(run(frame.to_csv(index=index), "--json")[1])
+    assert (report["names"], report["unknown"]) == (WORDS, 3)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (FRAME.stack().to_csv(), "list of pairs"),
+        (FRAME.to_csv().rpartition("rye")[0], "4 names above the columns, and 3 rows"),
+        (FRAME.to_csv() + "N,120,120,120,120\n", "line 6"),
+    ],
+)
+def test_what_is_no_square_table(run, text, message):
+    code, _, err = run(text)
+    assert (code, message in err) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("name", "save", "names"),
+    [
+        ("a.npy", lambda path: np.save(path, R), None),
+        ("a.npz", lambda path: np.savez(path, R), None),
+        ("a.mtx", lambda path: scipy.io.mmwrite(path, scipy.sparse.coo_array(R)), None),
+        ("a.xlsx", FRAME.where(BELOW).to_excel, WORDS),
+    ],
+)
+def test_the_files_that_solve_takes(tmp_path, capsys, name, save, names):
+    save(tmp_path / name)
+    np.save(tmp_path / "weights.npy", np.ones(4))
+    code = main(["nearest", str(tmp_path / name), "--json"])
+    assert_is_the_table((code, *capsys.readouterr()), names)
+    assert main(["nearest", str(tmp_path / name), "--weights", str(tmp_path / "weights.npy")]) == 0
+    assert main(["solve", str(tmp_path / name), "--kind", "qubo"]) == 0
+
+
+def test_the_limits_reach_the_solver(run):
+    report = json.loads(run(BARE, "--json", "--time-limit", "0", "--threads", "1")[1])
+    assert report["status"] == "time_limit"
+    assert "threads must be at least 1" in run(BARE, "--threads", "0")[2]

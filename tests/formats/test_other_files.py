@@ -55,6 +55,7 @@ def test_qs(read, name, ending):
         ("c scale 16\np edge 2 1\ne 1 2\n", {}, [0, 1, 1, 0]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*'c scale of the problem")
 def test_offsets_and_scales(read, text, options, expected):
     assert values(read(text, **options)) == expected
 

@@ -77,6 +77,7 @@ def test_both_lines_count_in_an_objective(read, header, options):
         ("Roads from here to there", "{u} {v} {w}", NAMES),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*'km' for the weight")
 def test_columns_by_name(read, header, layout, labels):
     problem = read(f"{header}\n{lines(layout)}")
     assert problem.labels == labels
@@ -122,6 +123,7 @@ def test_numbers_around_a_matrix(read, form, n):
         ("u,v,x,y\n0,1,0,2\n1,0,0,0\n0,0,0,0\n2,0,0,0\n", 4, 3),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*the diagonal is not 0")
 def test_lookalikes(read, text, n, value):
     problem = read(text, kind="maxcut")
     assert (problem.n, problem.evaluate([1] + [-1] * (n - 1))) == (n, value)

@@ -130,10 +130,15 @@ def _load(size: int) -> None:
     if content.startswith(b"DIMODDQM"):
         answer = "this is a DiscreteQuadraticModel, whose variables are not Boolean"
     else:
-        model = dimod.serialization.fileview.load(content)
+        file = io.BytesIO(content)
+        model = dimod.serialization.fileview.load(file)
         if isinstance(model, dimod.QuadraticModel):
             model = dimod.ConstrainedQuadraticModel.from_quadratic_model(model)
         try:
+            # A constrained model is a zip archive, which is not read from its start to its end.
+            is_archive = content.startswith(b"DIMODCQM")
+            if content.count(b"DIMODCQM") > 1 if is_archive else file.read().strip():
+                raise ValueError("there is more data after the model: save one in a file")
             labels, terms, domain, table = model_parts(model)
             answer = Model(len(labels), None, terms, "min", domain, table, labels)
         except (ValueError, TypeError) as error:

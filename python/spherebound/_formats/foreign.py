@@ -74,19 +74,18 @@ def refuse_text(text: str, suffix: str) -> None:
 
 def refuse_adjacency_list(text: str, sample: list[Row], suffix: str) -> None:
     """Raises FormatError if each row names a vertex of its own, and then others of them."""
-
-    def are_distinct(rows: list[Row]) -> bool:
-        groups = [[cells[0] for _, cells in rows], *(cells for _, cells in rows)]
-        return all(len(set(cells)) == len(cells) for cells in groups)
-
-    widths = {len(cells) for _, cells in sample}
-    is_named = suffix == ".adjlist" and widths - {2}
+    is_named = suffix == ".adjlist" and any(len(cells) != 2 for _, cells in sample)
     # The rows of a graph's lower triangle end in 0.
-    is_ragged = len(widths) > 1 and any(cells[-1] != "0" for _, cells in sample)
-    if (is_named or is_ragged) and are_distinct(sample):
+    is_ragged = len({len(cells) for _, cells in sample}) > 1
+    is_ragged = is_ragged and any(cells[-1] != "0" for _, cells in sample[1:])
+    if (is_named or is_ragged) and len({cells[0] for _, cells in sample}) == len(sample):
         rows, _ = split_cells(content_lines(text))
-        vertices = {cells[0] for _, cells in rows}
-        if are_distinct(rows) and all(vertices.issuperset(cells) for _, cells in rows):
+        vertices = {cells[0] for _, cells in rows} - {""}
+        # Each edge stands once, so some neighbour has a row with nothing but its name.
+        neighbours = {cell for _, cells in rows for cell in cells[1:]}
+        has_end = is_named or any(len(cells) == 1 and cells[0] in neighbours for _, cells in rows)
+        are_distinct = all(len(set(cells)) == len(cells) for _, cells in rows)
+        if has_end and are_distinct and len(vertices) == len(rows) and neighbours <= vertices:
             cause = f"this seems to be an adjacency list{_AS_EDGES}; or else set the format"
             raise FormatError(rows[0].line, cause)
 

@@ -106,7 +106,7 @@ def find_header(text: str) -> Header | None:
 
 def indexed_header(text: str) -> Header | None:
     """Two or three unknown names beside the nameless index that pandas and R write."""
-    for (number, line), (_, following) in pairwise(_top(text)[1][:2]):
+    for (number, line), (_, following) in pairwise(_top(text)[1][: MOST_TITLES + 2]):
         delimiter, cells = _split(line)
         row = _cells(following, delimiter) if cells else []
         has_index = len(row) == len(cells) and row[:1] and row[0].isdigit()
@@ -116,6 +116,8 @@ def indexed_header(text: str) -> Header | None:
             weights = weights if len(weights) == 1 < len(cells) - 2 else []
             u, v, *_ = (k for k in range(1, len(cells)) if k not in weights)
             return Header(number, cells, delimiter, (u, v), weights)
+        if any(map(is_number, re.split(r"[\s,;]", line)[:1] + cells[1:])):
+            break  # This is no title.
     return None
 
 
@@ -147,7 +149,9 @@ def by_position(
     """
     delimiter, cells = _split(_COMMENT.sub("", line))
     weights = _weights(cells, ())
-    if len(cells) != 3 or not all(map(is_text, cells[:2])) or weights[-1:] == [2]:
+    # The letter q names a weight only beside ends that are known.
+    is_named = weights[-1:] == [2] and (_word(cells[2]) != "q" or find_ends(cells))
+    if len(cells) != 3 or not all(map(is_text, cells)) or is_named:
         return (0, 1), 2
     weight: int | None = 2
     if is_header and delimiter != " ":

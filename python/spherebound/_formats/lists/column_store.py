@@ -17,7 +17,10 @@ from spherebound._formats.text import FormatError, quote
 _CONTROL = re.compile(r"[\x00-\x1f]")
 _SHORT_NAME = 2
 # What is left of a key, an arrow or an assignment that was split into cells.
-_SYNTAX = re.compile(r"^[^\s(\[{]*+[(\[{][^)\]}]*+$|:(\s++[-+]?[0-9.]++)?$|^(<?--?>|--|=)$")
+_SYNTAX = re.compile(
+    r"^[^\s(\[{]*+[(\[{][^)\]}]*+$|:(\s++[-+]?[0-9.]++)?$|^(<?--?>|--|=|\[[0-9]++,\])$"
+)
+_FAILED_FIRST_CELL = re.compile(r"\n(#N/A|#[^\W\da-z][^\sa-z,;]*[!?])[,;\t ]")
 _PERCENT_COMMENTS = re.compile(r"(?:\s*+%(?:[% \t].*)?\n)++")
 
 
@@ -64,6 +67,16 @@ def with_hash_comments(text: str) -> str:
     """KONECT and others begin a list with `%` comments."""
     top = _PERCENT_COMMENTS.match(text)
     return top[0].replace("%", "#") + text[top.end() :] if top else text
+
+
+def check_comments(text: str) -> None:
+    """Raises FormatError for a row that a spreadsheet's error would turn into a comment."""
+    if "#" in text and (found := _FAILED_FIRST_CELL.search("\n" + text)):
+        raise FormatError(
+            text.count("\n", 0, found.start()) + 1,
+            f"{quote(found[1])} stands for a formula that failed, so this may be a comment or a "
+            "row: mend the cell, or put a blank after its '#'",
+        )
 
 
 def without_comments(text: str) -> list[str]:

@@ -14,7 +14,7 @@ from spherebound._formats.lists.column_names import (
     find_header,
     read_columns,
 )
-from spherebound._formats.lists.column_store import with_hash_comments
+from spherebound._formats.lists.column_store import check_comments, with_hash_comments
 from spherebound._formats.lists.repeated_pairs import check_no_loops, is_two_way, merge_directions
 from spherebound._formats.lists.weighted_pairs import (
     Triples,
@@ -138,6 +138,7 @@ def _parse(source: Source, text: str, what: str, *, weighted: bool) -> _List:
 
 
 def _rows(source: Source, text: str, *, weighted: bool) -> Triples:
+    check_comments(text)
     number, following = next(content_lines(text), (0, ""))
     names = chosen_header(text, source.columns) if source.columns else find_header(text)
     if names and (source.columns or names.line <= number):

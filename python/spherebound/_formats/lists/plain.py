@@ -19,6 +19,7 @@ from spherebound._formats.lists.column_names import (
 )
 from spherebound._formats.lists.column_store import (
     Grid,
+    check_comments,
     read_edges,
     split_grid,
     with_hash_comments,
@@ -49,6 +50,7 @@ def parse_plain(source: Source) -> Bare:
 def plain_lines(source: Source) -> tuple[Triples, Sequence[Hashable], float | None]:
     """The lines, with the vertices as places among the labels; the labels; and any offset."""
     text = source.text
+    check_comments(text)
     if not (source.columns or python_literals.is_printed_dict(text)):
         text = python_literals.without_attributes(text, source)
     if not source.columns and (found := python_literals.parse_literals(text)):

@@ -55,13 +55,16 @@ def _own_number(name: str) -> str:
 def _without_notes(rows: list[Row], source: Source) -> list[Row]:
     """A note is text below the last number that is not the name of a row."""
     names = {_key(cell) for row in rows[: min(_TOP, len(rows) - 1)] for cell in row.cells}
+    first = next((k for k, row in enumerate(rows) if any(map(is_number, row.cells))), None)
+    if first is None:
+        raise FormatError(rows[0].line, f"expected a matrix, not {quote(' '.join(rows[0].cells))}")
+    # A named row calls for as many rows as it has values.
+    least = first + (len(rows[first].cells) - 1 if is_text(rows[first].cells[0]) else 0)
     end = len(rows)
-    while end and all(is_text(cell) for cell in rows[end - 1].cells if cell):
+    while end > least and all(is_text(cell) for cell in rows[end - 1].cells if cell):
         if _key(_own_number(rows[end - 1].cells[0])) in names and rows[end - 1].cells[0]:
             break
         end -= 1
-    if not any(is_number(cell) for row in rows[:end] for cell in row.cells):
-        raise FormatError(rows[0].line, f"expected a matrix, not {quote(' '.join(rows[0].cells))}")
     if end < len(rows):
         line, cells = rows[end]
         taken = f"{quote(' '.join(cells).strip())} was taken for a note below the matrix"
@@ -79,8 +82,8 @@ def _size_line(rows: list[Row]) -> Row | None:
         return None
     n = int(size[0])
     widths = [len(cells) - is_text(cells[0]) for _, cells in below]
-    fits = len(below) == n == max(widths)
     full = widths[is_text(below[0].cells[-1]) :]  # Without the names of the columns.
+    fits = len(below) == n == max(widths) or len(full) == n == max(full)
     is_full = n > 2 and set(full) in ({n}, {n + 1})
     return rows[k] if fits or is_full else None
 
@@ -113,7 +116,7 @@ def _named_twice(rows: list[Row], source: Source) -> Layout | None:
             body = body[1:]
         left = [row.cells[0] for row in body]
         choices = [] if is_number(top.cells[0]) else [top.cells[1:]]
-        if len(body[-1].cells) > len(body) or is_text(left[-1]):
+        if max(len(row.cells) for row in body) > len(body) > 1 or is_text(left[-1]):
             choices.append(top.cells)  # There is no cell in the corner.
         for names in choices:
             if not (layout := _matched(names, left, _without_first_column(body))):
@@ -227,7 +230,7 @@ def _names(top: Row, body: list[Row], *, has_corner: bool) -> list[str]:
 
 def _refuse_other_names(top: Row, body: list[Row]) -> None:
     has_corner = not top.cells[0] or len(top.cells) > len(body)
-    has_corner = has_corner or _key(top.cells[1]) == _key(body[0].cells[0])
+    has_corner = has_corner or _key(body[0].cells[0]) in map(_key, top.cells[1:2])
     for row, name in zip(body, _names(top, body, has_corner=has_corner), strict=True):
         if _key(row.cells[0]) != _key(name):
             raise FormatError(
