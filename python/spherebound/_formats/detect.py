@@ -4,6 +4,8 @@ from spherebound._formats import metis
 from spherebound._formats.catalog import FORMATS
 from spherebound._formats.foreign import refuse_lookalikes, refuse_text
 from spherebound._formats.list_or_matrix import list_or_matrix
+from spherebound._formats.matrices.layout import NotSquareError
+from spherebound._formats.matrices.nested_lists import is_nested_list
 from spherebound._formats.parsed import Bare, Model
 from spherebound._formats.source import Source
 from spherebound._formats.text import FormatError
@@ -20,6 +22,8 @@ def detect_and_parse(source: Source) -> tuple[str, Bare | Model]:
         refuse_lookalikes(source.text)
         if source.suffix in metis.SUFFIXES:
             _refuse_as_metis(source.text, error)
+        if isinstance(error, NotSquareError) and not is_nested_list(source.text):
+            error.args = (f"{error}; if this is a list, choose its columns with --columns",)
         raise
 
 

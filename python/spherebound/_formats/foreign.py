@@ -32,6 +32,12 @@ _TEXT = [
     (r"<!doctype html|<html", "a web page, not the file that it shows"),
     (r"version https://git-lfs", "a pointer of Git LFS, not the file that it stands for"),
     (r'\{\s*"[^"\n]*"\s*:|\[\s*\{\s*"', "JSON, but not a BinaryQuadraticModel of dimod"),
+    (r"\[\s*+\(", "a list of tuples, as Python prints it" + _AS_EDGES),
+    (
+        r"\(\{\s*+[^(\s]",
+        "the tuple (h, J, offset) of to_ising: write the lines 'i i h' and 'i j J' below a comment "
+        "'# offset: NUMBER', and set the kind to 'ising'",
+    ),
     (r'graph\s*\[|Creator "', "a graph in GML" + _AS_EDGES),
     (r'(strict )?(di)?graph\s*("[^"\n]*"|\w*)\s*\{', "a graph in DOT" + _AS_EDGES),
     (r"\*vertices\s+\d", "a network of Pajek" + _AS_EDGES),

@@ -86,7 +86,7 @@ def with_corner(text: str) -> str:
 
 
 def find_header(text: str) -> Header | None:
-    """The row that names the two ends and more, below titles or in the last comment."""
+    """The row that names the two ends and more, below titles or in a comment."""
     comment, rows = _top(text)
     for k, (number, line) in enumerate(rows[: min(MOST_TITLES + 1, len(rows) - 1)]):
         if header := _header(number, _COMMENT.sub("", line), rows[k + 1][1]):
@@ -204,8 +204,8 @@ def read_columns(
 
 
 def _top(text: str) -> tuple[_Line | None, list[_Line]]:
-    """The last comment above the rows, without its mark, and the first rows."""
-    comment = None
+    """The comment that names three columns, or else the last above the rows; and the first rows."""
+    comments: list[_Line] = []
     rows: list[_Line] = []
     number, start = 1, 0
     for match in islice(_FILLED.finditer(text), _HEAD):
@@ -213,8 +213,10 @@ def _top(text: str) -> tuple[_Line | None, list[_Line]]:
         if not match[0].lstrip().startswith("#"):
             rows.append((number, match[0]))
         elif not rows:
-            comment = number, match[0].lstrip().lstrip("#")
-    return comment, rows
+            comments.append((number, match[0].lstrip().lstrip("#")))
+    splits = ((comment, _split(comment[1])[1]) for comment in reversed(comments))
+    named = (comment for comment, cells in splits if len(cells) == 3 and find_ends(cells))
+    return next(named, comments[-1] if comments else None), rows
 
 
 def _row_with(

@@ -124,17 +124,18 @@ def _parse(source: Source, text: str, what: str, *, weighted: bool) -> _List:
     m = len(triples.i) if match[2] is None else int(match[2])
     if match[2] is None and not m:
         raise FormatError(number, f"there are no {what}, so the file is probably truncated")
-    if 1 < m < n and 2 * len(triples.i) == n * (n - 1):
+    first = _first_vertex(source, number, n, triples)
+    is_complete = 2 * len(triples.i) == n * (n - 1)
+    if first == 0 and 1 < m < n and is_complete and not is_two_way(triples):
         raise FormatError(
             number,
             f"this seems to be an instance of MDPLIB, which chooses {m} of {n} points: write it "
             "as an LP file with that constraint; or, for a graph, count the edges here",
         )
-    found = _List(number, n, m, triples, _first_vertex(source, number, n, triples))
-    if match[2] is None and max(triples.i.max(), triples.j.max()) < n - 1 + found.first:
+    if match[2] is None and max(triples.i.max(), triples.j.max()) < n - 1 + first:
         taken = f"{n} was taken for the number of vertices, though the last has no edge"
         source.guess(number, taken, "write the header as 'n m'")
-    return found
+    return _List(number, n, m, triples, first)
 
 
 def _rows(source: Source, text: str, *, weighted: bool) -> Triples:

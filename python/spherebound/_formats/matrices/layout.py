@@ -13,6 +13,10 @@ _OWN_NUMBER = re.compile(r"\(?([0-9]{1,9})(?:[.):]? +\D.*|[.)]\D*)")  # As in "2
 _TOP = 4  # Rows among which the matrix or its names must begin.
 
 
+class NotSquareError(FormatError):
+    """The rows and the columns differ in number."""
+
+
 class Layout(NamedTuple):
     """Row i of the matrix has the cells of `body[i]`, from its first column on."""
 
@@ -224,7 +228,7 @@ def _names(top: Row, body: list[Row], *, has_corner: bool) -> list[str]:
     if len(names) != len(body):
         line = body[len(names)].line if len(body) > len(names) else top.line
         cause = f"there are {len(names)} names above the columns, and {len(body)} rows"
-        raise FormatError(line, cause)
+        raise NotSquareError(line, cause)
     return names
 
 

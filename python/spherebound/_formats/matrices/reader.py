@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spherebound._formats.matrices.layout import Layout, find_layout
+from spherebound._formats.matrices.layout import Layout, NotSquareError, find_layout
 from spherebound._formats.matrices.nested_lists import is_nested_list, nested_rows
 from spherebound._formats.matrices.numpy_files import load_array
 from spherebound._formats.parse_numbers import MISSING, decimal_mark, plain_numbers, to_number
@@ -91,16 +91,18 @@ def _check_square(body: list[Row], characters: int) -> None:
     for line, cells in body:
         if len(cells) > n:
             cause = f"the matrix is not square: it has {n} rows, and this one {len(cells)} values"
-            raise FormatError(line, cause)
+            raise NotSquareError(line, cause)
     width = max(len(row.cells) for row in body)
     # The last columns may be empty if their rows are, or if the first row is, as in a triangle.
     empty = next((k for k, row in enumerate(reversed(body)) if row.cells), 0)
     if width < n - max(empty, not body[0].cells):
-        raise FormatError(body[-1].line, f"the matrix is not square: {n} rows and {width} columns")
+        raise NotSquareError(
+            body[-1].line, f"the matrix is not square: {n} rows and {width} columns"
+        )
     if n > _SMALL and n * n > _CELLS_PER_CHARACTER * characters:
         line, cells = min(body, key=lambda row: len(row.cells))
         cause = f"the matrix is not square: it has {n} rows, and this one {len(cells)} values"
-        raise FormatError(line, cause)
+        raise NotSquareError(line, cause)
 
 
 def _placed_by_blanks(body: list[Row], source: Source) -> list[Row]:
