@@ -181,6 +181,7 @@ def test_the_format_settles_a_row(read_quietly, text, warning, n):
     [
         ("6\n1 2 3\n2 3 1\n", None, "6 was taken for the number of vertices", 0),
         ("6 2\n0 1 3\n1 2 1\n", None, "taken to run from 0 to 5", 0),
+        ("p q\n0 5 6\n1 6 7\n", None, "first column .* may number the rows", 0),
         ("1 2 {'capacity': 3}\n", None, "no 'weight'", 0),
         ("3 2 1\n4 5\n6\n", "maxcut", "diagonal is not 0.*triangle", 0),
         ("1 1 2\n1 2 3\n", "spin", "diagonal was taken for a constant.*'ising'", 5),

@@ -84,6 +84,8 @@ def _is_matrix(
                 source.guess(sample[0].line, "this was taken for a matrix, not a list", _SETTLE)
             return True
         is_matrix, is_list = True, (has_words or not wide) and _is_list(source)
+        if is_list and table.has_index and not wide:
+            return False  # Two words above two edges. The list's reader warns of the index.
     elif len(set(heading.cells)) == 1:
         return _is_sized_matrix(source, table, heading)
     else:

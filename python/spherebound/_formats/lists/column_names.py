@@ -8,8 +8,8 @@ from typing import NamedTuple
 from spherebound._formats.lists.column_store import Grid, read_edges, split_grid, without_comments
 from spherebound._formats.lists.weighted_pairs import Triples, after_line
 from spherebound._formats.parse_numbers import is_number, is_text
-from spherebound._formats.source import Columns, Source
-from spherebound._formats.split_cells import each_row, split_cells
+from spherebound._formats.source import Source
+from spherebound._formats.split_cells import each_row
 from spherebound._formats.text import FormatError, quote
 
 MOST_TITLES = 3
@@ -38,7 +38,7 @@ _NO_WEIGHT = re.compile(
     "|unnamed[0-9]+|(?:edge)?(?:id|index|key|label|name|type)|year|date|timestamp|colou?r"
 )
 _FILLED = re.compile(r"^[^\S\n]*\S.*", re.MULTILINE)
-_COMMENT = re.compile(r"^[ \t]*#.*|[ \t]#[ \t].*", re.MULTILINE)
+COMMENT = re.compile(r"^[ \t]*#.*|[ \t]#[ \t].*", re.MULTILINE)
 _RULE = re.compile(r"[-=\s,;|]+")
 _INDEX = re.compile("|unnamed0")
 # R's write.table quotes the names, and gives the column of the rows' numbers none.
@@ -46,7 +46,7 @@ _TOP_BY_R = re.compile(r'((?:"[^"\n]*+" )++"[^"\n]*+")\n("[0-9]++" .*)')
 _CHOOSE = "choose the columns with --columns, the two ends and then any weight"
 _HEAD = 100  # Lines, comments included, among which the names are looked for.
 
-_Line = tuple[int, str]
+Line = tuple[int, str]
 
 
 class Header(NamedTuple):
@@ -81,21 +81,21 @@ def find_ends(cells: list[str]) -> tuple[int, int] | None:
 def with_corner(text: str) -> str:
     """Gives R's index the empty name that it has in R's and pandas' CSV files."""
     top = _TOP_BY_R.match(text)
-    lacks_one = top and len(_cells(top[1], " ")) + 1 == len(_cells(top[2], " "))
+    lacks_one = top and len(cells_of(top[1], " ")) + 1 == len(cells_of(top[2], " "))
     return '"" ' + text if lacks_one else text
 
 
 def find_header(text: str) -> Header | None:
     """The row that names the two ends and more, below titles or in a comment."""
-    comment, rows = _top(text)
+    comment, rows = top_lines(text)
     for k, (number, line) in enumerate(rows[: min(MOST_TITLES + 1, len(rows) - 1)]):
-        if header := _header(number, _COMMENT.sub("", line), rows[k + 1][1]):
+        if header := _header(number, COMMENT.sub("", line), rows[k + 1][1]):
             return header
         words = re.findall(r'[^\s,;"]+', line.partition("#")[0])
         if words and (is_number(words[0]) or (len(words) == 3 and is_number(words[2]))):
             break
     if comment and rows and (header := _header(*comment, rows[0][1])):
-        fits = len(header.cells) == len(_cells(rows[0][1], header.delimiter))
+        fits = len(header.cells) == len(cells_of(rows[0][1], header.delimiter))
         # Any other comment may be prose, or agrees with the positions.
         matters = (
             _NO_WEIGHT.fullmatch(_word(header.cells[2])) if header.is_usual else header.weights
@@ -106,9 +106,9 @@ def find_header(text: str) -> Header | None:
 
 def indexed_header(text: str) -> Header | None:
     """Two or three unknown names beside the nameless index that pandas and R write."""
-    for (number, line), (_, following) in pairwise(_top(text)[1][: MOST_TITLES + 2]):
+    for (number, line), (_, following) in pairwise(top_lines(text)[1][: MOST_TITLES + 2]):
         delimiter, cells = _split(line)
-        row = _cells(following, delimiter) if cells else []
+        row = cells_of(following, delimiter) if cells else []
         has_index = len(row) == len(cells) and row[:1] and row[0].isdigit()
         if has_index and len(cells) < 5 and _INDEX.fullmatch(_word(cells[0])) and all(cells[1:]):
             # Columns that pandas numbered have only their positions.
@@ -121,25 +121,6 @@ def indexed_header(text: str) -> Header | None:
     return None
 
 
-def chosen_header(text: str, columns: Columns) -> Header:
-    """The row that has the names among `columns`; for positions alone, any row of names."""
-    comment, rows = _top(text)
-    if not rows:
-        raise FormatError(1, "the file is empty")
-    rows = [(number, _COMMENT.sub("", line)) for number, line in rows]
-    if names := [column for column in columns if isinstance(column, str)]:
-        number, cells, delimiter = _row_with(names, rows[: MOST_TITLES + 1], comment)
-    else:
-        number, cells, delimiter = _row_above(rows, [*map(int, columns)])
-    places = [c if isinstance(c, int) else _place(c, cells, number) for c in columns]
-    if max(places) >= len(cells):
-        cause = f"there is no column {max(places)}: they run from 0 to {len(cells) - 1}"
-        raise FormatError(number or rows[0][0], cause)
-    if len(set(places)) < len(places):
-        raise ValueError(f"columns names one column twice: {columns!r}")
-    return Header(number, cells, delimiter, (places[0], places[1]), places[2:], is_chosen=True)
-
-
 def by_position(
     number: int, line: str, source: Source, *, is_header: bool
 ) -> tuple[tuple[int, int], int | None]:
@@ -147,7 +128,7 @@ def by_position(
 
     Unless it `is_header` and has delimiters, the line may be prose, and only gives a warning.
     """
-    delimiter, cells = _split(_COMMENT.sub("", line))
+    delimiter, cells = _split(COMMENT.sub("", line))
     weights = _weights(cells, ())
     # The letter q names a weight only beside ends that are known.
     is_named = weights[-1:] == [2] and (_word(cells[2]) != "q" or find_ends(cells))
@@ -167,7 +148,7 @@ def by_position(
 
 def check_last_comment(text: str, source: Source) -> None:
     """Warns if the comment above three columns seems to name them, and the weight is not last."""
-    comment, rows = _top(text)
+    comment, rows = top_lines(text)
     if comment and rows and len(_split(rows[0][1].partition("#")[0])[1]) == 3:
         cells = _split(comment[1])[1]
         is_never = cells and _NO_WEIGHT.fullmatch(_word(cells[-1]))
@@ -203,10 +184,10 @@ def read_columns(
     return triples, labels
 
 
-def _top(text: str) -> tuple[_Line | None, list[_Line]]:
+def top_lines(text: str) -> tuple[Line | None, list[Line]]:
     """The comment that names three columns, or else the last above the rows; and the first rows."""
-    comments: list[_Line] = []
-    rows: list[_Line] = []
+    comments: list[Line] = []
+    rows: list[Line] = []
     number, start = 1, 0
     for match in islice(_FILLED.finditer(text), _HEAD):
         number, start = number + text.count("\n", start, match.start()), match.start()
@@ -219,56 +200,12 @@ def _top(text: str) -> tuple[_Line | None, list[_Line]]:
     return next(named, comments[-1] if comments else None), rows
 
 
-def _row_with(
-    names: list[str], rows: list[_Line], comment: _Line | None
-) -> tuple[int, list[str], str]:
-    """The line, the cells and the delimiter of the row that has these names."""
-    wanted = {name.casefold() for name in names}
-    splits = [
-        (number, _cells(line, delimiter), delimiter)
-        for number, line in [*rows, *filter(None, [comment])]
-        for delimiter in ";\t, "
-    ]
-    best = max(splits, key=lambda split: len(wanted & {cell.casefold() for cell in split[1]}))
-    for name in names:
-        if name.casefold() not in map(str.casefold, best[1]):
-            found = quote(" ".join(best[1]))
-            raise FormatError(best[0], f"no column is called {quote(name)} in {found}")
-    return best
-
-
-def _row_above(lines: list[_Line], places: list[int]) -> tuple[int, list[str], str]:
-    """As `_row_with`, for the last row above the edges. The line is 0 if there is none."""
-    rows, delimiter = split_cells(lines)
-    width, number = max((len(row.cells) for row in rows[-_HEAD // 2 :]), default=0), 0
-    for k, (line, cells) in enumerate(rows[: min(MOST_TITLES + 1, len(rows) - 1)]):
-        chosen = [cells[place] for place in places if place < len(cells)]
-        last = [rows[-1].cells[place] for place in places if place < len(rows[-1].cells)]
-        is_unlike = find_ends(cells) or any(map(is_number, last)) or len(chosen) < len(last)
-        is_above_index = not cells[0] and rows[k + 1].cells[0].isdigit() and 0 not in places
-        ends = {c for row in rows[k + 1 :] for j, c in enumerate(row.cells) if j in places[:2]}
-        is_names = all(map(is_text, chosen)) and not (ends & {*chosen[:2]} and len(places) == 2)
-        if not ((is_names and is_unlike) or (is_above_index and k == 0)):
-            width = max(len(row.cells) for row in rows[k:])
-            break
-        number = line
-    return number, [""] * width, delimiter
-
-
-def _place(name: str, cells: list[str], line: int) -> int:
-    places = [k for k, cell in enumerate(cells) if cell == name]
-    places = places or [k for k, cell in enumerate(cells) if cell.casefold() == name.casefold()]
-    if len(places) > 1:
-        raise FormatError(line, f"two columns are called {quote(name)}: give their positions")
-    return places[0]
-
-
 def _word(cell: str) -> str:
     """In lower case, without marks and without a unit in brackets."""
     return re.sub(r"[\W_]", "", re.split(r"[(\[]", cell, maxsplit=1)[0].casefold())
 
 
-def _cells(line: str, delimiter: str) -> list[str]:
+def cells_of(line: str, delimiter: str) -> list[str]:
     try:
         return next(each_row([1], [line], delimiter)[0], (1, []))[1]
     except FormatError:
@@ -277,7 +214,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 def _split(line: str) -> tuple[str, list[str]]:
     """The first delimiter that gives three cells or more, and those cells."""
-    splits = ((d, _cells(line, d)) for d in ";\t, " if d in line)
+    splits = ((d, cells_of(line, d)) for d in ";\t, " if d in line)
     return next((split for split in splits if len(split[1]) >= 3), ("", []))
 
 
@@ -297,7 +234,7 @@ def _header(number: int, line: str, following: str) -> Header | None:
     header = Header(number, cells, delimiter, ends, _weights(cells, ends))
     if header.is_usual:
         return header
-    row = _cells(_COMMENT.sub("", following), delimiter)
+    row = cells_of(COMMENT.sub("", following), delimiter)
     if header.is_certain and delimiter != " " and delimiter in following and row[:1] != cells[1:2]:
         return header
     if len(row) <= ends[1] or (delimiter == " " and len(row) != len(cells)):
@@ -325,7 +262,7 @@ def _body(text: str, header: Header) -> Grid:
             if odd[0].count(header.delimiter) >= len(header.cells) - 1:
                 line = text.count("\n", 0, odd.start()) + 1
                 raise FormatError(line, "this may be a comment or a row: remove it, or its '#'")
-        lines = (_COMMENT.sub("", text) if "#" in text else text).split("\n")
+        lines = (COMMENT.sub("", text) if "#" in text else text).split("\n")
         grid = split_grid(lines, header.delimiter)
     return grid.below(1) if grid.lines and _RULE.fullmatch("".join(grid.row(0))) else grid
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from spherebound._formats.kinds import OBJECTIVES
+from spherebound._formats.lists.chosen_columns import chosen_header
 from spherebound._formats.lists.column_names import (
     MOST_TITLES,
     by_position,
-    chosen_header,
     find_header,
     read_columns,
 )

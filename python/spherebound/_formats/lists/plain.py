@@ -6,11 +6,11 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from spherebound._formats.lists import python_literals
+from spherebound._formats.lists.chosen_columns import chosen_header
 from spherebound._formats.lists.column_names import (
     MOST_TITLES,
     by_position,
     check_last_comment,
-    chosen_header,
     find_ends,
     find_header,
     indexed_header,

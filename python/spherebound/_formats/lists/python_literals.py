@@ -43,8 +43,8 @@ _LINES = [
 ]
 # A title does not end in a number, but for the header ",0" of pandas.
 _TITLE = re.compile(rf'{_GAP}(?:[^\s"(#].*(?<![0-9])|,0|"[^(\n].*(?<![0-9]))\n')
-_ATTRIBUTES = re.compile(r"\{(?:'[^{}\n]*+)?\}")
-_WEIGHT_ALONE = re.compile(r"\{'weight': ([-+.\w]++)\}")
+# The first choice is the fast path for a weight alone.
+_ATTRIBUTES = re.compile(r"\{(?:'weight': ([-+.\w]++)|'[^{}\n]*+)?\}")
 _ATTRIBUTE = re.compile(rf"(?:^\{{|, )({_STRING}): ({_STRING}|[^,}}]*+)")
 _NUMPY_CALL = re.compile(rf"{_NUMPY}(.*)\)")
 _HEAD = 100_000
@@ -65,11 +65,11 @@ def has_literals(text: str) -> bool:
 
 def without_attributes(text: str, source: Source) -> str:
     """Puts its weight in the place of the dict that NetworkX writes for an edge."""
+    if "{" not in text:
+        return text
     doubted: list[int] = []
 
     def weight(attributes: re.Match[str]) -> str:
-        if alone := _WEIGHT_ALONE.fullmatch(attributes[0]):
-            return alone[1]
         values = dict(_ATTRIBUTE.findall(attributes[0]))
         if "'weight'" in values:
             return _NUMPY_CALL.sub(r"\1", values["'weight'"])
@@ -77,7 +77,7 @@ def without_attributes(text: str, source: Source) -> str:
             doubted.append(attributes.start())
         return "1"
 
-    result = _ATTRIBUTES.sub(weight, text) if "{" in text else text
+    result = _ATTRIBUTES.sub(lambda found: found[1] or weight(found), text)
     if doubted:
         source.guess(
             text.count("\n", 0, doubted[0]) + 1,

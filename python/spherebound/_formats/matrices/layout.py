@@ -29,7 +29,9 @@ class Layout(NamedTuple):
 def find_layout(rows: list[Row], empty_lines: list[int], source: Source) -> Layout:
     """`empty_lines` hold only delimiters, and so may be rows without a value."""
     margin = min(next(k for k, cell in enumerate(row.cells) if cell) for row in rows)
-    rows = _without_notes([Row(line, cells[margin:]) for line, cells in rows], source)
+    if margin:
+        rows = [Row(line, cells[margin:]) for line, cells in rows]
+    rows = _without_notes(rows, source)
     size = _size_line(rows)
     if size is not None:
         rows = [row for row in rows if row.line > size.line]
@@ -123,7 +125,7 @@ def _named_twice(rows: list[Row], source: Source) -> Layout | None:
         if max(len(row.cells) for row in body) > len(body) > 1 or is_text(left[-1]):
             choices.append(top.cells)  # There is no cell in the corner.
         for names in choices:
-            if not (layout := _matched(names, left, _without_first_column(body))):
+            if not (layout := _matched(names, left, body)):
                 continue
             is_cornered = len(names) < len(top.cells)
             may_be_values = is_cornered and not any(map(is_text, [*names, *left]))
@@ -136,17 +138,17 @@ def _matched(top: list[str], left: list[str], body: list[Row]) -> Layout | None:
     """A triangle without its diagonal may leave out the row and the column that would be empty."""
     columns, rows = [*map(_key, top)], [*map(_key, left)]
     if columns == rows:
-        return Layout(body, top)
+        return Layout(_without_first_column(body), top)
     if len(top) < 2 or not all(map(is_text, left)):
         return None
     if columns[1:] == rows[:-1]:
-        return Layout([Row(body[0].line, []), *body], [*top, left[-1]])
+        return Layout([Row(body[0].line, []), *_without_first_column(body)], [*top, left[-1]])
     if columns[:-1] == rows[1:]:
-        moved = [Row(line, ["", *cells]) for line, cells in body]
+        moved = [Row(line, ["", *cells[1:]]) for line, cells in body]
         return Layout([*moved, Row(body[-1].line, [])], [left[0], *top])
     numbers = [*map(_own_number, left)]
     if _counts(numbers) and [*map(_own_number, top)] in (numbers, numbers[:-1]):
-        return Layout(body, left)
+        return Layout(_without_first_column(body), left)
     return None
 
 
