@@ -38,13 +38,12 @@ function(spherebound_configure target)
     target_compile_options(${target} PRIVATE /W3 /bigobj $<$<BOOL:${SPHEREBOUND_WERROR}>:/WX>)
   else()
     target_compile_options(${target} PRIVATE -fno-math-errno -Wall -Wextra -Wshadow
-      $<$<CONFIG:Debug>:-Og> $<$<CONFIG:Release>:-O2>
+      $<$<CONFIG:Debug>:-Og>
       $<$<BOOL:${SPHEREBOUND_WERROR}>:-Werror>)
   endif()
   if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-    # Of -O3, only its vectorisation repays the build time. Collecting garbage later saves time too.
-    target_compile_options(${target} PRIVATE -Wno-ignored-attributes
-      $<$<CONFIG:Release>:-ftree-vectorize -fvect-cost-model=dynamic> --param=ggc-min-heapsize=800000)
+    # Collecting its garbage later saves GCC time.
+    target_compile_options(${target} PRIVATE -Wno-ignored-attributes --param=ggc-min-heapsize=800000)
   endif()
 endfunction()
 
@@ -60,12 +59,14 @@ function(spherebound_add_kernels target)
   add_library(${target} OBJECT ${SPHEREBOUND_KERNELS})
   spherebound_configure(${target})
   set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
-  # Eigen's templates differ between instruction sets, so each has a namespace of its own. The two
-  # layouts of the lanes give the same bits only if the compiler fuses no operation by itself.
+  # Eigen's templates differ between instruction sets, so each has a namespace of its own.
   target_compile_definitions(${target} PRIVATE Eigen=Eigen_${target})
-  target_compile_options(${target} PRIVATE ${ARGN} $<$<NOT:$<BOOL:${MSVC}>>:-ffp-contract=off>)
+  target_compile_options(${target} PRIVATE ${ARGN})
+  # Its two layouts give the same bits only if the compiler fuses no operation of its own accord.
+  set_source_files_properties(${PROJECT_SOURCE_DIR}/cpp/src/lanes/lane_sweeper.cpp PROPERTIES
+    SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS $<$<NOT:$<BOOL:${MSVC}>>:-ffp-contract=off>)
   # GCC 12 warns of its own headers for AVX-512.
-  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
+  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized -Wno-uninitialized>)
 endfunction()
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/cpp/src/*.cpp)

@@ -63,5 +63,11 @@ elseif(NOT SPHEREBOUND_ISA STREQUAL "all")
 endif()
 
 spherebound_add_module(baseline baseline)
-spherebound_add_module(x86-64-v3 v3 $<IF:$<BOOL:${MSVC}>,/arch:AVX2,-march=x86-64-v3>)
-spherebound_add_module(x86-64-v4 v4 $<IF:$<BOOL:${MSVC}>,/arch:AVX512,-march=x86-64-v4>)
+if(MSVC)
+  spherebound_add_module(x86-64-v3 v3 /arch:AVX2)
+  spherebound_add_module(x86-64-v4 v4 /arch:AVX512)
+else()
+  spherebound_add_module(x86-64-v3 v3 -march=x86-64-v3)
+  # The kernels say where 512 bits win. The compiler's own loops are mostly too short for them.
+  spherebound_add_module(x86-64-v4 v4 -march=x86-64-v4 -mprefer-vector-width=256)
+endif()

@@ -1,6 +1,8 @@
 #include "engines/engines.hpp"
 
+#include "engines/small_components.hpp"
 #include "engines/sweeps.hpp"
+#include "engines/without_alpha.hpp"
 #include "splitting/plain_splitting.hpp"
 #include "task/names.hpp"
 
@@ -79,6 +81,12 @@ double crossover(const Task& task) {
                     kMostCrossover);
 }
 
+// Whether the work on a bound is worth splitting into parts and stages.
+bool is_sparse_with_alpha(const Task& task) {
+  return Decoupling::suits(task.objective) && task.constraints.empty() && task.goal.needs_proof &&
+         task.goal.wants_bound;
+}
+
 }  // namespace
 
 void Engines::offer_ones(Task& task) {
@@ -131,6 +139,10 @@ Method Engines::try_low_rank(Task& task, Start& start, bool may_hand_over,
     patience = patience_before_newton(task, spectrum_);
   }
   if (task.constraints.empty()) {
+    if (is_sparse_with_alpha(task) && gains_without_alpha(task)) {
+      sweep_without_alpha(task, low_rank_, spectrum_, patience);
+      if (task.budget.stop() || task.goal.settled_by(task.bracket)) return Method::kLowRank;
+    }
     if (!may_hand_over) low_rank_.run(task, spectrum_, start.factor, patience);
     const bool handed_over =
         may_hand_over && sweep_or_follow_path(task, low_rank_, spectrum_, start.factor, patience);
@@ -148,6 +160,18 @@ Method Engines::try_low_rank(Task& task, Start& start, bool may_hand_over,
 }
 
 Method Engines::run(Task& task, Method method, Start start, std::int64_t most_steps) {
+  if ((method == Method::kAuto || method == Method::kLowRank) && start.factor == nullptr &&
+      is_sparse_with_alpha(task)) {
+    solve_small_components_apart(task,
+                                 [&](Task& part) { run_whole(part, method, {}, most_steps); });
+    start = start_from(task.bracket);
+    if (start.factor != nullptr && (task.budget.stop() || task.goal.settled_by(task.bracket)))
+      return Method::kLowRank;
+  }
+  return run_whole(task, method, start, most_steps);
+}
+
+Method Engines::run_whole(Task& task, Method method, Start start, std::int64_t most_steps) {
   const Objective& objective = task.objective;
   const Context& context = task.context;
   const int n = objective.order;

@@ -14,6 +14,7 @@ class Engines {
   Method run(Task& task, Method method, Start start, std::int64_t most_steps = 0);
 
  private:
+  Method run_whole(Task& task, Method method, Start start, std::int64_t most_steps);
   void offer_ones(Task& task);
   bool try_splitting(Task& task);
   void solve_constant(Task& task);

@@ -53,9 +53,28 @@ double LocalSearch::anneal(const Context& context, Spins& x, int passes, Random&
   }
 }
 
+// The best flip that is not tabu. Without constraints, one that gains more than `record` is not.
+int LocalSearch::choose_flip(int step, double record, Random& random) {
+  const int n = q_->order;
+  const int start = random.below(n);
+  const double now = step;
+  if (!penalties_.empty()) record = kInfinity;
+  gains_.resize(n);
+  for (int i = 0; i < n; ++i) {
+    const double gain = -4 * x_[i] * field_[i];
+    gains_[i] = (free_from_[i] > now) & (gain <= record) ? -kInfinity : gain;
+  }
+  for (int i = 0; i < n && !penalties_.empty(); ++i) {
+    if (free_from_[i] <= now) gains_[i] -= penalties_.change(x_, i);
+  }
+  const double most = as_vector(gains_).maxCoeff();
+  auto at = std::find(gains_.begin() + start, gains_.end(), most);
+  if (at == gains_.end()) at = std::find(gains_.begin(), gains_.begin() + start, most);
+  return static_cast<int>(at - gains_.begin());
+}
+
 double LocalSearch::improve(const Context& context, Spins& x, int flips, Random& random) {
   const int n = q_->order;
-  const int m = penalties_.size();
   const double unit = penalties_.unit();
   x_.assign(x.begin(), x.end());
   x_.resize(padded(n), 0);
@@ -78,18 +97,7 @@ double LocalSearch::improve(const Context& context, Spins& x, int flips, Random&
     if (step == flips) return best;
     if (step % poll_period == poll_period - 1) context.check_interrupt();
 
-    int chosen = random.below(n);
-    double most = -kInfinity;
-    for (int i = chosen, count = 0; count < n; ++count, i = i + 1 < n ? i + 1 : 0) {
-      double gain = -4 * x_[i] * field_[i];
-      const bool tabu = free_from_[i] > step;
-      if (tabu && (m > 0 || value + gain <= best + 1e-12 * unit)) continue;
-      if (m > 0) gain -= penalties_.change(x_, i);
-      if (gain > most) {
-        most = gain;
-        chosen = i;
-      }
-    }
+    const int chosen = choose_flip(step, best + 1e-12 * unit - value, random);
     value -= 4 * x_[chosen] * field_[chosen];
     flip(chosen);
     free_from_[chosen] = step + 2 + n / 50 + random.below(std::min(10, 1 + n / 3));

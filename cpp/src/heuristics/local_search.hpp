@@ -26,12 +26,13 @@ class LocalSearch {
 
  private:
   void flip(int i);
+  int choose_flip(int step, double record, Random& random);
   double anneal(const Context& context, Spins& x, int passes, Random& random);
 
   const Symmetric* q_ = nullptr;
   Penalties penalties_;
-  Vector x_, field_;
-  std::vector<int> free_from_;
+  Vector x_, field_, gains_;
+  Vector free_from_;  // The step from which a spin may flip again.
 };
 
 }  // namespace spherebound

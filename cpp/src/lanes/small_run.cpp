@@ -33,9 +33,7 @@ constexpr double kWarmNoise = 1e-3;
 double radius_of(double square, int order) { return 2 * std::sqrt(std::max(square, 0.0) / order); }
 
 // The Rayleigh quotient of the vector of ones, which is about the lone eigenvalue if there is one.
-double mean_row_sum(const Objective& objective) {
-  return as_vector(objective.q.stored()).sum() / objective.order;
-}
+double mean_row_sum(const Objective& objective) { return objective.sum / objective.order; }
 
 }  // namespace
 
@@ -134,7 +132,7 @@ bool SmallRun::check() {
     multiply(task.context, factor_, gram_, product_.view(),
              {.scale = -objective.alpha, .accumulate = true});
   y_.resize(n);
-  for (int i = 0; i < n; ++i) y_[i] = rows::dot(product_[i], factor_[i], lanes::kRank);
+  rows::make_tangent(product_.view(), factor_, y_.data(), nullptr);
   task.bracket.offer_point(
       objective.lagrangian(as_vector(y_).sum() + objective.alpha * square, square), factor_,
       square);

@@ -46,6 +46,7 @@ Fronts::Fronts(const Symmetric& q, std::vector<int> vertices) : tree(q, std::mov
     ends.push_back(first = j + 1);
     work += dense_cholesky_work(static_cast<int>(pivots)) +
             pivots * border * (pivots + border + 32) / 2 + hand_over;
+    column_work += pivots * (pivots / 2 + border + 32) + kHandOverCost / 2 * border;
     for (; !stack.empty() && stack.back().parent <= j; stack.pop_back())
       waiting -= stack.back().entries;
     if (border > 0)

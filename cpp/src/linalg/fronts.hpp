@@ -14,8 +14,9 @@ struct Fronts {
   Fronts(const Symmetric& q, std::vector<int> vertices);
 
   EliminationTree tree;
-  std::vector<int> ends;  // Of the runs of positions.
-  double work = 0;        // In the units of dense_cholesky_work.
+  std::vector<int> ends;   // Of the runs of positions.
+  double work = 0;         // In the units of dense_cholesky_work.
+  double column_work = 0;  // What each dense column that is carried along adds to it.
   double bytes = 0;
   std::size_t most_waiting = 0;  // Entries of the updates that wait for their front at one time.
 };

@@ -52,6 +52,60 @@ void convert(T* to, const U* from, std::ptrdiff_t size) {
   for (std::ptrdiff_t k = 0; k < size; ++k) to[k] = static_cast<T>(from[k]);
 }
 
+Totals add_up(std::span<const double> values) {
+  using P = Wide<double>;
+  constexpr std::size_t kStep = kWidth<double, P>;
+  const P zero = splat<P>(0.0);
+  P sum = zero, absolute_sum = zero, square = zero, largest = zero, nonzeros = zero;
+  const auto add = [&](const double* from) {
+    const P value = load<P>(from);
+    const P size = simd::pabs(value);
+    sum = simd::padd(sum, value);
+    absolute_sum = simd::padd(absolute_sum, size);
+    square = pmadd(value, value, square);
+    largest = simd::pmax(largest, size);
+    const P is_nonzero = Eigen::internal::pcmp_lt(zero, size);
+    nonzeros = simd::padd(nonzeros, Eigen::internal::pand(is_nonzero, splat<P>(1.0)));
+  };
+  std::size_t k = 0;
+  for (; k + kStep <= values.size(); k += kStep) add(values.data() + k);
+  if (k < values.size()) {
+    double rest[kStep] = {};
+    std::ranges::copy(values.subspan(k), rest);
+    add(rest);
+  }
+  return {simd::predux(sum), simd::predux(absolute_sum), simd::predux(square),
+          Eigen::internal::predux_max(largest), simd::predux(nonzeros)};
+}
+
+// The last blocks overlap those before them. Bands keep a large matrix in the cache.
+void add_transposed(View<double> to, double weight, View<const double> from) {
+  using P = simd::Packet<double>;
+  constexpr int kSide = kWidth<double>;
+  constexpr int kBand = 128;
+  const int n = from.rows;
+  for (int i = 0; n < kSide && i < n; ++i) {
+    for (int j = 0; j < n; ++j) to[i][j] = weight * (from[i][j] + from[j][i]);
+  }
+  const P factor = splat(weight);
+  for (int band = 0; n >= kSide && band < n; band += kBand) {
+    for (int row = 0; row < n; row += kSide) {
+      for (int col = band; col < std::min(band + kBand, n); col += kSide) {
+        const int i = std::min(row, n - kSide), j = std::min(col, n - kSide);
+        Eigen::internal::PacketBlock<P, kSide> block;
+        SPHEREBOUND_UNROLL
+        for (int a = 0; a < kSide; ++a) block.packet[a] = load(from[j + a] + i);
+        Eigen::internal::ptranspose(block);
+        SPHEREBOUND_UNROLL
+        for (int a = 0; a < kSide; ++a) {
+          const P sum = simd::padd(load(from[i + a] + j), block.packet[a]);
+          simd::store(to[i + a] + j, simd::pmul(factor, sum));
+        }
+      }
+    }
+  }
+}
+
 template <class T>
 void normalize(View<T> matrix) {
   assert(matrix.rows == 0 || matrix.cols > 0);

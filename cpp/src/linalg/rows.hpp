@@ -2,6 +2,7 @@
 // use the widest vectors that the processor has.
 #pragma once
 
+#include <span>
 #include <type_traits>
 
 #include "linalg/view.hpp"
@@ -30,6 +31,20 @@ void scale(T* row, T by, std::ptrdiff_t size);
 
 template <class T, class U>
 void convert(T* to, const U* from, std::ptrdiff_t size);
+
+struct Totals {
+  double sum = 0;
+  double absolute_sum = 0;
+  double square = 0;
+  double largest = 0;  // Of the sizes.
+  double nonzeros = 0;
+};
+
+// For any number of values, in one pass.
+Totals add_up(std::span<const double> values);
+
+// to = weight * (from + its transpose), for a square matrix whose rows need no padding.
+void add_transposed(View<double> to, double weight, View<const double> from);
 
 // Scales each row to length 1. A row with no usable length becomes the first unit vector.
 template <class T>

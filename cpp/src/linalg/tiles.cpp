@@ -22,7 +22,8 @@ struct Operands {
   bool accumulate;
 };
 
-template <class P, int Rows, int Packets, class T>
+// With IsAdjacent the rows of op(a) are side by side, so that their offsets are constants.
+template <class P, int Rows, int Packets, bool IsAdjacent = false, class T>
 EIGEN_ALWAYS_INLINE void tile(const Operands<T>& op, int row, int col) {
   P sum[Rows][Packets];
   SPHEREBOUND_UNROLL
@@ -38,7 +39,7 @@ EIGEN_ALWAYS_INLINE void tile(const Operands<T>& op, int row, int col) {
     for (int j = 0; j < Packets; ++j) right[j] = load<P>(b + j * kWidth<T, P>);
     SPHEREBOUND_UNROLL
     for (int i = 0; i < Rows; ++i) {
-      const P left = splat<P>(a[i * op.a_row]);
+      const P left = splat<P>(a[IsAdjacent ? i : i * op.a_row]);
       SPHEREBOUND_UNROLL
       for (int j = 0; j < Packets; ++j) sum[i][j] = pmadd(left, right[j], sum[i][j]);
     }
@@ -57,12 +58,13 @@ EIGEN_ALWAYS_INLINE void tile(const Operands<T>& op, int row, int col) {
 }
 
 // So many packets from this column on.
-template <class P, int Rows, class T>
+template <class P, int Rows, bool IsAdjacent = false, class T>
 void tile_row(const Operands<T>& op, int row, int col, int packets) {
   for (; packets >= 3 && packets != 4; packets -= 3, col += 3 * kWidth<T, P>)
-    tile<P, Rows, 3>(op, row, col);
-  for (; packets >= 2; packets -= 2, col += 2 * kWidth<T, P>) tile<P, Rows, 2>(op, row, col);
-  if (packets == 1) tile<P, Rows, 1>(op, row, col);
+    tile<P, Rows, 3, IsAdjacent>(op, row, col);
+  for (; packets >= 2; packets -= 2, col += 2 * kWidth<T, P>)
+    tile<P, Rows, 2, IsAdjacent>(op, row, col);
+  if (packets == 1) tile<P, Rows, 1, IsAdjacent>(op, row, col);
 }
 
 // Taller tiles need the 32 registers that come with wide packets, or a single packet.
@@ -70,13 +72,14 @@ template <class P, class T>
 void tile_columns(const Operands<T>& op, int col, int packets) {
   int row = 0;
   if constexpr (sizeof(P) > sizeof(Packet<T>)) {
-    for (; row + 8 <= op.c.rows; row += 8) tile_row<P, 8>(op, row, col, packets);
+    for (; row + 8 <= op.c.rows; row += 8)
+      op.a_row == 1 ? tile_row<P, 8, true>(op, row, col, packets)
+                    : tile_row<P, 8>(op, row, col, packets);
   } else {
     for (; packets == 1 && row + 8 <= op.c.rows; row += 8) tile<P, 8, 1>(op, row, col);
   }
   for (; row + 4 <= op.c.rows; row += 4) tile_row<P, 4>(op, row, col, packets);
-  for (; row + 2 <= op.c.rows; row += 2) tile_row<P, 2>(op, row, col, packets);
-  if (row < op.c.rows) tile_row<P, 1>(op, row, col, packets);
+  for (; row < op.c.rows; ++row) tile_row<P, 1>(op, row, col, packets);
 }
 
 template <class T>

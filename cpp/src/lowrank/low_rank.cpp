@@ -10,6 +10,8 @@ namespace {
 
 // Large graphs reach a tolerance far below their full rank: at about this over its cube root.
 constexpr double kRankForAccuracy = 1.3;
+// At alpha > 0 they start at this many times that.
+constexpr double kDecoupledRankFactor = 1.5;
 // Above this order a proof costs more than all the sweeps before it, so failures space them out.
 constexpr int kLargeOrder = 4000;
 // Above this one a proof may take a thousand Lanczos steps, and needs room to spare. The factor
@@ -83,10 +85,17 @@ void LowRankEngine::begin(Task& task, const Spectrum& spectrum, const Matrix<dou
   const Objective& objective = task.objective;
   most_rank_ = most_rank(task, 2);
   const bool huge = objective.order > kHugeOrder;
+  decoupling_ = Decoupling(Decoupling::suits(objective));
+  const double fullness = spectrum.fullness(objective.alpha);
+  const double accurate = kRankForAccuracy / std::cbrt(task.goal.tol);
   double expected = spectrum.expected_rank(objective);
-  if (objective.alpha == 0)
-    expected = std::min(expected, (huge ? 2 : 1) * kRankForAccuracy / std::cbrt(task.goal.tol));
-  const int rank = std::min(padded(static_cast<int>(1.05 * expected + 1.5)), most_rank_);
+  if (objective.alpha == 0) expected = std::min(expected, (huge ? 2 : 1) * accurate);
+  int rank = padded(static_cast<int>(1.05 * expected + 1.5));
+  if (decoupling_.is_on()) {
+    const double wide = std::hypot(kDecoupledRankFactor * accurate, fullness * objective.order);
+    rank = Decoupling::rounded_rank(std::min<double>(rank, wide));
+  }
+  rank = std::min(rank, most_rank_);
   if (start == nullptr) {
     factor_.resize(objective.order, 0);
     widen(factor_, scratch_, task.random, rank, 1);
@@ -103,18 +112,21 @@ void LowRankEngine::begin(Task& task, const Spectrum& spectrum, const Matrix<dou
   failures_ = 0;
   mu_ = 0;
   if (objective.balanced) balance_.begin(objective, spectrum);
-  split_ = !objective.balanced && spectrum.excess() > 0 && spectrum.radius() > 0 &&
-           spectrum.fullness(objective.alpha) < kMostSplitFullness;
+  split_ = !objective.balanced && !decoupling_.is_on() && spectrum.excess() > 0 &&
+           spectrum.radius() > 0 && fullness < kMostSplitFullness;
   // The columns of a random factor are nearly orthogonal already.
-  aligned_ = start == nullptr && spectrum.fullness(objective.alpha) > kAlignedFullness;
+  aligned_ = start == nullptr && fullness > kAlignedFullness;
   ritz_share_ = 0.9;
   separation_ = objective.alpha > 0 && objective.order >= kLeastRitzOrder ? kSeparation : 0;
-  over_relaxation_.reset(objective.order, task.goal.tol, spectrum.fullness(objective.alpha));
+  over_relaxation_.reset(objective.order, task.goal.tol, fullness);
   const double slack = over_relaxation_.slack();
   // The gap starts near a tenth, and at best loses the slack's share in each sweep.
   std::int64_t latest = std::llround(0.9 * std::log(0.1 / std::min(task.goal.tol, 0.01)) / slack);
   if (has_second_order()) latest = (latest + 1) / 2;
-  schedule_.begin(huge && start == nullptr ? std::llround(kHugeSweeps / slack) : 0,
+  const std::int64_t earliest = huge                  ? std::llround(kHugeSweeps / slack)
+                                : decoupling_.is_on() ? Decoupling::settling_sweeps(slack)
+                                                      : 0;
+  schedule_.begin(start == nullptr ? earliest : 0,
                   task.goal.wants_bound ? latest : Schedule::kNever);
   task.context.note("lowrank: rank %d of at most %d, float32, %s start%s", factor_.cols(),
                     most_rank_, start == nullptr ? "random" : "warm",
@@ -136,10 +148,7 @@ void LowRankEngine::measure(Task& task) {
   }
   const double work = objective.balanced ? balance_.subtract_force(factor_, residual_) : 0;
   y_.resize(objective.order);
-  for (int i = 0; i < objective.order; ++i) {
-    y_[i] = rows::dot(residual_[i], factor_[i], factor_.stride());
-    rows::add_scaled(residual_[i], -y_[i], factor_[i], factor_.stride());
-  }
+  rows::make_tangent(residual_.view(), factor_, y_.data(), nullptr);
   lower_ = objective.lagrangian(as_vector(y_).sum() + work + objective.alpha * square_, square_);
   if (feasible) task.bracket.offer_point(lower_, factor_, square_);
   if (!objective.balanced) return;
@@ -170,7 +179,8 @@ bool LowRankEngine::has_second_order() const { return separation_ > kLeastSepara
 
 bool LowRankEngine::widen_if_saturated(Task& task, double share) {
   const int rank = factor_.cols();
-  if (rank >= most_rank_ || !is_saturated(gram_, share, small_)) return false;
+  if (decoupling_.is_on() || rank >= most_rank_ || !is_saturated(gram_, share, small_))
+    return false;
   widen(factor_, scratch_, task.random, std::min(next_rank(rank), most_rank_), kSeedNoise);
   task.context.note("lowrank: rank %d, since all %d columns carry weight", factor_.cols(), rank);
   return true;
@@ -231,7 +241,7 @@ LowRankEngine::Next LowRankEngine::check(Task& task, const SweepReport& report) 
 
   // There is a direction of ascent outside the span of V.
   ++failures_;
-  if (objective.order > kLargeOrder) schedule_.postpone();
+  if (objective.order > kLargeOrder && !decoupling_.is_on()) schedule_.postpone();
   schedule_.learn_gap(2.5 * allowed, report);
   const int rank = factor_.cols();
   // A large graph has slow spots that use every column, and that more columns do not mend.
@@ -239,7 +249,8 @@ LowRankEngine::Next LowRankEngine::check(Task& task, const SweepReport& report) 
       widen_if_saturated(task, kUsedShare))
     return Next::kRestart;
   ritz_share_ = std::max(ritz_share_ / 2, 0.05);
-  if (failures_ % 3 != 0) return Next::kContinue;
+  decoupling_.after_failed_proof();
+  if (decoupling_.is_on() || failures_ % 3 != 0) return Next::kContinue;
   task.context.note("lowrank: noise added to V, after %d failed proofs", failures_);
   widen(factor_, scratch_, task.random, rank, kSeedNoise);
   return Next::kRestart;
@@ -298,7 +309,11 @@ LowRankEngine::Next LowRankEngine::audit(Task& task, const SweepReport& report, 
   } else if (task.objective.balanced && slow && report.step > 100 * noise && balance_.calm()) {
     task.context.note("lowrank: a stiffer penalty on the balance, since %s", symptom);
     if (over_relaxation_.slack() < kCalmSlack) over_relaxation_.calm();
-  } else if (task.objective.alpha > 0 && (fell || (slow && report.step > 0.01))) {
+  } else if (decoupling_.is_on() && (fell || report.step > std::max(audited_.step, 100 * noise))) {
+    task.context.note("lowrank: the columns are turned more often, since %s", symptom);
+    decoupling_.after_instability();
+  } else if (task.objective.alpha > 0 && !decoupling_.is_on() &&
+             (fell || (slow && report.step > 0.01))) {
     task.context.note("lowrank: less over-relaxation, since %s", symptom);
     over_relaxation_.calm();
   } else if (slow && report.step < 100 * noise && ++audited_.idle >= 2) {
@@ -320,10 +335,29 @@ bool LowRankEngine::is_stalling(const Task& task, std::int64_t patience) const {
 }
 
 template <class T>
+LowRankEngine::Next LowRankEngine::turn_columns(Task& task, const SweepReport& report,
+                                                Sweeper<T>& sweeper) {
+  const double slack = over_relaxation_.slack();
+  const double growth = decoupling_.review(task, report, sweeper.decouple(task.context), slack);
+  const int rank = sweeper.factor().cols();
+  const int wider = std::min(Decoupling::rounded_rank(growth * rank), most_rank_);
+  if (decoupling_.is_on() && (growth == 1 || wider <= rank)) return Next::kContinue;
+  factor_.assign(sweeper.factor());
+  aligned_ = true;
+  if (!decoupling_.is_on()) return Next::kRestart;
+  widen_smoothly(task.context, factor_, scratch_, task.random, wider);
+  task.context.note("lowrank: rank %d, since all %d columns carry weight", wider, rank);
+  decoupling_.after_widening();
+  schedule_.wait(Decoupling::settling_sweeps(slack));
+  return Next::kRestart;
+}
+
+template <class T>
 void LowRankEngine::restart(Task& task, const Spectrum& spectrum, Sweeper<T>& sweeper) {
   sweeper.start(factor_);
   if (split_) sweeper.split(spectrum, average_);
   sweeper.set_aligned(aligned_);
+  if (decoupling_.is_on()) sweeper.decouple(task.context);
   const int rank = factor_.cols();
   if (task.goal.needs_proof)
     task.prover.reserve_time(task, rank, measure_work(task.objective, rank));
@@ -341,10 +375,11 @@ LowRankEngine::Next LowRankEngine::iterate(Task& task, const Spectrum& spectrum,
   audited_ = {};
   for (;;) {
     if (objective.balanced) balance_.steer(sweeper);
-    const SweepReport report = sweeper.sweep(task.context, over_relaxation_.factor());
+    const double omega = std::min(over_relaxation_.factor(), 2 - decoupling_.least_slack());
+    const SweepReport report = sweeper.sweep(task.context, omega);
     const int rank = sweeper.factor().cols();
     const double growth = 1.0 * rank / first_rank_;
-    effort_ += objective.alpha > 0 ? std::max(growth * growth, 1.0) : 1;
+    effort_ += objective.alpha > 0 && !decoupling_.is_on() ? std::max(growth * growth, 1.0) : 1;
     over_relaxation_.observe(report.step);
     const bool last =
         !task.budget.next(report.estimate) || effort_ >= static_cast<double>(patience);
@@ -353,11 +388,19 @@ LowRankEngine::Next LowRankEngine::iterate(Task& task, const Spectrum& spectrum,
     const bool at_floor = !(report.step > noise);
     const Schedule::Due due = schedule_.after_sweep(report, task.goal);
     const bool checks = last || at_floor || due.check || due.audit;
-    if (!checks && !due.review) continue;
+    const bool reviews = due.review && !decoupling_.is_on();
+    Next next =
+        decoupling_.is_due() && !last ? turn_columns(task, report, sweeper) : Next::kContinue;
+    if (next == Next::kRestart) {
+      audited_ = {.idle = audited_.idle};
+      over_relaxation_.skip();
+      restart(task, spectrum, sweeper);
+      continue;
+    }
+    if (!checks && !reviews) continue;
 
     factor_.assign(sweeper.factor());
     if (split_) sweeper.running_average(average_);
-    Next next = Next::kContinue;
     if (checks) {
       measure(task);
       if (last || !task.context.admit({measure_work(objective, rank), rank})) return Next::kEnd;
@@ -369,7 +412,7 @@ LowRankEngine::Next LowRankEngine::iterate(Task& task, const Spectrum& spectrum,
     const auto is_over = [&] { return next == Next::kEnd || next == Next::kMorePrecision; };
     if (due.audit && !is_over()) next = audit(task, report, noise, next);
     if (is_over()) return next;
-    if (due.review && next == Next::kContinue) {
+    if (reviews && next == Next::kContinue) {
       next = review_rank(task, report);
       schedule_.end_review();
     }

@@ -4,6 +4,7 @@
 
 #include "linalg/eigensolver.hpp"
 #include "lowrank/balance.hpp"
+#include "lowrank/decoupling.hpp"
 #include "lowrank/over_relaxation.hpp"
 #include "lowrank/ritz_factor.hpp"
 #include "lowrank/schedule.hpp"
@@ -43,6 +44,8 @@ class LowRankEngine {
   Next iterate(Task& task, const Spectrum& spectrum, Sweeper<T>& sweeper, std::int64_t patience);
   template <class T>
   void restart(Task& task, const Spectrum& spectrum, Sweeper<T>& sweeper);
+  template <class T>
+  Next turn_columns(Task& task, const SweepReport& report, Sweeper<T>& sweeper);
   void measure(Task& task);
   Next audit(Task& task, const SweepReport& report, double noise, Next next);
   Next check(Task& task, const SweepReport& report);
@@ -65,6 +68,7 @@ class LowRankEngine {
   Schedule schedule_;
   Audited audited_;
   Balance balance_;
+  Decoupling decoupling_;
 
   double effort_ = 0;  // In sweeps at the first rank.
   std::int64_t trial_ = 0;

@@ -28,9 +28,10 @@ class OverRelaxation {
   // Young's relation ties the rate of over-relaxed sweeps to that of Jacobi's, which gives the best
   // factor. It holds only while the factor is below the best, where the rate is clearly slower.
   void observe(double step) {
-    const int window = static_cast<int>(2 / slack_) + 2;
     ++sweeps_;
-    if (++age_ == window) window_step_ = step;
+    if (++age_ * slack_ <= 2) return;  // Saves a division on most sweeps of a small problem.
+    const int window = static_cast<int>(2 / slack_) + 2;
+    if (age_ == window) window_step_ = step;
     if (age_ < 2 * window) return;
     const double rate = std::pow(step / window_step_, 1.0 / window);
     age_ = window;

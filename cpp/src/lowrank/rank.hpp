@@ -2,6 +2,7 @@
 #pragma once
 
 #include "linalg/cholesky.hpp"
+#include "linalg/product.hpp"
 #include "linalg/random.hpp"
 
 namespace spherebound {
@@ -30,6 +31,28 @@ inline void widen(Matrix<double>& factor, Matrix<double>& scratch, Random& rando
   for (int i = 0; i < scratch.rows(); ++i) {
     std::copy_n(factor[i], kept, scratch[i]);
     for (int k = first_random; k < rank; ++k) scratch[i][k] += noise * random.symmetric();
+  }
+  factor.swap(scratch);
+  normalize_rows(factor);
+}
+
+// The same for a large graph, where noise would die out before a new direction could grow from it.
+// A new column is z^3 - 3z, where z is the factor along a random direction. So it varies slowly
+// along the edges, as the factor does, and lies outside its span. It gets half of the mean weight.
+inline void widen_smoothly(const Context& context, Matrix<double>& factor, Matrix<double>& scratch,
+                           Random& random, int rank) {
+  const int kept = factor.cols();
+  Matrix<double> directions;
+  directions.resize(kept, rank);
+  for (int k = 0; k < kept; ++k)
+    std::generate_n(directions[k], rank, [&] { return random.normal(); });
+  scratch.resize(factor.rows(), rank);
+  multiply(context, factor, directions, scratch.view());
+  const double size = std::sqrt(0.5 / rank / 6);  // The polynomial has a mean square of 6.
+  for (int i = 0; i < scratch.rows(); ++i) {
+    double* const row = scratch[i];
+    std::copy_n(factor[i], kept, row);
+    for (int k = kept; k < rank; ++k) row[k] *= size * (row[k] * row[k] - 3);
   }
   factor.swap(scratch);
   normalize_rows(factor);

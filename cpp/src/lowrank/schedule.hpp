@@ -47,6 +47,9 @@ class Schedule {
   // No check until the sweeps have doubled.
   void postpone() { latest_ = earliest_ = 2 * sweeps_; }
 
+  // No check for so many sweeps.
+  void wait(std::int64_t sweeps) { latest_ = earliest_ = sweeps_ + sweeps; }
+
   void end_audit() { next_audit_ = 2 * sweeps_; }
   void end_review() { next_review_ = sweeps_ * (sweeps_ == 2 ? 3 : 2); }
 

@@ -2,6 +2,8 @@
 
 #include <numeric>
 
+#include "linalg/product.hpp"
+
 namespace spherebound {
 namespace {
 
@@ -81,7 +83,12 @@ void Sweeper<T>::prepare(const Objective& objective) {
   rows_.resize(order_);
   std::iota(rows_.begin(), rows_.end(), 0);
   if (is_dense_) {
-    dense_.assign(q.dense);
+    dense_.resize(padded(order_) / kBlock * order_, kBlock);
+    for (int j = 0; j < order_; ++j) {
+      const double* const row = q.dense[j];
+      for (int first = 0; first < order_; first += kBlock)
+        std::copy_n(row + first, kBlock, dense_[order_ * (first / kBlock) + j]);
+    }
   } else {
     if (objective.balanced) scatter(rows_);
     order_rows(q);
@@ -114,9 +121,31 @@ void Sweeper<T>::start(const Matrix<double>& factor) {
   for (Matrix<T>* scratch : {&left_, &right_}) scratch->set_zero(2 * kBlock, rank);
   curvature_.set_zero(2, rank);
   along_.set_zero(1, rank);
-  aligned_ = false;
+  aligned_ = is_decoupled_ = false;
   excess_ = 0;
   sweeps_ = 0;
+}
+
+template <class T>
+std::span<const double> Sweeper<T>::decouple(const Context& context) {
+  constexpr int kRowsAtOnce = 256;
+  const int rank = factor_.cols();
+  form_gram(context, factor_, gram_);
+  axes_.assign(gram_);
+  is_decoupled_ = eigensolver_.decompose(context, axes_, eigenvalues_);
+  sweeps_ = 0;
+  if (!is_decoupled_) return {};
+  gram_.assign_transposed(axes_.view());
+  turned_.resize(kRowsAtOnce, rank);
+  for (int first = 0; first < order_; first += kRowsAtOnce) {
+    const int count = std::min(kRowsAtOnce, order_ - first);
+    std::copy_n(factor_[first], count * factor_.stride(), turned_[0]);
+    multiply(context, turned_.view().middle_rows(0, count), gram_,
+             factor_.view().middle_rows(first, count));
+  }
+  std::ranges::copy(eigenvalues_, curvature_[0]);
+  gradient_.set_zero(kBlock, rank);
+  return eigenvalues_;
 }
 
 template <class T>

@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "linalg/eigensolver.hpp"
 #include "lowrank/spectrum.hpp"
 #include "task/task.hpp"
 
@@ -37,6 +38,12 @@ class Sweeper {
   // Says that V'V is nearly diagonal, so that each column can have a step length of its own.
   void set_aligned(bool aligned) { aligned_ = aligned; }
 
+  // For a sparse Q at alpha > 0: turns the factor so that V'V is diagonal, and returns its entries
+  // in rising order, or none if that fails. From then on the sweeps take V'V to stay diagonal,
+  // which makes them as cheap as at alpha = 0. It drifts, so this has to be repeated. `start` ends
+  // it.
+  std::span<const double> decouple(const Context& context);
+
   // `omega`, the factor of over-relaxation, is from 0 to 2.
   SweepReport sweep(const Context& context, double omega);
 
@@ -51,9 +58,9 @@ class Sweeper {
   struct Totals;
 
   void order_rows(const Symmetric& q);
-  template <int Width>
+  template <class P, int Width>
   void sweep_independent(T omega, Totals& totals);
-  template <int Width>
+  template <class P, int Width>
   void sweep_blocks(const Context& context, T omega, Totals& totals);
 
   SparseRow<T> sparse_row(int position) const;
@@ -61,11 +68,13 @@ class Sweeper {
   int order_ = 0;
   bool is_dense_ = true;
   bool aligned_ = false;
+  bool is_decoupled_ = false;
   T alpha_ = 0;
   int sweeps_ = 0;
   Matrix<T> factor_;
 
-  Matrix<T> dense_;
+  Matrix<T>
+      dense_;  // The columns of one block after those of another, so a sweep reads it in order.
   std::vector<int> rows_;    // In the order of the sweep.
   std::vector<int> blocks_;  // Where each block of rows starts in it.
   std::vector<int> starts_, columns_;
@@ -78,8 +87,12 @@ class Sweeper {
   Matrix<T> along_;           // How far V'u is ahead of its running average.
 
   Matrix<T> gram_;
-  Matrix<T> curvature_;  // alpha times the diagonal of gram_, then a row of scratch.
-  Matrix<T> gradient_, moves_, left_, right_;
+  Matrix<T> curvature_;  // From the diagonal of V'V, then a row of scratch.
+  Matrix<T> gradient_, moves_, left_, right_, turned_;
+
+  Eigensolver eigensolver_;
+  Matrix<double> axes_;
+  Vector eigenvalues_;
 };
 
 }  // namespace spherebound

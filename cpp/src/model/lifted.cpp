@@ -113,16 +113,20 @@ bool lift_constraint(const Model& model, const Constraint& constraint, Lifted& l
 }
 
 // Writes the pairs of the model's dense matrix to `to`, and its other parts to the form.
-void fold_dense(const Model& model, SpinForm& form, Matrix<double>& to) {
+void fold_dense(const Model& model, SpinForm& form, int to_order, Matrix<double>& to) {
   const int n = model.n;
   const bool binary = model.domain == Domain::kBinary;
   const View<const double> from{model.dense.data(), n, n, n};
-  const double weight = binary ? 0.25 : 1;
+  to.resize(to_order, to_order);
+  rows::add_transposed(to, binary ? 0.25 : 1, from);
+  for (int i = 0; to_order > n && i <= n; ++i) to[i][n] = to[n][i] = 0;
   for (int i = 0; i < n; ++i) {
-    form.add({i, i, from[i][i]});
-    for (int j = 0; j < n; ++j) to[i][j] = weight * (from[i][j] + from[j][i]);
     to[i][i] = 0;
-    if (!binary) continue;
+    if (!binary) {
+      accumulate(form.constant, from[i][i], form.error);
+      continue;
+    }
+    form.add({i, i, from[i][i]});
     double sum = 0;
     for (int j = 0; j < n; ++j) accumulate(sum, to[i][j], form.error);
     form.pairs.push_back({i, n, sum});
@@ -131,32 +135,38 @@ void fold_dense(const Model& model, SpinForm& form, Matrix<double>& to) {
 }
 
 // Puts the pairs, on top of q.dense if that is in use, into the storage that suits their number.
-void store(std::vector<Term>& pairs, bool has_dense, Symmetric& q) {
+// Returns the size of the largest entry.
+double store(std::vector<Term>& pairs, bool has_dense, Symmetric& q) {
   if (!has_dense) {
     if (!prefers_dense(q.order, 2.0 * static_cast<double>(pairs.size()))) {
-      return store_sparse(pairs, q);
+      store_sparse(pairs, q);
+      return rows::add_up(q.values).largest;
     }
     q.dense.set_zero(q.order, q.order);
   }
   q.is_dense = true;
   for (const Term& pair : pairs) q.dense[pair.j][pair.i] = q.dense[pair.i][pair.j] += pair.value;
-  if (!has_dense || prefers_dense(q.order, 0)) return;
-  const auto nonzeros = (as_vector(q.dense.flat()).array() != 0).count();
-  if (prefers_dense(q.order, static_cast<double>(nonzeros))) return;
-  pairs.clear();
-  append_pairs(q, 1, pairs);
-  store_sparse(pairs, q);
+  const rows::Totals totals = rows::add_up(q.dense.flat());
+  if (has_dense && !prefers_dense(q.order, totals.nonzeros)) {
+    pairs.clear();
+    append_pairs(q, 1, pairs);
+    store_sparse(pairs, q);
+  }
+  return totals.largest;
 }
 
 // Turns pair coefficients into entries of Q, which are half as large, and scales those below 1.
-void normalize(Lifted& lifted) {
-  auto stored = as_vector(lifted.q.stored());
-  const double largest = stored.size() > 0 ? stored.lpNorm<Eigen::Infinity>() : 0;
+void normalize(Lifted& lifted, double largest) {
+  const std::span<double> stored = lifted.q.stored();
   int exponent = 0;
   std::frexp(largest, &exponent);
   lifted.exponent = exponent - 1;
+  if (lifted.q.is_dense && std::abs(exponent) < 1000) {
+    return rows::scale(stored.data(), std::ldexp(lifted.sign, -exponent), std::ssize(stored));
+  }
   // In two steps, since 2^-exponent itself can overflow.
-  stored = stored * std::ldexp(lifted.sign, -exponent / 2) * std::ldexp(1, exponent / 2 - exponent);
+  as_vector(stored) = as_vector(stored) * std::ldexp(lifted.sign, -exponent / 2) *
+                      std::ldexp(1, exponent / 2 - exponent);
 }
 
 }  // namespace
@@ -174,7 +184,7 @@ bool lifts_exactly(const Model& model) {
 void lift(const Model& model, Lifted& lifted) {
   const FloatMode mode(FloatMode::kKeep);
   check_sizes(model);
-  const double total = check_terms(model.terms, model.n, as_vector(model.dense).lpNorm<1>());
+  const double total = check_terms(model.terms, model.n, rows::add_up(model.dense).absolute_sum);
   bool homogenize = model.domain == Domain::kBinary;
   lifted.constraints.clear();
   lifted.scales.clear();
@@ -192,23 +202,22 @@ void lift(const Model& model, Lifted& lifted) {
   std::erase_if(form.pairs, [](const Term& pair) { return pair.value == 0; });
   const bool has_dense = !model.dense.empty();
   if (has_dense) {
-    q.dense.set_zero(q.order, q.order);
-    fold_dense(model, form, q.dense);
+    fold_dense(model, form, q.order, q.dense);
     form.error += merge_pairs(form.pairs);
   }
   const bool mixed = has_dense && !form.pairs.empty();
-  store(form.pairs, has_dense, q);
+  const double largest = store(form.pairs, has_dense, q);
 
   lifted.sign = model.sense == Sense::kMaximize ? 1 : -1;
   lifted.offset = lifted.sign * form.constant;
   // Beside the sums tracked above, an entry meets at most two roundings and three underflows.
   const double count = static_cast<double>(model.dense.size() + model.terms.size());
-  const bool inexact = model.domain == Domain::kBinary || mixed || as_vector(q.stored()).any();
+  const bool inexact = model.domain == Domain::kBinary || mixed || largest > 0;
   lifted.error = 2 * form.error;
   if (inexact && total > 0) {
     lifted.error += 4 * (kEpsilon * total + count * kLeastDouble);
   }
-  normalize(lifted);
+  normalize(lifted, largest);
 }
 
 }  // namespace spherebound

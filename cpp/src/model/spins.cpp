@@ -15,8 +15,8 @@ double quadratic_value(const Symmetric& q, const Spins& x) {
 }
 
 double absolute_sum(const Symmetric& q, int side) {
-  const auto stored = as_vector(q.stored());
-  return stored.lpNorm<1>() * (1 + side * kEpsilon * static_cast<double>(stored.size()));
+  const auto count = static_cast<double>(q.stored().size());
+  return rows::add_up(q.stored()).absolute_sum * (1 + side * kEpsilon * count);
 }
 
 }  // namespace spherebound

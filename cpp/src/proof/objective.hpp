@@ -10,11 +10,19 @@ namespace spherebound {
 // The matrix must not change while this lives.
 struct Objective {
   Objective(const Symmetric& matrix, double alpha_in)
-      : q(matrix),
-        order(matrix.order),
-        alpha(alpha_in),
-        norm(as_vector(matrix.stored()).norm()),
-        absolute_sum(as_vector(matrix.stored()).lpNorm<1>()) {}
+      : q(matrix), order(matrix.order), alpha(alpha_in) {
+    const rows::Totals totals = rows::add_up(matrix.stored());
+    norm = std::sqrt(totals.square);
+    absolute_sum = totals.absolute_sum;
+    sum = totals.sum;
+  }
+
+  Objective without_alpha() const {
+    Objective plain = *this;
+    plain.alpha = 0;
+    plain.serial = next_serial();
+    return plain;
+  }
 
   // (14), from <Q, X> and |X|^2.
   double lagrangian(double inner, double square) const {
@@ -26,9 +34,11 @@ struct Objective {
   double alpha;
   double norm;
   double absolute_sum;
+  double sum;
   bool balanced = false;  // Whether X must also have e'Xe = N mod 2, as a bisection has.
-  // No two objectives share it, so a plan or a bound for one is never taken for another's.
+  // No two objectives share it, so a bound for one is never taken for another's.
   std::uint64_t serial = next_serial();
+  std::uint64_t matrix_serial = serial;  // The same for a plan, which does not depend on alpha.
 
  private:
   static std::uint64_t next_serial() {

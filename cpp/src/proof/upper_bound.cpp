@@ -68,9 +68,22 @@ bool UpperBound::offer(const Context& context, Definiteness& test, const Objecti
                        Multipliers multipliers, double shift) {
   set_trial(multipliers.y, shift);
   const Multipliers trial{trial_, multipliers.factor, multipliers.balance};
-  if (!test.holds(context, objective, trial)) return false;
   const double square = square_of(context, objective, trial.factor);
-  take_trial(objective, trial, add_up_bound(objective, trial, square, test.longest_sum()), true);
+  // Callers leave about this share of the shift for the margin. The term in alpha may give up as
+  // much, and its eigenvalues are at most alpha times the largest row sum of V'V.
+  constexpr double kSpareShare = 0.02;
+  const double spare = kSpareShare * std::abs(shift);
+  Definiteness::Spare allowed{spare * objective.order, 0};
+  if (square > 0 && objective.order >= kLeastSparseOrder) {
+    double largest = 0;
+    for (int k = 0; k < gram_.rows(); ++k)
+      largest = std::max(largest, rows::add_up({gram_[k], gram_[k] + gram_.cols()}).absolute_sum);
+    allowed.share = spare / objective.alpha / largest;
+  }
+  if (!test.holds(context, objective, trial, allowed)) return false;
+  Sums sums = add_up_bound(objective, trial, square, test.longest_sum());
+  sums.margin += test.added_margin();
+  take_trial(objective, trial, sums, true);
   return true;
 }
 
@@ -109,6 +122,36 @@ void UpperBound::offer_trivial(const Objective& objective) {
   double value = (as_vector(trial_).sum() + objective.alpha / 2 * n * n) * padding;
   if (value > 0) value += kUnderflowMargin;
   if (value < value_) take(objective, value, true);
+}
+
+void UpperBound::offer_without_alpha(const Objective& objective, const Objective& plain,
+                                     const UpperBound& bound) {
+  if (bound.serial_ != plain.serial || plain.matrix_serial != objective.matrix_serial ||
+      plain.alpha != 0)
+    return;
+  const double n = objective.order;
+  const double added = objective.alpha / 2 * n * n * (1 + 2 * kEpsilon) + kUnderflowMargin;
+  const double value = add_up(bound.value_, added);
+  if (!(value < value_)) return;
+  trial_ = bound.y_;
+  take(objective, value, bound.certified_);
+}
+
+void UpperBound::offer_split(const Split& split, const UpperBound& first,
+                             const UpperBound& second) {
+  if (first.serial_ != split.part(0).serial || second.serial_ != split.part(1).serial) return;
+  const double value = add_up(add_up(first.value_, second.value_), split.constant());
+  if (!(value < value_)) return;
+  const int n = split.whole().order;
+  trial_.resize(n);
+  for (const int side : {0, 1}) {
+    const Vector& y = (side == 0 ? first : second).y_;
+    for (std::size_t a = 0; a < y.size(); ++a) trial_[split.rows(side)[a]] = y[a];
+  }
+  take(split.whole(), value, first.certified_ && second.certified_);
+  factor_.set_zero(n, first.factor_.cols());
+  for (int a = 0; a < first.factor_.rows(); ++a)
+    std::copy_n(first.factor_[a], factor_.cols(), factor_[split.rows(0)[a]]);
 }
 
 void UpperBound::take(const Dualized& dualized, const UpperBound& bound, double value) {

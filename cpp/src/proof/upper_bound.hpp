@@ -12,6 +12,7 @@
 #include "linalg/rounding.hpp"
 #include "proof/definiteness.hpp"
 #include "proof/dualized.hpp"
+#include "proof/split.hpp"
 #include "proof/top_eigenvalue.hpp"
 
 namespace spherebound {
@@ -54,6 +55,13 @@ class UpperBound {
 
   // From a dominant diagonal, with no factorisation. It is exact for N <= 1.
   void offer_trivial(const Objective& objective);
+
+  // From a bound on v(0) of the same matrix, whose y proves v(0) + alpha N^2 / 2 without any V.
+  void offer_without_alpha(const Objective& objective, const Objective& plain,
+                           const UpperBound& bound);
+
+  // From bounds on its two parts.
+  void offer_split(const Split& split, const UpperBound& first, const UpperBound& second);
 
   // From a bound on the dualized objective.
   void offer_dualized(const Dualized& dualized, const UpperBound& bound);

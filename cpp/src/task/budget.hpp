@@ -27,14 +27,14 @@ class Budget {
 
   // Counts one iteration. False once a limit is reached or the callback says to stop.
   bool next(double estimate) {
-    if (nested_) return ++nested_iterations_ % clock_period_ != 0 || has_time_for_step(0);
+    if (nested_) return (++nested_iterations_ & clock_mask_) != 0 || has_time_for_step(0);
     ++iterations_;
     if (stop()) return false;
     if (options_.callback && call_back(estimate)) {
       stop_ = Status::kInterrupted;
     } else if (options_.max_iterations >= 0 && iterations_ >= options_.max_iterations) {
       stop_ = Status::kIterationLimit;
-    } else if (iterations_ % clock_period_ == 0) {
+    } else if ((iterations_ & clock_mask_) == 0) {
       has_time_for_step(nested_seconds_);
     }
     return !stop();
@@ -56,7 +56,7 @@ class Budget {
   // For kernels on matrices of this order. It is valid as long as the budget is.
   Context context(int order) {
     // The iterations of a tiny problem take little more than a look at the clock.
-    clock_period_ = order < 64 ? 8 : 1;
+    clock_mask_ = order < 64 ? 7 : 0;
     return {.lapack = order >= kLapackCrossover ? options_.lapack : nullptr,
             .threads = options_.threads,
             .memory_limit = options_.memory_limit,
@@ -111,7 +111,7 @@ class Budget {
   double step_seconds_ = 0;
   double polled_ = 0;
   std::int64_t iterations_ = 0;
-  int clock_period_ = 1;
+  int clock_mask_ = 0;  // The clock is read when these bits of the count are 0.
   bool nested_ = false;
   std::int64_t nested_iterations_ = 0;
   std::optional<Status> stop_;

@@ -64,9 +64,11 @@ bool Prover::prove(Task& task, const Candidate& candidate, double shift) {
   const bool holds = fits ? upper.offer(context, test_, objective, candidate, shift)
                           : upper.offer_likely(context, top_, task.random, objective, candidate,
                                                shift, kMostSteps);
-  const char* const how = !fits               ? "Lanczos (no factorisation fits)"
-                          : test_.is_sparse() ? "sparse Cholesky"
-                                              : "dense Cholesky";
+  const char* const how =
+      !fits ? "Lanczos (no factorisation fits)"
+      : test_.is_sparse()
+          ? (objective.alpha > 0 ? "sparse LDL' with V as a border" : "sparse Cholesky")
+          : "dense Cholesky";
   context.note("proof: %s with y shifted by %.3g %s", how, task.budget.units().distance(shift),
                holds ? "holds" : "fails");
   return holds;

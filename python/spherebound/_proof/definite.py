@@ -20,12 +20,12 @@ _DENSE_SHARE = 0.01
 _NEARLY_DOMINANT = 1e-12
 
 
-def symmetric(order: int, rows: Any, cols: Any, values: Reals, is_dense: bool = False) -> Any:
+def symmetric(order: int, rows: Any, cols: Any, values: Reals) -> Any:
     """These entries plus their mirror images: sparse if the matrix is large and has few."""
     from scipy.sparse import coo_array
 
     half = coo_array((values, (rows, cols)), shape=(order, order))
-    if is_dense or order <= _DENSE_ORDER or 2 * len(values) > _DENSE_SHARE * order**2:
+    if order <= _DENSE_ORDER or 2 * len(values) > _DENSE_SHARE * order**2:
         dense = half.toarray()
         return dense + dense.T
     return (half + half.T).tocsc()
@@ -38,27 +38,43 @@ def factorize(matrix: Any, diagonal: Reals) -> tuple[float, Any]:
     L is found.
     """
     from scipy.sparse import diags_array
-    from scipy.sparse.linalg import splu
 
     try:
         if isinstance(matrix, np.ndarray):
             s = matrix + np.diag(diagonal)
-            root: Any = np.linalg.cholesky(s)
-            longest = len(s)
+            root = np.linalg.cholesky(s)
         else:
             if (deficit := by_dominance(matrix, diagonal)) < math.inf:
                 return deficit, None
             s = (matrix + diags_array(diagonal)).tocsc()
-            # Without pivoting, LU is LDL' with D on the diagonal of U.
-            lu: Any = splu(s, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
-            pivots = lu.U.diagonal()
-            if not (pivots > 0).all():
+            lower, signs, places = signed_root(s)
+            if not (signs > 0).all():
                 return math.inf, None
-            root = (lu.L @ diags_array(np.sqrt(pivots))).tocsr()[lu.perm_r]
-            longest = np.diff(root.indptr).max()
+            root = lower[places]
     except (np.linalg.LinAlgError, RuntimeError):
         return math.inf, None
-    return float(2 * abs(s - root @ root.T).sum() + EPSILON * (longest + 1) * spread(root)), root
+    return residual(s, root), root
+
+
+def signed_root(s: Any) -> tuple[Any, Reals, Any]:
+    """A lower triangular L, signs D and places p, such that S is about L[p] D L[p]'."""
+    from scipy.sparse import diags_array
+    from scipy.sparse.linalg import splu
+
+    # Without pivoting, LU is LDL' with D on the diagonal of U.
+    lu: Any = splu(s, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
+    pivots = lu.U.diagonal()
+    lower = (lu.L @ diags_array(np.sqrt(abs(pivots)))).tocsr()
+    return lower, np.where(pivots > 0, 1.0, -1.0), lu.perm_r
+
+
+def residual(s: Any, root: Any, signs: Reals | None = None) -> float:
+    """The sum of the sizes of the entries of S - LDL', from above. Without signs, D is I."""
+    from scipy.sparse import diags_array
+
+    longest = len(root) if isinstance(root, np.ndarray) else np.diff(root.indptr).max()
+    signed = root if signs is None else root @ diags_array(signs)
+    return float(2 * abs(s - signed @ root.T).sum() + EPSILON * (longest + 1) * spread(root))
 
 
 def by_dominance(matrix: Any, diagonal: Reals) -> float:

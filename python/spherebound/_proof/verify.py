@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from bisect import bisect_left
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,7 @@ from spherebound._proof.definite import (
     spread,
     symmetric,
 )
+from spherebound._proof.low_rank import deficit_beside
 from spherebound._proof.tree.records import Proof
 
 # With V below this, TINY covers every underflow.
@@ -45,6 +47,10 @@ _ORDINARY_SHIFT = SHIFTS[2]
 # Further shifts, as shares of the sizes that cancel in each row. Those are capped, to stay finite.
 _CANCELLED_SHARES = [2.0**k for k in range(-260, -31)]
 _MOST_CANCELLED = 2.0**200
+# A sparse check at alpha > 0 may lose this share of the sizes of the data. If it loses more, a dense
+# one follows, up to the order at which the core's default memory limit allows one.
+_SPARSE_SHARE = 1e-9
+_LARGEST_DENSE_ORDER = 22400
 
 
 def verify(problem: Problem | MatrixLike, certificate: Certificate | Proof) -> float:
@@ -165,7 +171,7 @@ def _upper_bound(
     _, rows, cols, values = merged(Functions(np.zeros_like(rows), rows, cols, values))
     constant = values[rows == n].sum()
     in_c = (rows < n) & (cols < order)
-    minus_c = symmetric(order, rows[in_c], cols[in_c], -values[in_c] / 2, factor.size > 0)
+    minus_c = symmetric(order, rows[in_c], cols[in_c], -values[in_c] / 2)
     if balance := math.ldexp(balance, -exponent):
         minus_c = minus_c if isinstance(minus_c, np.ndarray) else minus_c.toarray()
         minus_c[:n, :n] -= balance
@@ -180,16 +186,15 @@ def _upper_bound(
     square = math.fsum(((factor.T @ factor) ** 2).flat)
     curvature = alpha / 2 * (order**2 + square)
     margin += EPSILON * (alpha * (order + 2) * (factor**2).sum() ** 2 + 2 * curvature)
-    matrix = minus_c + alpha * (factor @ factor.T) if factor.size else minus_c
     margin += EPSILON * (factor.shape[1] + 3) * alpha * spread(factor)
+    deficit_at = _deficits(minus_c, alpha, factor, _SPARSE_SHARE * (scale + curvature))
 
     # The last term is the spacing of the stored y, where that is subnormal.
     unit = EPSILON * (scale / max(order, 1) + alpha) + TINY + math.ldexp(LEAST, -exponent)
 
     def total(shifts: float | Reals) -> float:
         shifted = y + shifts
-        deficit = min(by_dominance(matrix, shifted), factorize(matrix, shifted)[0])
-        rounding = margin + deficit + EPSILON * abs(shifted).sum()
+        rounding = margin + deficit_at(shifted) + EPSILON * abs(shifted).sum()
         if not math.isfinite(rounding):
             return math.inf
         return math.fsum([constant, *shifted.tolist(), curvature, rounding])
@@ -199,6 +204,27 @@ def _upper_bound(
         raise ValueError("the certificate proves nothing: its matrix is not positive semidefinite")
     # One step up for the rounding of that sum, and one for the scaling where that underflows.
     return float(np.ldexp(math.nextafter(upper, math.inf), exponent)) + LEAST
+
+
+def _deficits(minus_c: Any, alpha: float, factor: Reals, small: float) -> Callable[[Reals], float]:
+    """For each y, a d with <S, X> >= -d at every X, or infinity.
+
+    A sparse C is made dense only if its own d is not `small`, and the matrix fits.
+    """
+
+    @cache
+    def whole() -> Any:
+        return minus_c + alpha * (factor @ factor.T) if factor.size else minus_c
+
+    def deficit_at(y: Reals) -> float:
+        found = math.inf
+        if factor.size and not isinstance(minus_c, np.ndarray):
+            found = deficit_beside(minus_c, y, math.sqrt(alpha) * factor)
+            if found <= small or len(y) > _LARGEST_DENSE_ORDER:
+                return found
+        return min(found, by_dominance(whole(), y), factorize(whole(), y)[0])
+
+    return deficit_at
 
 
 def _least_total(
