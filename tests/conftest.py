@@ -22,7 +22,7 @@ def data():
 
 @pytest.fixture(params=[True, False], ids=["lapack", "eigen"])
 def lapack(request, monkeypatch):
-    """Run the test with LAPACK, then on Eigen alone."""
+    """Run the test with LAPACK, then without it."""
     monkeypatch.setattr(scipy_lapack, "enabled", request.param)
     return request.param
 

@@ -20,6 +20,8 @@ _REAL_GAP = 1e-9
 _ROUNDING = 2.0**-50
 # So few variables are one part, which the root enumerates.
 _SOLVED_AT_ROOT = 9
+# Up to so many variables, a node fits whatever the memory limit says.
+_ALWAYS_DENSE = 315
 
 
 def check_above(model: Model, best: Floats | None, value: float, what: str) -> None:
@@ -123,7 +125,9 @@ def check_point(model: Model, point: Floats, value: float) -> None:
     require(error <= _ROUNDING * model.objective.size, "the value is not the point's")
 
 
-def check_solution(model: Model, best: Floats | None, found: sb.Solution, gap: float = 0) -> None:
+def check_solution(
+    model: Model, best: Floats | None, found: sb.Solution, gap: float = 0, absolute: float = 0
+) -> None:
     require(found.status != "infeasible" or best is None, "falsely infeasible", by="the search")
     if found.x is None:
         require(found.status != "optimal", "optimal without a point")
@@ -132,13 +136,19 @@ def check_solution(model: Model, best: Floats | None, found: sb.Solution, gap: f
         check_point(model, found.x, found.value)
         require(is_feasible(model, found.x), "the point is not feasible")
     if found.status == "optimal":
-        _check_optimal(model, found.x if best is None else best, found, gap)
+        _check_optimal(model, found.x if best is None else best, found, gap, absolute)
     for point in (best, found.x):
         check_above(model, point, found.bound, "the search's bound")
 
 
-def _check_optimal(model: Model, best: Floats, found: sb.Solution, gap: float) -> None:
+def _check_optimal(
+    model: Model, best: Floats, found: sb.Solution, gap: float, absolute: float
+) -> None:
     lead = model.value(best) - model.value(found.x)
+    # The value is rounded, and so can be further from the bound than the point is.
+    if absolute and abs(found.bound - found.value) <= absolute + _ROUNDING * model.objective.size:
+        require(lead <= absolute + _ROUNDING * model.objective.size, "falsely near the optimum")
+        return
     if model.units is not None and gap == 0:
         units = model.units.at(best) - model.units.at(found.x)
         require(units <= 0, "falsely optimal on a lattice", units=units, lead=float(lead))
@@ -159,13 +169,14 @@ def check_effort(
     require(model.sign * found.bound <= most, "the search's bound says nothing", bound=found.bound)
     require(found.x is not None or model.rows, "no point, though any is feasible")
     is_tight = found.x is not None and abs(found.bound - found.value) <= (
-        options.get("gap", 0) * abs(found.value) + 2 * _unresolved(model)
+        max(options.get("gap", 0) * abs(found.value), options.get("absolute_gap", 0))
+        + 2 * _unresolved(model)
     )
     causes = {
         "node_limit": found.nodes >= options.get("node_limit", math.inf),
         "time_limit": found.seconds >= options.get("time_limit", math.inf),
         "interrupted": "callback" in options,
-        "stalled": is_tight,
+        "stalled": is_tight or ("memory_limit" in options and model.n > _ALWAYS_DENSE),
     }
     require(causes.get(found.status, True), "the search stops without cause", status=found.status)
     if shortcuts and model.n <= _SOLVED_AT_ROOT and not {"time_limit", "callback"} & set(options):

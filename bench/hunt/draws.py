@@ -10,9 +10,10 @@ T = TypeVar("T")
 # Orders at which cpp/src or `verify` changes its method. Add to these when the code gains one.
 THRESHOLDS = (
     *(1, 2, 8, 10, 12, 17, 20),  # Padding; packed components; enumeration; serial search.
-    *(32, 36, 40, 48, 60, 64),  # All pairs; Ritz pairs; eigensolver; storage; sweeps; the clock.
+    *(32, 36, 48, 60, 64),  # All pairs; Ritz pairs; storage; sweeps; the clock.
     *(96, 100, 120, 192, 200, 250, 256),  # Panels; LAPACK; blocks; root proofs; sparse Cholesky.
     *(150, 300, 316, 1500),  # Sparse roots; annealing; the least memory; cycles for dense cuts.
+    1200,  # Decoupled sweeps.
     *(400, 1000, 4000, 4096),  # Wide panels; sparse `verify`; large ranks; the proof's margin.
 )
 

@@ -20,7 +20,8 @@ ALPHAS = (0.0, 0.01)
 # The number of problems of each order, chosen so that starting threads is a small share.
 COUNTS = {12: 4000, 20: 2000, 50: 500, 100: 200}
 # The calls of `eigh` that a bound may cost at alpha = 0, and how many times that above it.
-GOALS, ALPHA_FACTOR = {12: 0.2, 20: 0.15, 50: 0.18, 100: 0.18}, 1.5
+GOALS, ALPHA_FACTOR = {12: 0.17, 20: 0.12, 50: 0.11, 100: 0.11}, 1.5
+TURNS = 25
 IMPORT = """
 import time, numpy
 start = time.perf_counter()
@@ -53,13 +54,15 @@ def _batches(table: Table, counts: dict[int, int]) -> None:
     )
     for n, count in counts.items():
         stack = _stack(count, n)
-        eigh = time_call(partial(_eigh_each, stack)) / count
         for alpha in ALPHAS:
             call = partial(sb.bound_many, stack, alpha, tol=TOL)
             items = list(call())
             if not all(item.status == "converged" and item.certified for item in items):
                 raise RuntimeError(f"a bound at n={n}, alpha={alpha} is not proven to {TOL}")
-            one = time_call(partial(call, threads=1)) / count
+            # They take turns, so that a slow spell of the machine hits both.
+            calls = partial(call, threads=1), partial(_eigh_each, stack[: count // 8])
+            turns = [[time_call(each, 0) for each in calls] for _ in range(TURNS)]
+            one, eigh = np.min(turns, axis=0) / (count, count // 8)
             costs.append(one / eigh)
             table.add("batch", n, alpha, 1e6 * one, "eigh", 1e6 * eigh, one / eigh)
             products = mean((item.iterations + 1) * item.factor.shape[1] for item in items)

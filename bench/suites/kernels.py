@@ -1,121 +1,109 @@
-"""The kernels alone (projection, sweep, proof), with their GFLOP/s beside this core's dgemm."""
+"""Each kernel alone, for each instruction set, as a share of this core's peak."""
 
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Iterator
 from functools import partial
-from statistics import geometric_mean
+from typing import NamedTuple
+from unittest.mock import patch
 
 import numpy as np
-import scipy.linalg
 
 import spherebound as sb
 from bench.instances import Matrix, random_graph, sparse_graph
+from bench.isolation import isolated
 from bench.options import Options
 from bench.table import Table
-from bench.timing import best_of, time_call, warm_up
+from bench.timing import best_of, time_call
 from spherebound._native import core
 
-ORDERS = (20, 100, 500, 1000)
-RANKS = (16, 32)
-SPARSE_DEGREE = 20
+DEGREE = 20
 BUDGET = 0.15
 # A hook is repeated for about this many seconds, which hides its first, cold pass.
 BATCH = 0.02
+PEAK_ORDER = 1000
 
 
-def _time_hook(hook: Callable[[int], tuple[object, float]]) -> float:
-    once = hook(1)[1]
-    repeats = max(1, int(BATCH / max(once, 1e-7)))
-    return min(once, best_of(lambda: hook(repeats)[1], BUDGET))
+class _Case(NamedTuple):
+    kernel: str
+    variant: str
+    single: bool  # Whether it works in float32 or less.
+    operations: float
+    seconds: Callable[[int], float]  # For one of so many repeats.
 
 
-def _plain_projection(matrix: Matrix) -> Matrix:
-    values, vectors = scipy.linalg.eigh(matrix, driver="evd", check_finite=False)
-    return np.asarray(vectors[:, values > 0] * np.sqrt(values[values > 0]))
+def _factor(n: int, rank: int) -> Matrix:
+    factor = np.random.default_rng(0).standard_normal((n, rank))
+    return np.asarray(factor / np.linalg.norm(factor, axis=1, keepdims=True))
 
 
-class _Report:
-    def __init__(self, size: int) -> None:
-        self.table = Table(
-            "kernels",
-            ["kernel", "variant", "n", "microseconds", "GFLOP/s", "% of dgemm", "SciPy / ours"],
+def _second(hook: Callable[..., tuple[object, ...]], *arguments: object) -> Callable[[int], float]:
+    return lambda repeats: hook(*arguments, repeats)[1]  # type: ignore[return-value]
+
+
+def _cases(n: int) -> Iterator[_Case]:
+    weights, graph = random_graph(n, 0.5), sparse_graph(4 * n, DEGREE)
+    dense, sparse = sb.Problem(-weights)._native, sb.Problem(-graph)._native
+    for single in (True, False):
+        kind = f"float{32 if single else 64}"
+        for rank in (16, 32):
+            variant, factor = f"{kind}, rank {rank}", _factor(n, rank)
+            hook = _second(core.multiply, weights, factor, single, False)
+            yield _Case("product", variant, single, 2 * n * n * rank, hook)
+            hook = _second(core.sweep, dense, factor, 0, 1.5, single)
+            yield _Case("dense sweep", variant, single, 2 * n * n * rank, hook)
+            hook = _second(core.sweep, sparse, _factor(4 * n, rank), 0, 1.5, single)
+            yield _Case("sparse sweep", variant, single, 2 * graph.nnz * rank, hook)
+    hook = _second(core.is_definite, dense, np.full(n, float(n)), False)
+    yield _Case("Cholesky", "float64", False, n**3 / 3, hook)
+    hook = _second(core.project_psd, weights[:100, :100], False)
+    yield _Case("eigensolver", "float64, n = 100", False, 9e6, hook)
+    for m in (20, 50, 100):
+        hook = partial(
+            core.time_kernel, "lanes", sb.Problem(weights[:m, :m])._native, _factor(m, 8)
         )
-        matrix = np.random.default_rng(0).standard_normal((size, size))
-        seconds = time_call(partial(np.matmul, matrix, matrix.copy()))
-        self.peak = 2 * size**3 / seconds
-        self.add("dgemm", "NumPy", size, seconds, 2 * size**3)
-
-    def add(
-        self,
-        kernel: str,
-        variant: str,
-        n: int,
-        seconds: float,
-        flops: float | None,
-        plain: float | None = None,
-    ) -> None:
-        rates = (flops / seconds / 1e9, 100 * flops / seconds / self.peak) if flops else (None,) * 2
-        self.table.add(kernel, variant, n, 1e6 * seconds, *rates, plain and plain / seconds)
-
-    def add_libraries(
-        self,
-        kernel: str,
-        n: int,
-        hook: Callable[[bool, int], tuple[object, float]],
-        flops: float,
-        plain: float,
-    ) -> float:
-        """Rows without and with LAPACK. Returns the speed-up of the one that a solve uses."""
-        for lapack in (False, True) if n >= core.LAPACK_CROSSOVER else (False,):
-            seconds = _time_hook(partial(hook, lapack))
-            self.add(kernel, "LAPACK" if lapack else "no LAPACK", n, seconds, flops, plain)
-        return plain / seconds
+        yield _Case("lanes", f"float32, n = {m}", True, 16 * m * m, hook)
+    hook = partial(core.time_kernel, "annealer", sparse, _factor(4 * n, 1))
+    yield _Case("annealer", "float32, 16 replicas", True, 32 * graph.nnz, hook)
+    small, factor = sb.Problem(weights[:100, :100])._native, _factor(100, 32)
+    for name, operations in (
+        ("rows", 3 * factor.size),
+        ("triangles", 100**3),
+        ("odd sums", 14 * factor.size),
+        ("sum search", 100 * 50),
+    ):
+        hook = partial(core.time_kernel, name, small, factor)
+        yield _Case(name, "n = 100, rank 32", name != "rows", operations, hook)
 
 
-def _projection(report: _Report, n: int) -> float:
-    matrix = random_graph(n, 0.5)
-    plain = time_call(partial(_plain_projection, matrix), BUDGET)
-    hook = partial(core.project_psd, matrix)
-    return report.add_libraries("projection", n, hook, 14 * n**3 / 3, plain)
+def _rates(n: int) -> list[float]:
+    """Operations a second, with the instruction set of this process."""
+    rates = []
+    for case in _cases(n):
+        repeats = max(1, int(BATCH / max(case.seconds(1), 1e-7)))
+        rates.append(case.operations / best_of(partial(case.seconds, repeats), BUDGET))
+    return rates
 
 
-def _proof(report: _Report, n: int) -> float:
-    q, diagonal = random_graph(n, 0.5), np.full(n, float(n))
-    cholesky = partial(scipy.linalg.cholesky, np.diag(diagonal) - q, lower=True, check_finite=False)
-    hook = partial(core.is_definite, sb.Problem(q)._native, diagonal)
-    speedup = report.add_libraries("proof", n, hook, n**3 / 3, time_call(cholesky, BUDGET))
-    if n > 10 * SPARSE_DEGREE:
-        native = sb.Problem(sparse_graph(n, 4))._native
-        seconds = _time_hook(partial(core.is_definite, native, diagonal, True))
-        report.add("proof", "sparse, degree 4", n, seconds, None)
-    return speedup
-
-
-def _sweeps(report: _Report, n: int) -> None:
-    cases = [("dense", sb.Problem(-random_graph(n, 0.5)), n * n)]
-    if n > 10 * SPARSE_DEGREE:
-        graph = sparse_graph(n, SPARSE_DEGREE)
-        cases.append(("sparse", sb.Problem(-graph), graph.nnz))
-    for kind, problem, entries in cases:
-        for rank in RANKS:
-            factor = np.random.default_rng(0).standard_normal((n, rank))
-            factor /= np.linalg.norm(factor, axis=1, keepdims=True)
-            for single in (False, True):
-                seconds = _time_hook(partial(core.sweep, problem._native, factor, 0, 1.5, single))
-                variant = f"{kind}, rank {rank}, float{32 if single else 64}"
-                report.add("sweep", variant, n, seconds, 2 * entries * rank)
+def _peak(single: bool) -> float:
+    matrix = np.ones((PEAK_ORDER, PEAK_ORDER), np.float32 if single else np.float64)
+    return 2 * PEAK_ORDER**3 / time_call(partial(np.matmul, matrix, matrix.copy()), 1)
 
 
 def run(options: Options) -> Table:
-    orders = ORDERS[:2] if options.quick else ORDERS
-    warm_up()
-    report = _Report(300 if options.quick else 1000)
-    projection = [_projection(report, n) for n in orders]
-    for n in orders[1:]:
-        _sweeps(report, n)
-    proof = [_proof(report, n) for n in orders]
-
-    table = report.table
-    table.note("Nominal flops: projection 14n^3/3, sweep 2 x entries x rank, proof n^3/3.")
-    table.at_least("projection, SciPy / ours, geometric mean", 1, geometric_mean(projection))
-    table.at_least("proof, SciPy / ours, geometric mean", 1, geometric_mean(proof))
+    n, isas = 120 if options.quick else 500, core._usable()
+    columns = []
+    for isa in isas:
+        with patch.dict(os.environ, SPHEREBOUND_ISA=isa):
+            columns.append(isolated(_rates, n))
+    peaks = {single: _peak(single) for single in (False, True)}
+    table = Table(
+        f"% of the peak, at n = {n} dense and {4 * n} sparse", ["kernel", "variant", *isas]
+    )
+    for case, *rates in zip(_cases(n), *columns, strict=True):
+        table.add(case.kernel, case.variant, *(100 * rate / peaks[case.single] for rate in rates))
+    table.note(
+        f"The peak is that of a large product in NumPy's BLAS: {peaks[False] / 1e9:.0f} GFLOP/s in "
+        f"float64 and {peaks[True] / 1e9:.0f} in float32. Operations are nominal: two for each "
+        "multiply-add of the plain method."
+    )
     return table

@@ -22,6 +22,7 @@ from bench.table import Table
 from bench.timing import time_call, warm_up
 
 GRAPHS = ("G55", "G60", "G67", "G70", "G81")
+RACED = ("G55", "G60")
 TOL = 1e-4
 HUGE_TOL = 1e-3
 MIXING_SECONDS = 10
@@ -107,6 +108,8 @@ def _mixing(table: Table, program: Path | None, path: Path, ours: _Run) -> str |
         return None
     goal = (ours.value - ours.gap) * (1 - TOL)
     seconds, reached = mixing.time_to_value(program, path, goal, MIXING_SECONDS)
+    if path.stem in RACED:
+        table.at_least(f"{path.stem}: speed-up over Mixing", 3, seconds / ours.seconds)
     table.note(f"Mixing proves nothing. It is stopped within {TOL:g} of the value of our X.")
     return f"{seconds:.3g}" if reached else f"over {seconds:.3g}"
 

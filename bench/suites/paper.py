@@ -30,8 +30,8 @@ def run(options: Options) -> Table:
         ours = (str(found.method), found.iterations, 1e3 * seconds)
         table.add(alpha, 100 * found.sdp_gap, *ours, evaluations, 1e3 * baseline, speedups[-1])
     table.note("The baseline is told v(alpha), and stops at its first value within the tolerance.")
-    table.at_least("speed-up, geometric mean", 8, geometric_mean(speedups))
-    table.at_least("speed-up, geometric mean (aim)", 30, geometric_mean(speedups))
+    table.at_least("speed-up, geometric mean", 60, geometric_mean(speedups))
+    table.at_least("speed-up, geometric mean (aim)", 100, geometric_mean(speedups))
     table.at_least("speed-up at alpha = 0.001", 20, speedups[ALPHAS.index(0.001)])
     table.at_least("least speed-up", 2, min(speedups))
     return table

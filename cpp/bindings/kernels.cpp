@@ -2,6 +2,11 @@
 #include <chrono>
 
 #include "bindings.hpp"
+#include "constrained/odd_sums.hpp"
+#include "cuts/separator.hpp"
+#include "heuristics/annealer.hpp"
+#include "lanes/lane_sweeper.hpp"
+#include "linalg/product.hpp"
 #include "lowrank/sweeper.hpp"
 #include "model/lifted.hpp"
 #include "projection/projection.hpp"
@@ -69,19 +74,83 @@ py::tuple sweep(const Problem& problem, const Array<double>& factor, double alph
 }
 
 py::tuple is_definite(const Problem& problem, const Array<double>& diagonal, bool lapack,
-                      int repeats) {
+                      int repeats, double alpha, const std::optional<Array<double>>& columns) {
   if (diagonal.size() != problem.order()) throw py::value_error("the diagonal has the wrong size");
   const Lifted& lifted = problem.lifted();
   Vector y(diagonal.data(), diagonal.data() + diagonal.size());
   as_vector(y) *= std::ldexp(1, -lifted.exponent);
   const Context context{.lapack = lapack_table(lapack)};
-  const Objective objective(lifted.q, 0);
+  const Objective objective(lifted.q, columns ? std::ldexp(alpha, -lifted.exponent) : 0);
   Definiteness test;
-  const Matrix<double> no_factor;
+  const Matrix<double> factor = columns ? to_matrix(*columns, problem.order()) : Matrix<double>();
   bool definite = false;
   const double seconds =
-      seconds_each(repeats, [&] { definite = test.holds(context, objective, {y, no_factor}); });
-  return py::make_tuple(definite, seconds);
+      seconds_each(repeats, [&] { definite = test.holds(context, objective, {y, factor}); });
+  return py::make_tuple(definite, seconds, test.is_sparse());
+}
+
+template <class T>
+py::tuple multiply_as(const Array<double>& left, const Array<double>& right, bool lapack,
+                      int repeats) {
+  Matrix<T> a, b, c;
+  a.assign(to_matrix(left, left.shape(0)));
+  b.assign(to_matrix(right, a.cols()));
+  c.resize(a.rows(), b.cols());
+  const Context context{.lapack = lapack_table(lapack)};
+  const double seconds = seconds_each(repeats, [&] { multiply(context, a, b, c.view()); });
+  return py::make_tuple(matrix_array(c), seconds);
+}
+
+py::tuple multiply_matrices(const Array<double>& left, const Array<double>& right, bool single,
+                            bool lapack, int repeats) {
+  return (single ? multiply_as<float> : multiply_as<double>)(left, right, lapack, repeats);
+}
+
+// The kernels that only whole solves test.
+double time_kernel(std::string_view name, const Problem& problem, const Array<double>& array,
+                   int repeats) {
+  const Symmetric& q = problem.lifted().q;
+  Matrix<double> factor = to_matrix(array, q.order);
+  Random random;
+  if (name == "rows") return seconds_each(repeats, [&] { normalize_rows(factor); });
+  if (name == "annealer") {
+    const SpinGraph graph(q);
+    Annealer annealer(graph);
+    annealer.start(random);
+    return seconds_each(repeats, [&] { annealer.sweep(graph.temperature(0.5), random); });
+  }
+  if (name == "lanes" && q.is_dense && factor.cols() == lanes::kRank) {
+    LaneSweeper sweeper;
+    sweeper.reset(q.order, true);
+    const int count = LaneSweeper::shared_lanes();
+    for (int lane = 0; lane < count; ++lane) sweeper.load(lane, {&q.dense, &factor});
+    return seconds_each(repeats, [&] { sweeper.sweep(); }) / count;
+  }
+  // The search for cuts keeps one for each variable.
+  Separator separator;
+  separator.set_point({}, factor);
+  std::vector<WeightedCut> cuts;
+  const auto find_triangles = [&] {
+    cuts.clear();
+    separator.find_triangles({}, random, q, {{}, q.order, 0}, cuts);
+  };
+  if (name == "triangles") return seconds_each(repeats, find_triangles);
+  if (name == "sum search") {
+    return seconds_each(repeats, [&] { separator.find_sums({}, random, 5, 1, {{}, 1, 0}, cuts); });
+  }
+  if (name != "odd sums") throw py::value_error("there is no such kernel for this problem");
+  find_triangles();
+  OddSums<float> sums;
+  sums.prepare(cuts);
+  Matrix<float> single, product;
+  single.assign(factor);
+  product.set_zero(q.order, factor.cols());
+  const std::vector<float> ones(cuts.size(), 1);
+  std::vector<float> values(cuts.size()), multipliers(cuts.size());
+  return seconds_each(repeats, [&] {
+    sums.evaluate_and_push(single, ones.data(), ones.data(), values.data(), multipliers.data(),
+                           product);
+  });
 }
 
 }  // namespace
@@ -89,7 +158,11 @@ py::tuple is_definite(const Problem& problem, const Array<double>& diagonal, boo
 void bind_kernels(py::module_& module) {
   module.def("project_psd", &project_psd);
   module.def("sweep", &sweep);
-  module.def("is_definite", &is_definite);
+  module.def("is_definite", &is_definite, py::arg("problem"), py::arg("diagonal"),
+             py::arg("lapack"), py::arg("repeats"), py::arg("alpha") = 0,
+             py::arg("factor") = py::none());
+  module.def("multiply", &multiply_matrices);
+  module.def("time_kernel", &time_kernel);
 }
 
 }  // namespace spherebound::bindings

@@ -99,7 +99,7 @@ import pathlib, scipy.sparse, spherebound as sb
 path = sb.Problem.maxcut(scipy.sparse.eye(40_000, k=1))
 for alpha in (0, 1e-7):
     found = sb.bound(path.fix({0: 1}), alpha, tol=0.05, threads=1)
-    assert found.value >= 39_999 and (found.certified or alpha > 0)
+    assert found.value >= 39_999 and found.certified
 print(pathlib.Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0])
 """
 

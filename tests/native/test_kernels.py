@@ -1,5 +1,7 @@
 """Each tuned kernel against its plain NumPy version."""
 
+import itertools
+
 import numpy as np
 import pytest
 import scipy.sparse
@@ -96,3 +98,41 @@ def test_definiteness_changes_at_the_largest_eigenvalue(n, sparse, use_lapack):
     native = sb.Problem(scipy.sparse.csr_array(q) if sparse else q)._native
     assert core.is_definite(native, diagonal + 1e-9, use_lapack, 1)[0]
     assert not core.is_definite(native, diagonal - 1e-9, use_lapack, 1)[0]
+
+
+@pytest.mark.parametrize("single", [False, True], ids=["float64", "float32"])
+def test_products_of_every_shape_of_tile(single, use_lapack):
+    rng = np.random.default_rng(0)
+    for rows, depth, cols in itertools.product(
+        (1, 3, 4, 8, 15, 50), (1, 9, 300), (*range(1, 74, 6), 200)
+    ):
+        left, right = rng.integers(-9, 10, (rows, depth)), rng.integers(-9, 10, (depth, cols))
+        assert (core.multiply(left, right, single, use_lapack, 1)[0] == left @ right).all()
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1.0, 1e200])
+@pytest.mark.parametrize("n", [2, 9, 40])
+def test_projection_with_a_graded_spectrum(n, scale):
+    rng = np.random.default_rng(n)
+    basis = np.linalg.qr(rng.standard_normal((n, n)))[0]
+    values = np.logspace(0, -30, n) * np.resize([1, -1, 0], n)
+    factor = core.project_psd(scale * (basis * values) @ basis.T, False, 1)[0] / scale**0.5
+    expected = (basis * np.maximum(values, 0)) @ basis.T
+    np.testing.assert_allclose(factor @ factor.T, expected, atol=1e-14, rtol=0)
+
+
+@pytest.mark.parametrize("rank", [1, 5, 8, 27])
+@pytest.mark.parametrize("n", [400, 901])
+def test_a_border_makes_up_for_as_many_negative_eigenvalues(n, rank, use_lapack):
+    rng = np.random.default_rng(rank)
+    q, diagonal = random_symmetric(rng, n, 3 / n), rng.standard_normal(n) / 10
+    top = np.linalg.eigh(q - np.diag(diagonal))[1][:, -rank:]
+    factor = 3 * top + rng.standard_normal((n, rank)) / n
+    diagonal += np.linalg.eigvalsh(q - np.diag(diagonal) - 0.7 * factor @ factor.T)[-1]
+    assert (np.linalg.eigvalsh(np.diag(diagonal) - q) < 0).sum() == rank
+    native = sb.Problem(scipy.sparse.csr_array(q))._native
+    for change in (1e-8, -1e-8):
+        holds, _, is_sparse = core.is_definite(
+            native, diagonal + change, use_lapack, 1, 0.7, factor
+        )
+        assert (holds, is_sparse) == (change > 0, True)

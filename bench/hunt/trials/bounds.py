@@ -200,6 +200,21 @@ def sparse(rng: Rng) -> str:
     return found.status if found.certified else "not certified"
 
 
+def bordered(rng: Rng) -> str:
+    """alpha > 0 on lattices and on graphs with small components, where no step is dense."""
+    n = order(rng, 1100, pick(rng, 1300, 1300, 2500))
+    if chance(rng, 0.5):
+        model = draw_model(rng, n, (objectives.lattice, *objectives.SPARSE), constrained=0)
+    else:
+        i, j = rng.integers(n, size=(2, int(n * rng.uniform(0.3, 2))))
+        weights = pick(rng, rng.standard_normal(len(i)), -1.0) * (i != j) * decades(rng, -9, 9)
+        model = Model(Function.of_terms(n, i, j, weights), np.ones(n), names=["scattered"])
+    options = draw_options(rng, 150) | {"method": "lowrank", "tol": decades(rng, -6, -2)}
+    options |= _draw_stop(rng, model, None)
+    alpha = model.size / n * decades(rng, -9, -2.5)
+    return _run(model, by_planting(model), alpha, **options).status
+
+
 def hubs(rng: Rng) -> str:
     """Up to a million vertices, some with so many neighbours that their numbers overflow a sum."""
     n = int(pick(rng, decades(rng, 4.9, 5.2), decades(rng, 5.8, 6.1), decades(rng, 5.8, 6.1)))
@@ -270,7 +285,7 @@ def batch(rng: Rng) -> str:
 def lanes(rng: Rng) -> str:
     """Small problems of one order, cold or from unrelated starts. Each must be as if alone."""
     n = order(rng, 3, pick(rng, 14, 14, 40, 121))
-    models = [draw_model(rng, n, constrained=0.05) for _ in range(between(rng, 3, 20 - n // 12))]
+    models = [draw_model(rng, n, constrained=0.05) for _ in range(between(rng, 3, 36 - n // 6))]
     options = draw_options(rng, 300) | {"method": "auto", "tol": decades(rng, -6, -2)}
     alpha = draw_alpha(rng, models[0]) / 100
     starts = [sb.bound(pick(rng, *models).problem, max_iter=5) for _ in models]

@@ -11,7 +11,7 @@ from unittest.mock import patch
 
 import spherebound as sb
 from bench.hunt import objectives, rows
-from bench.hunt.answers import LARGEST_ENUMERATED, best_point, by_milp, is_feasible
+from bench.hunt.answers import LARGEST_ENUMERATED, best_point, by_milp, by_planting, is_feasible
 from bench.hunt.checks import (
     check_above,
     check_effort,
@@ -59,7 +59,7 @@ def _search(
     reports: list[Any] = []
     with nullcontext() if shortcuts else patch(_SHORTCUTS, False):
         found = sb.solve(model.problem, **{"callback": reports.append} | options)
-    check_solution(model, best, found, options["gap"])
+    check_solution(model, best, found, options["gap"], options.get("absolute_gap", 0))
     check_effort(model, found, options, shortcuts)
     for report in reports:
         check_above(model, best, report.bound, "a bound on the way")
@@ -69,6 +69,23 @@ def _search(
 def small(rng: Rng) -> str:
     model = draw_model(rng, order(rng, 0, 14), constrained=0.6)
     return _run(model, best_point(model), chance(rng, 0.7), **_draw_options(rng, 100)).status
+
+
+def near(rng: Rng) -> str:
+    """An absolute gap, from far below a step of the objective to far above one."""
+    n = order(rng, 2, pick(rng, 14, 14, 22))
+    model = draw_model(rng, n, pick(rng, objectives.SHAPES, objectives.SPARSE), constrained=0.3)
+    distance = pick(rng, 1.0, 2.0, (model.size or 1) * decades(rng, -10, -0.5))
+    options = _draw_options(rng, 100) | {"absolute_gap": distance}
+    return _run(model, best_point(model), chance(rng, 0.4), **options).status
+
+
+def in_place(rng: Rng) -> str:
+    """A dense problem with no memory for a node."""
+    shapes = (objectives.noise, objectives.rank_one, objectives.tight)
+    model = draw_model(rng, between(rng, 320, 400), shapes, (rows.knapsack, rows.one_hot), 0.3)
+    options = _draw_options(rng, 5) | {"memory_limit": decades(rng, 0, 7), "time_limit": 0.3}
+    return _run(model, by_planting(model), **options).status
 
 
 def reductions(rng: Rng) -> str:

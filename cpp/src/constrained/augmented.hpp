@@ -47,7 +47,7 @@ class Augmented {
     int pair;
     T value;
   };
-  using Reals = std::vector<T>;
+  using Reals = std::vector<T, Aligned<T>>;
   struct Point {
     Matrix<T> factor;
     Matrix<T> gradient;         // Half of it, along the spheres.

@@ -79,7 +79,7 @@ struct Turner {
 };
 
 // Row i adds up its terms from j = i + 1 round to i - 1, so the row that has just moved comes last.
-// Q and V are padded with rows of zeros, which add nothing.
+// V is padded with rows of zeros, which add nothing.
 template <class R, bool HasAlpha>
 EIGEN_ALWAYS_INLINE void sweep_rows(const Matrix<float>& q, float* rows, int n,
                                     Turner<R, HasAlpha>& turner) {
@@ -129,13 +129,19 @@ template <class R>
 void LaneSweeper::load_as(int lane, const LaneStart& start) {
   constexpr int kRows = lanes::kRowsAtOnce<R>;
   const int n = order_;
+  for (int first = 0; first < n; first += kRows) {
+    float* to = q_[first / kRows] + lane;
+    // Past the last row any numbers will do, since those rows are never turned.
+    const double* entries[kRows];
+    for (int a = 0; a < kRows; ++a) entries[a] = (*start.q)[std::min(first + a, n - 1)];
+    for (int j = 0; j < n; ++j) {
+      SPHEREBOUND_UNROLL
+      for (int a = 0; a < kRows; ++a, to += R::kProblems) *to = static_cast<float>(entries[a][j]);
+    }
+  }
   for (int i = 0; i < n; ++i) {
-    const double* const entries = (*start.q)[i];
     const double* const row = (*start.factor)[i];
-    float* const own_entries = q_[i / kRows] + i % kRows * R::kProblems + lane;
     float* const own_row = factor_[i] + lane;
-    for (int j = 0; j < n; ++j)
-      own_entries[j * kRows * R::kProblems] = static_cast<float>(entries[j]);
     for (int k = 0; k < lanes::kRank; ++k) own_row[k * R::kProblems] = static_cast<float>(row[k]);
   }
 }

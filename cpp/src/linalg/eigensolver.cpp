@@ -6,7 +6,7 @@ namespace spherebound {
 namespace {
 
 // Below this order our own kernel is the faster one.
-constexpr int kLeastLapackOrder = 120;
+constexpr int kLeastLapackOrder = 180;
 // Above this order dsyevd's workspace, 2n^2 + 6n + 1, cannot be counted in 32 bits.
 constexpr int kLargestLapackOrder = 32000;
 

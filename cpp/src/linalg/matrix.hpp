@@ -8,6 +8,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <new>
 #include <span>
 #include <vector>
 
@@ -16,9 +17,29 @@
 
 namespace spherebound {
 
-// Eigen splits a loop where the data become aligned, which changes the rounding. The code outside
-// the kernels has packets of 16 bytes, to which all storage is aligned, so results repeat exactly.
-using Vector = std::vector<double>;
+inline constexpr std::size_t kAlignment = 64;
+
+// Eigen splits a loop where the data become aligned, which changes the rounding. Storage that is
+// always aligned makes results repeat to the last bit. Eigen's own allocator will not do, since it
+// differs between the kernels and the other code.
+template <class T>
+struct Aligned {
+  using value_type = T;
+
+  Aligned() = default;
+  template <class U>
+  Aligned(const Aligned<U>&) {}
+
+  static T* allocate(std::size_t count) {
+    return static_cast<T*>(operator new(count * sizeof(T), std::align_val_t{kAlignment}));
+  }
+  static void deallocate(T* block, std::size_t) {
+    operator delete(block, std::align_val_t{kAlignment});
+  }
+  bool operator==(const Aligned&) const = default;
+};
+
+using Vector = std::vector<double, Aligned<double>>;
 
 // Eigen's view of a contiguous container, for vector arithmetic.
 template <class Container>
@@ -111,8 +132,6 @@ class Matrix {
   std::span<const T> flat() const { return {view_.data, size()}; }
 
  private:
-  static constexpr std::size_t kAlignment = 64;
-
   std::size_t size() const { return static_cast<std::size_t>(view_.rows) * view_.stride; }
 
   std::unique_ptr<T[]> storage_;

@@ -3,8 +3,6 @@
 namespace spherebound {
 namespace {
 
-// BLAS packs its operands, which pays once every dimension is at least this.
-constexpr int kBlasDimension = 40;
 // Multiply-adds that make the start of a thread, about 50 microseconds, worth it.
 constexpr double kWorkPerThread = 4e6;
 
@@ -25,7 +23,7 @@ void multiply_blas(Lapack::Gemm<T> gemm, View<const T> a, View<const T> b, View<
 template <class T>
 void multiply_serial(const Lapack* lapack, View<const T> a, View<const T> b, View<T> c,
                      Product how) {
-  if (lapack == nullptr || std::min({c.rows, c.cols, b.rows}) < kBlasDimension) {
+  if (lapack == nullptr || !repays_packing(c.rows, b.rows, c.cols)) {
     multiply_tiled(a, b, c, how);
   } else if constexpr (std::is_same_v<T, double>) {
     multiply_blas(lapack->dgemm, a, b, c, how);

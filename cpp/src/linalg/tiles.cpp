@@ -114,6 +114,15 @@ void multiply_tiled(Input<T> a, Input<T> b, View<T> c, Product how) {
   }
 }
 
+bool repays_packing(int rows, int depth, int cols) {
+  constexpr int kLeastDimension = 40;
+  // Tall tiles of wide packets keep up while b stays in the second-level cache.
+  constexpr double kCachedEntries = 1e5;
+  constexpr int kCachedCols = 512;
+  return std::min({rows, depth, cols}) >= kLeastDimension &&
+         (!kHasWide<float> || 1.0 * depth * cols > kCachedEntries || cols > kCachedCols);
+}
+
 template void multiply_tiled(Input<float>, Input<float>, View<float>, Product);
 template void multiply_tiled(Input<double>, Input<double>, View<double>, Product);
 

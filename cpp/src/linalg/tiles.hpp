@@ -15,4 +15,7 @@ struct Product {
 template <class T>
 void multiply_tiled(Input<T> a, Input<T> b, View<T> c, Product how);
 
+// Whether BLAS is likely to be faster, for op(a) of so many rows and this b.
+bool repays_packing(int rows, int depth, int cols);
+
 }  // namespace spherebound

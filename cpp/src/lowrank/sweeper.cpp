@@ -161,9 +161,13 @@ void Sweeper<T>::split(const Spectrum& spectrum, const Matrix<double>& average) 
 template <class T>
 void Sweeper<T>::running_average(Matrix<double>& average) const {
   average.set_zero(1, factor_.cols());
-  for (int k = 0; k < average.cols(); ++k) average[0][k] = -along_[0][k];
+  double* const sum = average[0];
+  const int rank = average.cols();
+  for (int k = 0; k < rank; ++k) sum[k] = -along_[0][k];
   for (int i = 0; i < order_; ++i) {
-    for (int k = 0; k < average.cols(); ++k) average[0][k] += direction_[i] * factor_[i][k];
+    const T* const row = factor_[i];
+    const T weight = direction_[i];
+    for (int k = 0; k < rank; ++k) sum[k] += weight * row[k];
   }
 }
 

@@ -39,6 +39,8 @@ constexpr int kLeastAnnealedOrder = 300;
 // have grown by the factor. It gets half as long as the search has had.
 constexpr double kFirstWholeSeconds = 1;
 constexpr double kWholeGrowth = 4;
+// Where it is the only bound, it gets so many iterations, since under constraints it may crawl.
+constexpr std::int64_t kInPlaceIterations = 1000;
 
 // The checker of a proof rounds otherwise, so bounds stay this share of sum |Q_ij| below a step.
 constexpr double kProofClearance = 1e-9;
@@ -350,7 +352,7 @@ SearchProgress Search::progress() const {
   return {lifted_.sign * (std::ldexp(value, lifted_.exponent) + lifted_.offset),
           lifted_.sign *
               add_up(add_up(scale_up(bound, lifted_.exponent), 2 * rounding_), lifted_.offset),
-          summary.nodes, summary.open_nodes, clock_.seconds()};
+          summary.nodes, is_settled_ ? 0 : summary.open_nodes, clock_.seconds()};
 }
 
 // Sets stop_ if it is time to.
@@ -388,6 +390,7 @@ void Search::end_proof() {
 }
 
 bool Search::going() {
+  if (is_settled_) return false;
   const FloatMode mode(FloatMode::kKeep);
   Tree::Summary summary = tree_->summary();
   if (summary.open_nodes == 0) {
@@ -403,7 +406,7 @@ bool Search::going() {
   return !stop_;
 }
 
-// Without a time limit it ends once the point has stopped improving.
+// It ends when the gap is closed, and without a time limit also once the point stops improving.
 void Search::search_in_place() {
   context_.note("search: no node fits the memory limit, so only points and the plain bound follow");
   const std::function<void()> poll_or_stop = [this] {
@@ -413,12 +416,14 @@ void Search::search_in_place() {
   try {
     InPlaceSearch points(*whole_, lifted_.constraints, options_.seed);
     offer(points.run({.poll = &poll_or_stop}));
-    if (!whole_bound_.is_final) improve_whole_bound(clock_.left() / 2);
-    while (options_.time_limit < kInfinity || !points.has_stalled()) {
+    const auto is_open = [this] { return !(is_settled_ = is_within_gap()); };
+    if (!whole_bound_.is_final && is_open())
+      improve_whole_bound(clock_.left() / 2, kInPlaceIterations);
+    while (is_open()) {
+      if (options_.time_limit == kInfinity && points.has_stalled()) stop_ = SearchStatus::kStalled;
       poll_or_stop();
       offer(points.run({.poll = &poll_or_stop}));
     }
-    stop_ = SearchStatus::kStalled;
   } catch (const Stopped&) {
     // The search ends with the point and the bound that it has.
   }
@@ -493,19 +498,18 @@ void Search::run() {
       // The search ends with the bound that it has.
     }
   }
-  if (!is_finished() || exact_pass_ || incumbent_->value() == -kInfinity) return;
-  const FloatMode mode(FloatMode::kKeep);
-  const std::vector<double> x = best_of_all();
-  if (!judge(x, lifted_.sign * progress().bound, {}).is_optimal) run_exact_pass(x);
+  if (is_finished() && !exact_pass_ && incumbent_->value() > -kInfinity && !is_within_gap())
+    run_exact_pass();
 }
 
-void Search::improve_whole_bound(double seconds) {
+void Search::improve_whole_bound(double seconds, std::int64_t iterations) {
   SearchOptions own = options_;
   own.memory_limit = std::max(own.memory_limit, kLeastMemory);
-  const WholeBound found = bound_whole(problem_, own, bound_on_lifted(), seconds, [this] {
-    poll();
-    if (stop_ && stop_ != SearchStatus::kNodeLimit) throw Stopped{};
-  });
+  const WholeBound found =
+      bound_whole(problem_, own, bound_on_lifted(), seconds, iterations, [this] {
+        poll();
+        if (stop_ && stop_ != SearchStatus::kNodeLimit) throw Stopped{};
+      });
   whole_bound_ = {std::min(whole_bound_.value, found.value), found.is_final};
 }
 
@@ -519,10 +523,17 @@ void Search::improve_whole_bound_if_due() {
 }
 
 bool Search::is_finished() const {
-  return tree_->summary().open_nodes == 0 && part_ + 1 == std::ssize(parts_);
+  return is_settled_ || (tree_->summary().open_nodes == 0 && part_ + 1 == std::ssize(parts_));
 }
 
-void Search::run_exact_pass(const std::vector<double>& x) {
+bool Search::is_within_gap() const {
+  const FloatMode mode(FloatMode::kKeep);
+  return incumbent_->value() > -kInfinity &&
+         judge(best_of_all(), lifted_.sign * progress().bound, {}).is_optimal;
+}
+
+void Search::run_exact_pass() {
+  const FloatMode mode(FloatMode::kKeep);
   const std::int64_t patience = kExactNodes + kExactNodesPerVariable * problem_.order() +
                                 kExactGrowth * std::min(tree_->summary().nodes, kNoNodeLimit / 8);
   const std::int64_t allowed = std::min(patience, nodes_left());
@@ -530,7 +541,8 @@ void Search::run_exact_pass(const std::vector<double>& x) {
       "search: rounding leaves the gap open, so up to %lld nodes follow in exact arithmetic",
       static_cast<long long>(allowed));
   exact_end_ = clock_.seconds() + std::max(clock_.seconds(), kLeastExactSeconds);
-  exact_pass_.emplace(problem_.model(), x, options_.shortcuts, options_.memory_limit / 4);
+  exact_pass_.emplace(problem_.model(), best_of_all(), options_.shortcuts,
+                      options_.memory_limit / 4);
   exact_pass_->run([&](Tree& tree, int order) {
     // A component of the model may be larger than any of the rounded matrix.
     if (kBytesPerEntry * order * order > std::max(options_.memory_limit, kLeastMemory)) return;

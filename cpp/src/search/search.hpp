@@ -57,16 +57,17 @@ class Search {
 
   Verdict judge(std::span<const double> x, double bound, std::optional<double> slack) const;
   bool is_finished() const;
+  bool is_within_gap() const;
   void prepare(bool is_needed, const std::function<void(const Context&)>& step);
   void try_presolve(bool is_needed);
   Lattice lattice_of(const Symmetric& q, const Lattice& whole);
   double scaled_absolute_gap(const Lattice& lattice) const;
   void search_in_place();
   double lead_by_presolve() const;
-  void improve_whole_bound(double seconds);
+  void improve_whole_bound(double seconds, std::int64_t iterations = -1);
   void improve_whole_bound_if_due();
   int count_workers(int order) const;
-  void run_exact_pass(const std::vector<double>& x);
+  void run_exact_pass();
   void work_on(Tree& tree, int order, const std::function<bool(std::int64_t)>& may_start);
   void restore(Snapshot start);
   void enter_part();
@@ -99,7 +100,8 @@ class Search {
   std::vector<SearchProgress> history_;
   std::int64_t last_node_ = 0;
   std::optional<SearchStatus> stop_;
-  Lattice lattice_;  // Of the model.
+  bool is_settled_ = false;  // Whether the gap was closed without the tree.
+  Lattice lattice_;          // Of the model.
   std::optional<ExactPass> exact_pass_;
   double exact_end_ = kInfinity;  // Seconds.
   std::optional<ProofLog> proof_;

@@ -8,11 +8,12 @@
 namespace spherebound {
 
 WholeBound bound_whole(const Problem& problem, const SearchOptions& options, double known,
-                       double seconds, const std::function<void()>& poll) {
+                       double seconds, std::int64_t iterations, const std::function<void()>& poll) {
   const Lifted& lifted = problem.lifted();
   const Objective objective(lifted.q, 0);
   Options own;
   own.time_limit = std::max(seconds, 0.0);
+  own.max_iterations = iterations;
   own.memory_limit = options.memory_limit;
   own.lapack = options.lapack;
   own.poll = poll;

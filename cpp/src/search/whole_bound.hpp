@@ -11,9 +11,10 @@ struct WholeBound {
   bool is_final = false;                                   // Whether more time would not help.
 };
 
-// The better of v(0) and the termwise bound, within these seconds. It ends as soon as v(0) is seen
+// The better of v(0) and the termwise bound, within these seconds and, unless they are negative,
+// these iterations. It ends as soon as v(0) is seen
 // to be above `known`.
 WholeBound bound_whole(const Problem& problem, const SearchOptions& options, double known,
-                       double seconds, const std::function<void()>& poll);
+                       double seconds, std::int64_t iterations, const std::function<void()>& poll);
 
 }  // namespace spherebound

@@ -249,9 +249,23 @@ def sweep(
     """
 
 def is_definite(
-    problem: Problem, diagonal: _Reals, lapack: bool, repeats: int
-) -> tuple[bool, float]:
-    """Kernel hook: whether Cholesky succeeds on Diag(diagonal) - Q, and seconds for one repeat.
+    problem: Problem,
+    diagonal: _Reals,
+    lapack: bool,
+    repeats: int,
+    alpha: float = 0,
+    factor: _Reals | None = None,
+) -> tuple[bool, float, bool]:
+    """Kernel hook: whether Diag(diagonal) - Q + alpha VV' passes the test of definiteness.
 
-    Q is the off-diagonal part of the matrix of (2).
+    Then the seconds for one repeat, and whether the test was sparse. Q is the off-diagonal part of
+    the matrix of (2).
     """
+
+def multiply(
+    left: _Reals, right: _Reals, single: bool, lapack: bool, repeats: int, /
+) -> tuple[_Reals, float]:
+    """Kernel hook: the product, and seconds for one repeat."""
+
+def time_kernel(name: str, problem: Problem, factor: _Reals, repeats: int, /) -> float:
+    """Kernel hook: seconds for one repeat of a kernel that `python -m bench kernels` names."""

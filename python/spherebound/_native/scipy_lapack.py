@@ -26,7 +26,7 @@ def available() -> bool:
 def describe() -> str:
     """Which LAPACK is in use, for `--version`."""
     if not available():
-        return "no LAPACK, Eigen alone"
+        return "no LAPACK"
     scipy = import_module("scipy")
     build = scipy.show_config(mode="dicts").get("Build Dependencies", {}).get("lapack", {})
     library = " ".join(

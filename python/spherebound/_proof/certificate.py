@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from spherebound._io.documents import load_document, save_document
 from spherebound._model.arrays import Reals
-from spherebound._model.functions import canonical_functions, problem_hash
+from spherebound._model.functions import problem_hash
 
 if TYPE_CHECKING:
     from spherebound._model.problem import Problem
@@ -123,7 +123,7 @@ class Certificate:
         """From the multipliers of the core. An empty z stands for zeros."""
         members, ends = cycles[0].tolist(), cycles[1].tolist()
         return cls._from_fields(
-            hash=problem_hash(problem, canonical_functions(problem, pairs=False)),
+            hash=problem_hash(problem),
             alpha=float(alpha),
             value=float(value),
             infeasible=bool(infeasible),

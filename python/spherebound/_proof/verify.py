@@ -47,8 +47,8 @@ _ORDINARY_SHIFT = SHIFTS[2]
 # Further shifts, as shares of the sizes that cancel in each row. Those are capped, to stay finite.
 _CANCELLED_SHARES = [2.0**k for k in range(-260, -31)]
 _MOST_CANCELLED = 2.0**200
-# A sparse check at alpha > 0 may lose this share of the sizes of the data. If it loses more, a dense
-# one follows, up to the order at which the core's default memory limit allows one.
+# A sparse check at alpha > 0 may lose this share of the sizes of the data. If it loses more, a
+# dense one follows, up to the order at which the core's default memory limit allows one.
 _SPARSE_SHARE = 1e-9
 _LARGEST_DENSE_ORDER = 22400
 

@@ -33,10 +33,10 @@ def check_search_options(
     threads: int | None,
     seed: int,
 ) -> SearchOptions:
-    gaps = _check_gap(gap, "gap"), _check_gap(absolute_gap, "absolute_gap")
+    gap, absolute_gap = _check_gap(gap, "gap"), _check_gap(absolute_gap, "absolute_gap")
     nodes = NO_LIMIT if node_limit is None else check_limit(node_limit, "node_limit")
     resources = check_resources(time_limit, memory_limit, threads, seed)
-    return SearchOptions(*gaps, nodes, *resources, shortcuts, current_log())
+    return SearchOptions(gap, absolute_gap, nodes, *resources, shortcuts, current_log())
 
 
 def _check_gap(gap: float, name: str) -> float:

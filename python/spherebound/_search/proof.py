@@ -8,7 +8,7 @@ from queue import SimpleQueue
 from typing import Self
 
 from spherebound._io.files import replacing
-from spherebound._model.functions import canonical_functions, problem_hash
+from spherebound._model.functions import problem_hash
 from spherebound._model.problem import Problem
 from spherebound._proof.tree.records import MARK, VERSION
 
@@ -28,7 +28,7 @@ class ProofWriter:
         # A boolean ends the work, and says whether the proof is complete.
         self._queue: SimpleQueue[bytes | bool] = SimpleQueue()
         self.put = self._queue.put
-        digest = problem_hash(problem, canonical_functions(problem))
+        digest = problem_hash(problem)
         self.put(MARK + f"{VERSION} {digest}\n".encode())
         self._error: Exception | None = None
         self._opened = threading.Event()

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from spherebound._model.functions import canonical_functions, problem_hash
+from spherebound._model.functions import problem_hash
 from spherebound._model.problem import Problem
 from spherebound._proof.lattice import find_lattices, round_down
 from spherebound._proof.tree.ellipsoid import bound_by_enumeration
@@ -27,7 +27,7 @@ def verify_tree(
     closed, made, checked, enumerates = -math.inf, 0, 0, True
     for record in read_records(proof._path):
         if isinstance(record, Start) and record.problem_hash is not None:
-            if record.problem_hash != problem_hash(problem, canonical_functions(problem)):
+            if record.problem_hash != problem_hash(problem):
                 raise ValueError("the proof is for another problem: the hashes differ")
         elif isinstance(record, End) and record.value != proof.value:
             raise ValueError(f"{proof._path!r} has changed since it was loaded")
