@@ -1,6 +1,6 @@
 """v(alpha) on large sparse graphs, proven and verified with no N-by-N matrix."""
 
-import dataclasses
+import json
 import tracemalloc
 
 import numpy as np
@@ -110,9 +110,12 @@ def test_the_deficit_changes_at_the_least_eigenvalue(seed):
     assert deficit_beside(matrix, np.full(n, -1e-5 - least), added) == np.inf
 
 
-def test_a_certificate_with_a_column_less_proves_nothing():
-    problem = sb.Problem(ferromagnet(36, 36)[0])
-    certificate = sb.bound(problem, 1e-3, tol=1e-5).certificate
-    kept = np.argsort((certificate._factor**2).sum(axis=0))[:-1]
+def test_a_certificate_with_a_column_less_proves_nothing(tmp_path):
+    problem, path = sb.Problem(ferromagnet(36, 36)[0]), tmp_path / "certificate.json"
+    sb.bound(problem, 1e-3, tol=1e-5).certificate.save(path)
+    fields = json.loads(path.read_text())
+    factor = np.array(fields["factor"])
+    fields["factor"] = np.delete(factor, (factor**2).sum(axis=0).argmax(), axis=1).tolist()
+    path.write_text(json.dumps(fields))
     with pytest.raises(ValueError, match="not positive semidefinite"):
-        sb.verify(problem, dataclasses.replace(certificate, _factor=certificate._factor[:, kept]))
+        sb.verify(problem, sb.Certificate.load(path))

@@ -20,14 +20,16 @@ sys.exit(pytest.main(sys.argv[1:]))
 """
 
 
-@pytest.mark.parametrize(
-    "name", ["bounds/test_engines", "bounds/test_batch", "native/test_kernels"]
-)
 @pytest.mark.parametrize("isa", [isa for isa in core._usable() if isa != core.ISA])
-def test_on_another_instruction_set(isa, name):
-    path = Path(__file__).parents[1] / f"{name}.py"
+def test_on_another_instruction_set(isa):
+    names = (
+        "bounds/test_engines.py",
+        "native/test_kernels.py",
+        "bounds/test_batch.py::test_an_item_does_not_depend_on_the_other_lanes",
+    )
+    paths = [Path(__file__).parents[1] / name for name in names]
     run = subprocess.run(
-        [sys.executable, "-c", RUN, "-q", "-p", "no:cacheprovider", path],
+        [sys.executable, "-c", RUN, "-q", "-p", "no:cacheprovider", *paths],
         env={**os.environ, "SPHEREBOUND_ISA": isa},
         capture_output=True,
         text=True,

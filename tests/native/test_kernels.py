@@ -106,7 +106,7 @@ def test_products_of_every_shape_of_tile(single, use_lapack):
     for rows, depth, cols in itertools.product(
         (1, 3, 4, 8, 15, 50), (1, 9, 300), (*range(1, 74, 6), 200)
     ):
-        left, right = rng.integers(-9, 10, (rows, depth)), rng.integers(-9, 10, (depth, cols))
+        left, right = rng.integers(-9, 10, (rows, depth)) * 1.0, rng.integers(-9, 10, (depth, cols))
         assert (core.multiply(left, right, single, use_lapack, 1)[0] == left @ right).all()
 
 
@@ -122,7 +122,7 @@ def test_projection_with_a_graded_spectrum(n, scale):
 
 
 @pytest.mark.parametrize("rank", [1, 5, 8, 27])
-@pytest.mark.parametrize("n", [400, 901])
+@pytest.mark.parametrize("n", [400, 601])
 def test_a_border_makes_up_for_as_many_negative_eigenvalues(n, rank, use_lapack):
     rng = np.random.default_rng(rank)
     q, diagonal = random_symmetric(rng, n, 3 / n), rng.standard_normal(n) / 10

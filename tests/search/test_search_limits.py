@@ -127,8 +127,10 @@ def test_without_room_for_a_node_a_closed_gap_ends_the_search(options):
 
 
 def test_without_room_for_a_node_a_bisection_ends():
-    weights = np.triu(abs(dense(330)), 1)
-    assert sb.solve(sb.Problem.bisection(weights), memory_limit=1, threads=1).status == "stalled"
+    problem = sb.Problem.bisection(np.triu(abs(dense(330)), 1))
+    found = sb.solve(problem, memory_limit=1, threads=1)
+    assert found.status == "stalled"
+    assert found.bound == pytest.approx(sb.bound(problem).value, rel=1e-4)
 
 
 def test_other_threads_run_while_a_large_problem_is_prepared():

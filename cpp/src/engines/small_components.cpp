@@ -1,5 +1,6 @@
 #include "engines/small_components.hpp"
 
+#include "engines/without_alpha.hpp"
 #include "linalg/product.hpp"
 
 namespace spherebound {
@@ -45,7 +46,7 @@ void spread(const Matrix<double>& own, const std::vector<int>& rows,
 void solve_small_components_apart(Task& task, const std::function<void(Task&)>& solve) {
   const Objective& objective = task.objective;
   const double half_alpha = objective.alpha / 2;
-  const double scale = task.goal.scale(half_alpha * objective.order * objective.order);
+  const double scale = likely_scale(task);
   const double allowed = task.goal.tol * scale;
   const std::vector<std::vector<int>> components = find_connected(objective.q);
   std::vector<bool> is_small(objective.order, false);

@@ -16,11 +16,21 @@ double added_by_alpha(const Objective& objective) {
 }
 
 bool is_negligible(const Task& task) {
-  const double added = added_by_alpha(task.objective);
-  return added / kLikelyRank < task.goal.tolerated_gap(added + task.objective.absolute_sum / 2) / 2;
+  return added_by_alpha(task.objective) / kLikelyRank < task.goal.tol * likely_scale(task) / 2;
 }
 
 }  // namespace
+
+// v(0) is about the sum of the lengths of Q's rows, or up to twice that.
+double likely_scale(const Task& task) {
+  double value = added_by_alpha(task.objective);
+  for (int i = 0; i < task.objective.order; ++i) {
+    double square = 0;
+    task.objective.q.for_row(i, [&](int, double entry) { square += entry * entry; });
+    value += std::sqrt(square);
+  }
+  return task.goal.scale(value);
+}
 
 bool gains_without_alpha(const Task& task) {
   if (is_negligible(task)) return true;

@@ -7,6 +7,9 @@
 
 namespace spherebound {
 
+// Before any work: about what the tolerance will be relative to.
+double likely_scale(const Task& task);
+
 // Whether alpha is that tiny, or the time that short.
 bool gains_without_alpha(const Task& task);
 

@@ -1,15 +1,16 @@
 #include "search/whole_bound.hpp"
 
 #include "cuts/cheap_bounds.hpp"
-#include "engines/engines.hpp"
+#include "engines/bisection.hpp"
 #include "linalg/ordering.hpp"
+#include "model/bisection.hpp"
 #include "model/lifted.hpp"
 
 namespace spherebound {
 
 WholeBound bound_whole(const Problem& problem, const SearchOptions& options, double known,
                        double seconds, std::int64_t iterations, const std::function<void()>& poll) {
-  const Lifted& lifted = problem.lifted();
+  const Lifted& lifted = Bisection::bare(problem).lifted();
   const Objective objective(lifted.q, 0);
   Options own;
   own.time_limit = std::max(seconds, 0.0);
@@ -32,7 +33,11 @@ WholeBound bound_whole(const Problem& problem, const SearchOptions& options, dou
   Bracket bracket;
   const Goal goal{.tol = own.tol, .norm = objective.norm, .hopeless = std::min(known, termwise)};
   Task task{context, objective, lifted.constraints, goal, budget, random, prover, bracket};
-  Engines().run(task, Method::kAuto, {});
+  Engines engines;
+  if (!Bisection::is_one(problem) || !sweep_bisection(task, engines, Method::kAuto, {})) {
+    Task constrained = task.under(problem.lifted().constraints);
+    engines.run(constrained, Method::kAuto, {});
+  }
   // A search prunes and reports by proven bounds only.
   if (!bracket.upper.is_certified()) bracket.upper.clear();
   return {std::min(bracket.upper.value(), termwise), !budget.stop()};
