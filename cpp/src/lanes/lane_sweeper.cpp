@@ -98,7 +98,17 @@ EIGEN_ALWAYS_INLINE void sweep_rows(const Matrix<float>& q, float* rows, int n,
       add(first + a, load<R>(rows + (first + a) * R::kFloats), 0, a);
     }
     for (int j = first + kRows; j < n; ++j) add(j, load<R>(rows + j * R::kFloats), 0, kRows);
-    for (int j = 0; j < first; ++j) add(j, load<R>(rows + j * R::kFloats), 0, kRows);
+    // Q is symmetric, so the earlier blocks have the rest of these rows.
+    for (int earlier = 0; earlier < first; earlier += kRows) {
+      const float* const entries = q[earlier / kRows] + first * kRows * R::kProblems;
+      SPHEREBOUND_UNROLL
+      for (int b = 0; b < kRows; ++b) {
+        const R row = load<R>(rows + (earlier + b) * R::kFloats);
+        SPHEREBOUND_UNROLL
+        for (int a = 0; a < kRows; ++a)
+          sums[a] = add_scaled(sums[a], column<R>(entries, a * kRows + b), row);
+      }
+    }
     SPHEREBOUND_UNROLL
     for (int a = 0; a < kRows; ++a) {
       if (first + a < n)
@@ -130,11 +140,11 @@ void LaneSweeper::load_as(int lane, const LaneStart& start) {
   constexpr int kRows = lanes::kRowsAtOnce<R>;
   const int n = order_;
   for (int first = 0; first < n; first += kRows) {
-    float* to = q_[first / kRows] + lane;
+    float* to = q_[first / kRows] + first * kRows * R::kProblems + lane;
     // Past the last row any numbers will do, since those rows are never turned.
     const double* entries[kRows];
     for (int a = 0; a < kRows; ++a) entries[a] = (*start.q)[std::min(first + a, n - 1)];
-    for (int j = 0; j < n; ++j) {
+    for (int j = first; j < n; ++j) {
       SPHEREBOUND_UNROLL
       for (int a = 0; a < kRows; ++a, to += R::kProblems) *to = static_cast<float>(entries[a][j]);
     }

@@ -62,7 +62,8 @@ class LaneSweeper {
   int lanes_ = 1;
   bool has_alpha_ = false;
   bool is_wide_ = false;
-  // Entry k of a problem is at k * lanes_ + its lane. Each row of q_ has the columns of a block.
+  // Entry k of a problem is at k * lanes_ + its lane. Each row of q_ has the columns of a block,
+  // from its diagonal on.
   Matrix<float> q_, factor_;
   float lead_[lanes::kRank * lanes::kMostLanes] = {};
   Numbers alpha_{}, excess_{}, lag_{}, pull_{};

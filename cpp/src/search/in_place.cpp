@@ -5,6 +5,8 @@ namespace {
 
 // A run makes about its effort in flips for each variable. That doubles up to this.
 constexpr int kMostEffort = 32;
+// Up to this many multiply-adds in a flip for each variable, a run gets all of its flips.
+constexpr double kWorkPerVariable = 16;
 // A run starts with one spin in so many flipped at random. Fewer lead back to the same point.
 constexpr int kShakenOneIn = 8;
 constexpr int kMostIdleRuns = 6;
@@ -20,7 +22,12 @@ InPlaceSearch::InPlaceSearch(const Symmetric& q, const Constraints& constraints,
 Spins InPlaceSearch::run(const Context& context) {
   Spins x = best_;
   for (int k = 0; effort_ > 1 && k < q_.order / kShakenOneIn; ++k) x[random_.below(q_.order)] *= -1;
-  const double value = search_.improve(context, x, effort_ * (q_.is_dense ? q_.order : 2), random_);
+  // A sparse run counts in passes. Long constraints make a flip slower, so they get fewer.
+  const double n = q_.order;
+  const double share = std::min(kWorkPerVariable * n / search_.flip_work(), 1.0);
+  const int flips =
+      q_.is_dense ? static_cast<int>(std::max(share * effort_, 1.0) * n) : 2 * effort_;
+  const double value = search_.improve(context, x, flips, random_);
   effort_ = std::min(2 * effort_, kMostEffort);
   idle_runs_ = value > value_ + 1e-12 * std::abs(value) ? 0 : idle_runs_ + 1;
   if (value == -kInfinity) return {};
