@@ -10,7 +10,7 @@ from bench.table import Table
 ALPHA, MESH_ALPHA = 1e-5, 1e-8
 RANDOM, TORI = ("G55", "G60", "G70"), ("G67", "G81")
 TIME_LIMIT = 120
-RELEASE_LIMIT = 20
+RELEASE_LIMIT = 10
 # The best of so many counts, where a solve takes a second or less.
 TURNS = 3
 

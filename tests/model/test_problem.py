@@ -30,6 +30,15 @@ def assert_is_cut_of(problem, weights):
         assert problem.evaluate(x) == pytest.approx(weights[x > 0][:, x < 0].sum(), abs=1e-12)
 
 
+@pytest.mark.parametrize("decades", [0, 8, 200])
+def test_a_long_row_is_added_up_without_loss(decades):
+    rng = np.random.default_rng(decades)
+    half = rng.standard_normal((131, 131)) * 10.0 ** rng.uniform(-decades, 0, (131, 131))
+    quadratic, x = half - half.T, rng.choice([-1.0, 1.0], 131)
+    quadratic[5, 5] = 1e-12
+    assert sb.Problem(quadratic).evaluate(x) == pytest.approx(1e-12, rel=1e-12)
+
+
 def run_python(code, **environment):
     command = [sys.executable, "-c", code]
     return subprocess.run(command, env=os.environ | environment, capture_output=True, text=True)

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "linalg/rounding.hpp"
+#include "linalg/rows.hpp"
 
 namespace spherebound {
 
@@ -46,5 +47,17 @@ class ExactSum {
  private:
   std::vector<double> parts_;  // From the smallest to the largest.
 };
+
+// Adds scale * values[j] * x[j], for j below `count`, to a CompensatedSum or an ExactSum, given
+// that these products are exact.
+template <class Sum>
+void add_products(Sum& sum, double scale, const double* values, const double* x, int count) {
+  constexpr int kShortestInLanes = 64;
+  const int whole = count < kShortestInLanes ? 0 : count / kPad * kPad;
+  double parts[2 * kPad];
+  const bool is_exact = whole > 0 && rows::dot_in_parts(values, x, whole, parts);
+  for (int k = 0; is_exact && k < 2 * kPad; ++k) sum.add(scale * parts[k]);
+  for (int j = is_exact ? whole : 0; j < count; ++j) sum.add(scale * (values[j] * x[j]));
+}
 
 }  // namespace spherebound

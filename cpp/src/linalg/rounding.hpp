@@ -1,10 +1,8 @@
 // Control of floating-point rounding: the mode, directed steps, and sums that know their error.
 #pragma once
 
-#include <bit>
 #include <cfenv>
 #include <cmath>
-#include <cstdint>
 #include <limits>
 
 #if defined(__x86_64__) || defined(_M_X64)
@@ -77,36 +75,6 @@ class CompensatedSum {
   double high_ = 0;
   double low_ = 0;
 };
-
-// Adds scale * values[j] * x[j], for j below `count`, to a CompensatedSum or an ExactSum, given
-// that these products are exact. Long rows go through lanes of two parts each, which lose nothing.
-template <class Sum>
-void add_products(Sum& sum, double scale, const double* values, const double* x, int count) {
-  constexpr int kLanes = 8;
-  int j = 0;
-  if (count >= 8 * kLanes) {
-    double high[kLanes] = {}, low[kLanes] = {}, rest[kLanes];
-    for (; j + kLanes <= count; j += kLanes) {
-      std::uint64_t bits = 0;
-      for (int k = 0; k < kLanes; ++k) {
-        const double term = values[j + k] * x[j + k];
-        const double first = high[k] + term;
-        const double error = sum_error(high[k], term, first);
-        const double second = low[k] + error;
-        rest[k] = sum_error(low[k], error, second);
-        bits |= std::bit_cast<std::uint64_t>(rest[k]);
-        high[k] = first;
-        low[k] = second;
-      }
-      for (int k = 0; bits << 1 != 0 && k < kLanes; ++k) sum.add(scale * rest[k]);
-    }
-    for (int k = 0; k < kLanes; ++k) {
-      sum.add(scale * high[k]);
-      sum.add(scale * low[k]);
-    }
-  }
-  for (; j < count; ++j) sum.add(scale * (values[j] * x[j]));
-}
 
 // The least double that is not below a + b.
 inline double add_up(double a, double b) {

@@ -30,6 +30,29 @@ T dot(const T* a, const T* b, std::ptrdiff_t size) {
   return k == size ? sum : sum + simd::dot(a + k, b + k, static_cast<int>(size - k));
 }
 
+bool dot_in_parts(const double* a, const double* b, int size, double* parts) {
+  using P = Wide<double>;
+  using simd::padd, simd::psub;
+  // As `sum_error`: total += value, and what that has lost.
+  const auto add = [](P& total, P value) {
+    const P sum = padd(total, value);
+    const P part = psub(sum, total);
+    const P lost = padd(psub(total, psub(sum, part)), psub(value, part));
+    total = sum;
+    return lost;
+  };
+  P lost = splat<P>(0.0);
+  for (int lane = 0; lane < kPad; lane += kWidth<double, P>) {
+    P high = splat<P>(0.0), low = high;
+    for (int k = lane; k < size; k += kPad)
+      lost =
+          padd(lost, simd::pabs(add(low, add(high, simd::pmul(load<P>(a + k), load<P>(b + k))))));
+    simd::store(parts + lane, high);
+    simd::store(parts + kPad + lane, low);
+  }
+  return simd::predux(lost) == 0;
+}
+
 template <class T>
 void combine(T* to, const T* base, T scale, const T* from, std::ptrdiff_t size) {
   using P = Wide<T>;

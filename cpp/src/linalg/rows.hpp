@@ -17,6 +17,10 @@ namespace rows {
 template <class T>
 T dot(const T* a, const T* b, std::ptrdiff_t size);
 
+// Writes 2 kPad numbers. True if they add up to the sum of the products a[k] b[k] without any
+// rounding, which they do unless the products differ in size by some 50 bits.
+bool dot_in_parts(const double* a, const double* b, int size, double* parts);
+
 // to = base + scale * from
 template <class T>
 void combine(T* to, const T* base, T scale, const T* from, std::ptrdiff_t size);

@@ -1,5 +1,7 @@
 #include "model/spins.hpp"
 
+#include "linalg/exact_sum.hpp"
+
 namespace spherebound {
 
 double quadratic_value(const Symmetric& q, const Spins& x) {

@@ -53,8 +53,9 @@ class Incumbent {
  private:
   const Problem& problem_;
   const Symmetric& q_;
-  const double norm_ = as_vector(q_.stored()).norm();
-  const double absolute_sum_ = as_vector(q_.stored()).lpNorm<1>();
+  const rows::Totals totals_ = rows::add_up(q_.stored());
+  const double norm_ = std::sqrt(totals_.square);
+  const double absolute_sum_ = totals_.absolute_sum;
   const Lattice lattice_;
   const AllowedGap gap_;
   const bool is_exact_ = false;

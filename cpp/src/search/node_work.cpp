@@ -72,7 +72,7 @@ void NodeWork::prepare_task(const Elimination* elimination) {
   // The engines want entries near 1, and merges may have taken the large ones out.
   scaled_.assign(elimination != nullptr ? elimination->rest() : subproblem_.q);
   context_.check_interrupt();
-  const double largest = as_vector(scaled_.stored()).lpNorm<Eigen::Infinity>();
+  const double largest = rows::add_up(scaled_.stored()).largest;
   const int exponent = largest > 0 ? std::max(std::ilogb(largest) + 1, -200) : 0;
   as_vector(scaled_.stored()) *= std::ldexp(1, -exponent);
   scaling_ = {exponent, subproblem_.offset, subproblem_.error};

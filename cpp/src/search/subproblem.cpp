@@ -145,10 +145,11 @@ void Subproblem::find_dominant(double lead) {
   literals_.assign(n, 0);
   for (int i = 0; i < n && n > 1; ++i) {
     if (busy_[i]) continue;
+    const rows::Totals totals = rows::add_up({q.dense[i], q.dense[i] + n});
+    if (2 * totals.largest < 0.99 * totals.absolute_sum) continue;
     const auto row = as_vector(std::span(q.dense[i], n));
     int j = 0;
     const double largest = row.cwiseAbs().maxCoeff(&j);
-    if (2 * largest < 0.99 * row.lpNorm<1>()) continue;
     // The sum is rounded up, and the entries are exact if `error` is 0, so no optimum is lost.
     double others = add_up(error, lead / 4);
     for (int k = 0; k < n; ++k) others = k == j ? others : add_up(others, std::abs(row[k]));

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -119,29 +119,32 @@ def problem_hash(problem: Problem, functions: Functions | None = None) -> str:
     digest = hashlib.sha256(header.encode())
     digest.update(relations.astype("<i8").tobytes())
     for field, kind in enumerate(("<i8", "<i8", "<i8", "<f8")):
-        for block in _blocks(problem, functions, dense):
-            digest.update(np.ascontiguousarray(block[field], kind).data)
+        for block in _blocks(problem, functions, dense, field):
+            digest.update(np.ascontiguousarray(block, kind).data)
     return digest.hexdigest()
 
 
-def _blocks(problem: Problem, functions: Functions, dense: Reals | None) -> Iterator[Sequence[Any]]:
-    """The terms in order, with the pairs of `dense` and of a bisection made row by row."""
-    n = problem.n
-    is_left = np.ones(len(functions.owners), bool)
+def _blocks(
+    problem: Problem, functions: Functions, dense: Reals | None, field: int
+) -> Iterator[NDArray[Any]]:
+    """One field of the terms, with the pairs of `dense` and of a bisection made row by row."""
+    n, column = problem.n, functions[field]
+    is_left = np.ones(len(column), bool)
     if dense is not None:
         is_left = (functions.owners > 0) | (functions.rows == n)
         linear = np.zeros(n)
         linear[functions.rows[~is_left]] = functions.values[~is_left]
         for first in range(0, n, _BLOCK_ROWS):
             own = slice(first, first + _BLOCK_ROWS)
-            pairs = np.triu(dense[own, first:] + dense[first:, own].T, 1)
-            block = np.column_stack([pairs, linear[own]])
-            i, k = np.nonzero(is_term := block != 0)
-            yield np.zeros_like(i), i + first, k + first, block[is_term]
+            block = np.column_stack([dense[first:, own].T, linear[own]])
+            block[:, :-1] += dense[own, first:]
+            i, k = np.ogrid[first : first + len(block), first : n + 1]
+            yield np.broadcast_to((0, i, k, block)[field], block.shape)[(block != 0) & (k > i)]
     if not problem._native.is_bisection:
-        yield [column[is_left] for column in functions]
+        yield column[is_left]
         return
-    yield [column[is_left & (functions.owners == 0)] for column in functions]
+    yield column[is_left & (functions.owners == 0)]
     for row in range(n):
-        yield np.broadcast_arrays(1, row, np.arange(row + 1, n), 2)
-    yield [column[(functions.owners == 1) & (functions.rows == n)] for column in functions]
+        later = np.arange(row + 1, n)
+        yield np.broadcast_to((1, row, later, 2)[field], later.shape)
+    yield column[(functions.owners == 1) & (functions.rows == n)]
