@@ -15,7 +15,7 @@ from bench.timing import time_call
 from spherebound._native import core
 
 DEGREE = 20
-# The instruction sets and the peak take so many turns, so that a slow spell of the machine hits all.
+# The instruction sets and the peak take so many turns, so that a slow spell hits them all.
 TURNS = 15
 # In a turn a hook is repeated for about this many seconds, which hides its first, cold pass.
 BATCH = 0.004

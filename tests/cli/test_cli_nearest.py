@@ -97,6 +97,7 @@ def test_names_stay_text(run):
             {"weights": [[0, 2, 3], [2, 0, 4], [3, 4, 0]]},
         ),
         ({"fixed": "0,1,0\n0,0,0\n0,0,0\n"}, {"fixed": A == 0.9}),
+        ({"fixed": "False,True,False\n" + "FALSE,FALSE,FALSE\n" * 2}, {"fixed": A == 0.9}),
     ],
 )
 def test_options(run, files, settings):

@@ -330,3 +330,55 @@ def test_a_grid_from_networkx(read_quietly, data):
 def test_what_would_be_misread_is_refused(read_quietly, name, text, kind, message):
     with pytest.raises(ValueError, match=message):
         read_quietly(text, name, kind=kind)
+
+
+def assert_graph(problem, graph):
+    assert set(problem.labels) == set(graph)
+    for x in np.random.default_rng(0).choice([-1, 1], (20, problem.n)):
+        side = [label for label, spin in zip(problem.labels, x, strict=True) if spin > 0]
+        assert problem.evaluate(x) == nx.cut_size(graph, side, weight="weight")
+
+
+@pytest.mark.parametrize("index", [True, False])
+@pytest.mark.parametrize("writer", ["to_csv", "to_string"])
+@pytest.mark.parametrize(
+    "graph",
+    [nx.petersen_graph(), nx.karate_club_graph(), nx.Graph([(5, 0), (2, 1), (4, 1), (1, 5)])],
+    ids=["petersen", "karate", "small"],
+)
+def test_a_first_edge_with_a_0_is_no_header(read_quietly, graph, writer, index):
+    text = getattr(nx.to_pandas_edgelist(graph), writer)(index=index)
+    assert_graph(read_quietly(text), graph)
+
+
+def test_a_qubo_may_start_on_the_diagonal(read_quietly):
+    text = "".join(f"{i},{j},{Q[i, j]}\n" for i, j in np.argwhere(Q))
+    assert_qubo(read_quietly(text.replace("-3.0", "3.0"), kind="qubo"), np.where(Q == -3, 3, Q))
+
+
+@pytest.mark.parametrize("names", [("C#", "C", "F#", "B"), ("Room #1", "Room #2", "Hall", "#7")])
+def test_a_name_may_hold_a_hash(read_quietly, names):
+    graph = nx.relabel_nodes(nx.complete_graph(4), dict(enumerate(names)))
+    assert_graph(read_quietly(nx.to_pandas_edgelist(graph).to_csv(index=False)), graph)
+
+
+@pytest.mark.parametrize("layout", ["{u},{v},{w}#a", "{u},{v},{w},#a", "{u} {v} {w} #a, b"])
+def test_a_hash_after_a_number_starts_a_comment(read_quietly, layout):
+    assert_cuts(read_quietly(lines(layout)), EDGES)
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "message", "settled", "n"),
+    [
+        ("A B\nB C#\nC A\n", None, "line 2: '#' .* a comment", {"columns": (0, 1)}, 4),
+        ("A,B #x\nB,C\nC,A\n", None, "line 1: '#' .* a name", {"columns": (0, 1)}, 4),
+        ("u,v,w\n5,3,\n2,3,4\n3,5,2\n1,4,1\n", None, "line 2: .*'n m'", {"format": "edgelist"}, 5),
+        ("1,2,3\n3,3,1\n0,1,3\n2,0,2\n", "qubo", "not a matrix", {"format": "matrix"}, 3),
+    ],
+)
+def test_an_option_settles_what_may_be_meant_either_way(
+    read_quietly, text, kind, message, settled, n
+):
+    with pytest.warns(UserWarning, match=message):
+        read_quietly(text, kind=kind)
+    assert read_quietly(text, kind=kind, **settled).n == n

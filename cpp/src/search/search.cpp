@@ -12,7 +12,7 @@ namespace {
 constexpr double kBytesPerEntry = 100;
 // The same for each entry and each row of a sparse one.
 constexpr double kBytesPerSparseEntry = 300;
-// A smaller memory limit only makes the search go depth first.
+// The work on one node may always take this much, however small the memory limit.
 constexpr double kLeastMemory = 1e7;
 // Small components are packed into parts of up to this order, which enumeration solves at once.
 // Checkpoints count in these parts, so another packing needs another version of their format.

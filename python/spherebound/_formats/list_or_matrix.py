@@ -93,7 +93,10 @@ def _is_matrix(
         ends = [cell for row in sample if row.line > heading.line for cell in row.cells[:2]]
         is_list = all(map(str.isdigit, ends)) and _tried(parse_plain, source) is not None
         by_pandas = heading.cells == ["0", "1", "2"] and delimiter == "," and source.kind
-        is_matrix = bool(by_pandas or not is_list) and _suits(table, source.kind)
+        is_matrix = _suits(table, source.kind)
+        if is_matrix and is_list and not by_pandas:
+            source.guess(sample[0].line, "this was taken for a list, not a matrix", _SETTLE)
+            return False
     if is_matrix and is_list:
         cause = f"this may be a small matrix or a list of edges: {_SETTLE}"
         raise FormatError(sample[0].line, cause)

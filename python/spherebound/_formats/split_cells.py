@@ -36,7 +36,7 @@ def each_row(
         numbers, lines = [k for k, _ in joined], [line for _, line in joined]
     if delimiter is None and lines and (hint := _HINT.fullmatch(lines[0])):
         return _split(numbers[1:], lines[1:], hint[1]), hint[1]
-    delimiter = delimiter or _delimiter(lines[-20:])
+    delimiter = delimiter or find_delimiter(lines[-20:])
     return _split(numbers, lines, delimiter), delimiter
 
 
@@ -78,7 +78,7 @@ def _join_wrapped(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
     return joined
 
 
-def _delimiter(lines: list[str]) -> str:
+def find_delimiter(lines: list[str]) -> str:
     """From the last lines, since the first may be a title."""
     bare = [_QUOTED.sub("q", line) for line in lines if line.strip()]
     most = len(bare) / 2

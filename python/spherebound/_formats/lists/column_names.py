@@ -43,6 +43,8 @@ _RULE = re.compile(r"[-=\s,;|]+")
 _INDEX = re.compile("|unnamed0")
 # R's write.table quotes the names, and gives the column of the rows' numbers none.
 _TOP_BY_R = re.compile(r'((?:"[^"\n]*+" )++"[^"\n]*+")\n("[0-9]++" .*)')
+# So does pandas in print.
+_TOP_BY_PANDAS = re.compile(r"( ++[^\n,;]++)\n(0 .*)")
 _CHOOSE = "choose the columns with --columns, the two ends and then any weight"
 _HEAD = 100  # Lines, comments included, among which the names are looked for.
 
@@ -79,8 +81,10 @@ def find_ends(cells: list[str]) -> tuple[int, int] | None:
 
 
 def with_corner(text: str) -> str:
-    """Gives R's index the empty name that it has in R's and pandas' CSV files."""
-    top = _TOP_BY_R.match(text)
+    """Gives an index the empty name that it has in R's and pandas' CSV files."""
+    top = _TOP_BY_PANDAS.match(text)
+    if not (top and find_ends([word for word in top[1].split() if len(word) > 1])):
+        top = _TOP_BY_R.match(text)
     lacks_one = top and len(cells_of(top[1], " ")) + 1 == len(cells_of(top[2], " "))
     return '"" ' + text if lacks_one else text
 

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from spherebound._formats.lists.weighted_pairs import Triples, is_integer, to_integer
 from spherebound._formats.parse_numbers import is_number, to_numbers
-from spherebound._formats.split_cells import each_row
+from spherebound._formats.source import Source
+from spherebound._formats.split_cells import each_row, find_delimiter
 from spherebound._formats.text import FormatError, quote
 
 _CONTROL = re.compile(r"[\x00-\x1f]")
@@ -21,6 +22,10 @@ _SYNTAX = re.compile(
     r"^[^\s(\[{]*+[(\[{][^)\]}]*+$|:(\s++[-+]?[0-9.]++)?$|^(<?--?>|--|=|\[[0-9]++,\])$"
 )
 _FAILED_FIRST_CELL = re.compile(r"\n(#N/A|#[^\W\da-z][^\sa-z,;]*[!?])[,;\t ]")
+# At the start of a line, between blanks, or after a number, which is the group.
+_CLEAR_COMMENT = re.compile(
+    r"(?:^[ \t]*+#|[ \t]#(?!\S)|(?<![^\s,;])([-+.0-9][-+.0-9eE]*+[ \t,;]*+)#).*", re.MULTILINE
+)
 _PERCENT_COMMENTS = re.compile(r"(?:\s*+%(?:[% \t].*)?\n)++")
 
 
@@ -80,7 +85,28 @@ def check_comments(text: str) -> None:
 
 
 def without_comments(text: str) -> list[str]:
-    return list(map(str.strip, re.sub("#.*", "", text).split("\n")))
+    """The lines. Between delimiters a `#` may be part of a name, as in C# or Room #1."""
+    if "#" in text:
+        text = _CLEAR_COMMENT.sub(r"\1", text)
+        if find_delimiter(text.rstrip().rsplit("\n", 20)[-20:]) == " ":
+            text = re.sub("#.*", "", text)
+    return list(map(str.strip, text.split("\n")))
+
+
+def check_hashes(text: str, labels: list[Hashable], source: Source) -> None:
+    """Warns if a `#` beside a name may be part of it as well as the start of a comment."""
+    if "#" not in text:
+        return
+    text = _CLEAR_COMMENT.sub(r"\1", text)
+    is_kept = any("#" in str(label) for label in labels)
+    if found := re.search(
+        r" #[^\W\d]" if is_kept else r'(?m)^[^#\n]*\w#|^[^#\n]*"[^\s,;][^"\n]*#', text
+    ):
+        taken = "part of a name" if is_kept else "the start of a comment"
+        remedy = (
+            "put blanks around the '#' of a comment, or choose the columns, as in --columns 0,1"
+        )
+        source.guess(text.count("\n", 0, found.end()) + 1, f"'#' was taken for {taken}", remedy)
 
 
 def factorize(cells: list[str]) -> tuple[list[str], NDArray[np.int64], NDArray[np.int64]]:

@@ -1,7 +1,7 @@
 """Lists below a header `n m` that counts their vertices and lines: graphs, and QUBOs like them."""
 
 import re
-from itertools import islice
+from itertools import islice, takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from spherebound._formats.lists.chosen_columns import chosen_header
 from spherebound._formats.lists.column_names import (
     MOST_TITLES,
     by_position,
+    find_ends,
     find_header,
     read_columns,
 )
@@ -30,7 +31,8 @@ from spherebound._formats.text import FormatError, content_lines, quote
 from spherebound._model.arrays import Entries
 from spherebound._model.problem import Sense
 
-_HEADER = re.compile(r'"?([0-9]{1,30})(?:[.,]0+)?"?(?:[\s,;]+"?([0-9]{1,30})(?:\.0+)?"?)??[\s,;"]*')
+_COUNT = r'"?([0-9]{1,30})(?:\.0+|,0+(?=[";\s]))?"?'
+_HEADER = re.compile(rf'{_COUNT}(?:[\s,;]+{_COUNT})??[\s,;"]*')
 _TITLE = re.compile(r'[\s,;"]*(?![-+.0-9\s,;"]).*|[\s,;"]*')
 _SAMPLE = 20
 
@@ -53,6 +55,13 @@ def _starts_with_counts(text: str) -> bool:
     return widths[:2] == [2, 3]
 
 
+def _is_below_names(text: str, number: int) -> bool:
+    """Whether the row above that line names the two ends of an edge."""
+    above = [*takewhile(lambda line: line[0] < number, content_lines(text))]
+    rows = split_cells(above[-1:])[0]
+    return bool(rows and len(rows[0].cells) <= 3 and find_ends(rows[0].cells))
+
+
 def has_header(text: str) -> bool:
     """Whether the first row is `n m` or `n`. Raises FormatError if it may be an edge too."""
     number, first = first_data_line(text)
@@ -62,10 +71,12 @@ def has_header(text: str) -> bool:
     rest = after_line(text, number)
     if match[2] is None:
         return set(_widths(rest)) in ({2}, {3}) or _starts_with_counts(rest)
+    n, m = map(int, match.groups())
+    if _is_below_names(text, number) and sum(1 for _ in content_lines(rest)) not in (m, 2 * m):
+        return False
     sample, _ = split_cells(islice(content_lines(rest), _SAMPLE))
     if not sample or any(len(row.cells) != 2 for row in sample):
         return True
-    n, m = map(int, match.groups())
     if not all(is_integer(cell) for row in sample for cell in row.cells):
         return False
     edges = parse_triples(rest, weighted=False)
@@ -119,6 +130,9 @@ def _parse(source: Source, text: str, what: str, *, weighted: bool) -> _List:
             cause = f"this seems to count {n} problems, as in OR-Library: keep one in the file"
             raise FormatError(number, cause)
         return _parse(source, rest, what, weighted=weighted)
+    if source.format is None and _is_below_names(text, number):
+        taken = f"{quote(header)} was taken for the header 'n m', and may be an edge"
+        source.guess(number, taken, "set the format to 'edgelist' or 'plain'")
     check_variables(n, number)
     triples = _rows(source, rest, weighted=weighted)
     m = len(triples.i) if match[2] is None else int(match[2])

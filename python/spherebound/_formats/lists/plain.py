@@ -20,6 +20,7 @@ from spherebound._formats.lists.column_names import (
 from spherebound._formats.lists.column_store import (
     Grid,
     check_comments,
+    check_hashes,
     read_edges,
     split_grid,
     with_hash_comments,
@@ -57,6 +58,8 @@ def plain_lines(source: Source) -> tuple[Triples, Sequence[Hashable], float | No
         return found
     triples, labels = _rows(with_corner(with_hash_comments(text)), source)
     if labels is not None:
+        if not source.columns:
+            check_hashes(text, labels, source)
         return triples, labels, None
     vertices, ends = np.unique(np.append(triples.i, triples.j), return_inverse=True)
     count = len(triples.i)

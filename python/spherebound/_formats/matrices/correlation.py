@@ -6,6 +6,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from spherebound._model.arrays import Entries, Reals
 # No estimate of a correlation is this large, but a percentage or a slip of the hand may be.
 _FAR_OUTSIDE = 1.5
 _NEAR_ONE = 0.005
+_TRUTH = re.compile(r"(?<![^\s,;\[])(?:(true)|false)(?![^\s,;\]])", re.IGNORECASE)
 
 
 def read_correlations(path: str, encoding: str | None = None) -> Table:
@@ -65,7 +67,8 @@ def read_weights(path: str, like: Table, encoding: str | None) -> Reals:
 
 def read_mask(path: str, like: Table, encoding: str | None) -> Reals:
     with _reading(path, encoding) as source:
-        table = _table(source)
+        text = _TRUTH.sub(lambda found: "1" if found[1] else "0", source.text)
+        table = _table(replace(source, text=text))
         values = np.nan_to_num(table.values)
         for i, j in np.argwhere(~np.isin(values, (0, 1)))[:1]:
             raise FormatError(table.lines[i], f"value {j + 1} of the row must be 1 (keep) or 0")
