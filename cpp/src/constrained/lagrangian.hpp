@@ -41,7 +41,7 @@ class Lagrangian {
   void sweep(Task& dualized, const Matrix<double>& start);
 
   Dualized dualized_;
-  const Constraints none_;
+  const Constraints none_{};
   std::optional<Task> task_;
   Bracket bracket_;
   Spectrum spectrum_;

@@ -62,7 +62,7 @@ int LocalSearch::choose_flip(int step, double record, Random& random) {
   gains_.resize(n);
   for (int i = 0; i < n; ++i) {
     const double gain = -4 * x_[i] * field_[i];
-    gains_[i] = (free_from_[i] > now) & (gain <= record) ? -kInfinity : gain;
+    gains_[i] = ((free_from_[i] > now) & (gain <= record)) ? -kInfinity : gain;
   }
   for (int i = 0; i < n && !penalties_.empty(); ++i) {
     if (free_from_[i] <= now) gains_[i] -= penalties_.change(x_, i);
