@@ -29,6 +29,7 @@ def lapack(request, monkeypatch):
 
 @pytest.fixture(scope="session", autouse=True)
 def _one_numpy_thread():
-    """At these sizes, BLAS threads only slow the reference down."""
-    with threadpool_limits(1):
+    """At these sizes, BLAS threads only slow the reference down, here and in child processes."""
+    with threadpool_limits(1), pytest.MonkeyPatch.context() as patch:
+        patch.setenv("OPENBLAS_NUM_THREADS", "1")
         yield

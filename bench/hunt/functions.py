@@ -67,12 +67,16 @@ class Function:
         """The sum of the sizes of the coefficients."""
         return float(abs(self.values).sum())
 
-    def parts(self) -> tuple[Any, Floats | None, float]:
-        """The quadratic part as a sparse matrix, the linear part if any, and the constant."""
+    def parts(self, *, is_dense: bool = False) -> tuple[Any, Floats | None, float]:
+        """The quadratic part as a matrix, the linear part if any, and the constant."""
         n, (rows, cols, values) = self.n, self.terms
         pairs, singles = cols < n, (cols == n) & (rows < n)
         linear = np.bincount(rows[singles], values[singles], n) if singles.any() else None
-        quadratic = coo_array((values[pairs], (rows[pairs], cols[pairs])), shape=(n, n))
+        if is_dense:
+            quadratic = np.zeros((n, n))
+            quadratic[rows[pairs], cols[pairs]] = values[pairs]
+        else:
+            quadratic = coo_array((values[pairs], (rows[pairs], cols[pairs])), shape=(n, n))
         return quadratic, linear, float(values[rows == n].sum())
 
     def substituted(self, scale: float, shift: float) -> Self:

@@ -14,6 +14,7 @@ from bench.hunt.functions import Floats, Function
 
 # The share of a row's size by which `is_feasible` lets a point miss it.
 TOLERANCE = 2.0**-50
+_MOST_DENSE = 128
 
 
 @dataclass(frozen=True)
@@ -27,8 +28,11 @@ class Row:
         return abs(value) if self.relation == "==" else value if self.relation == "<=" else -value
 
     def constraint(self) -> sb.Constraint:
-        quadratic, linear, constant = self.function.parts()
-        quadratic = quadratic if quadratic.nnz else None
+        # A model may have thousands of rows with one product, and a sparse matrix is slow to make.
+        products = int((self.function.cols < self.function.n).sum())
+        is_dense = products <= 1 and self.function.n <= _MOST_DENSE
+        quadratic, linear, constant = self.function.parts(is_dense=is_dense)
+        quadratic = quadratic if products else None
         return sb.Constraint(quadratic=quadratic, linear=linear, sense=self.relation, rhs=-constant)
 
 
