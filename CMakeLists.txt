@@ -80,9 +80,9 @@ else()
   # The folders of a group are compiled as one file, which shares the work of Eigen's templates.
   set_target_properties(spherebound_common PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
   foreach(group "linalg|model|proof|presolve|task" "lowrank|lanes|constrained|engines|api"
-      "projection|splitting|correlation" "cuts|heuristics|search")
+      "projection|splitting|correlation" "cuts|heuristics" "search")
     set(members ${sources})
-    list(FILTER members INCLUDE REGEX "/cpp/src/(${group})/[^/]+$")
+    list(FILTER members INCLUDE REGEX "/cpp/src/(${group})/.+$")
     string(REGEX MATCH "[a-z]+" name ${group})
     set_source_files_properties(${members} PROPERTIES UNITY_GROUP ${name})
   endforeach()

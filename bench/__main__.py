@@ -30,6 +30,8 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--mixing", type=Path, metavar="PATH", help="the Mixing executable")
     parser.add_argument("--biqbin", type=Path, metavar="PATH", help="beside its file params")
     parser.add_argument("--biqcrunch", type=Path, metavar="FOLDER", help="which holds problems/")
+    parser.add_argument("--mqlib", type=Path, metavar="PATH", help="the MQLib executable")
+    parser.add_argument("--models", type=Path, metavar="FILE", help="Python, with a dict STANDARD")
     parser.add_argument("--qi-sun", type=Path, metavar="FILE", help="their CorrelationMatrix.py")
     parser.add_argument("--release", type=Path, metavar="PYTHON", help="one with a past release")
     parser.add_argument("--sweep-seconds", type=float, default=20, metavar="S")
@@ -69,7 +71,8 @@ def main() -> int:
     arguments = parse_arguments()
     # Before NumPy loads its BLAS. The peers inherit these too.
     os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
-    peers = {name: getattr(arguments, name) for name in ("mixing", "biqbin", "biqcrunch", "qi_sun")}
+    names = ("mixing", "biqbin", "biqcrunch", "mqlib", "models", "qi_sun")
+    peers = {name: getattr(arguments, name) for name in names}
     paths = {name: path and path.resolve() for name, path in peers.items()}
     # Resolving the link of an environment's Python would leave that environment.
     paths["release"] = arguments.release and arguments.release.absolute()

@@ -25,6 +25,7 @@ import scipy.sparse
 # atheris keeps the result of each comparison of arrays, and hashing the problem makes many of them.
 with atheris.instrument_imports(include=["spherebound"], exclude=["spherebound._model.functions"]):
     import spherebound as sb
+    from bench.hunt import plans
     from spherebound._formats.catalog import FORMATS
     from spherebound._formats.kinds import KINDS
     from spherebound._formats.matrices.correlation import read_correlations
@@ -136,11 +137,11 @@ def resume(folder: Path, data: bytes) -> None:
 
 
 def proof_seeds(folder: Path) -> list[bytes]:
-    """Unpacked, so that changes reach the records. These seeds give each kind of node."""
+    """Unpacked, so that changes reach the records."""
     seeds = []
-    for seed in (0, 1, 3):
-        with patch("spherebound._search.options.shortcuts", False):
-            sb.solve(SMALL, seed=seed, proof=folder / "seed")
+    for kind in ("splitting", "frozen", "cuts"):
+        with plans.following(plans.BARE | plans.KINDS[kind]):
+            sb.solve(SMALL, proof=folder / "seed")
         seeds.append(gzip.decompress((folder / "seed").read_bytes()))
     return [*seeds, (folder / "seed").read_bytes()]
 

@@ -82,6 +82,12 @@ def planar_glass(side: int) -> sb.Problem:
     return sb.Problem.maxcut(scipy.sparse.coo_array((weights, np.transpose(edges)), (count, count)))
 
 
+def random_cut(n: int, degree: float) -> sb.Problem:
+    """Max-cut on a random graph of this mean degree."""
+    edges = np.triu(np.random.default_rng(n).random((n, n)) < degree / (n - 1), 1)
+    return sb.Problem.maxcut(scipy.sparse.coo_array(1.0 * edges))
+
+
 def ragged_correlation(n: int, seed: int, days: int = 400) -> tuple[Reals, Reals]:
     """Five factors and noise. Each series starts late and lacks a tenth of its days.
 

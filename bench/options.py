@@ -10,6 +10,8 @@ class Options:
     mixing: Path | None = None
     biqbin: Path | None = None
     biqcrunch: Path | None = None
+    mqlib: Path | None = None
+    models: Path | None = None
     qi_sun: Path | None = None
     release: Path | None = None
     sweep_seconds: float = 20

@@ -161,9 +161,7 @@ def _check_optimal(
         require(found.bound == found.value, "whole numbers leave a gap", bound=found.bound)
 
 
-def check_effort(
-    model: Model, found: sb.Solution, options: dict[str, Any], shortcuts: bool
-) -> None:
+def check_effort(model: Model, found: sb.Solution, options: dict[str, Any], is_usual: bool) -> None:
     """No point and an infinite bound are true too. A search owes what its limits allow."""
     most = model.objective.size * (1 + 1e-6) + _unresolved(model)
     require(model.sign * found.bound <= most, "the search's bound says nothing", bound=found.bound)
@@ -179,7 +177,7 @@ def check_effort(
         "stalled": is_tight or ("memory_limit" in options and model.n > _ALWAYS_DENSE),
     }
     require(causes.get(found.status, True), "the search stops without cause", status=found.status)
-    if shortcuts and model.n <= _SOLVED_AT_ROOT and not {"time_limit", "callback"} & set(options):
+    if is_usual and model.n <= _SOLVED_AT_ROOT and not {"time_limit", "callback"} & set(options):
         require(is_tight or found.status == "infeasible", "a tiny problem is left open")
 
 

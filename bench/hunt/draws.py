@@ -4,17 +4,19 @@ from typing import TypeVar
 
 import numpy as np
 
+from spherebound._native import core
+
 Rng = np.random.Generator
 T = TypeVar("T")
 
-# Orders at which cpp/src or `verify` changes its method. Add to these when the code gains one.
+# Orders at which an engine or `verify` changes its method, and those of the plan of a search.
 THRESHOLDS = (
-    *(1, 2, 8, 10, 12, 17, 20),  # Padding; packed components; enumeration; serial search.
+    *(1, 2, 8, 10, 20),  # Padding; packed components; serial search.
     *(32, 36, 48, 60, 64),  # All pairs; Ritz pairs; storage; sweeps; the clock.
-    *(96, 100, 120, 192, 200, 250, 256),  # Panels; LAPACK; blocks; root proofs; sparse Cholesky.
-    *(150, 300, 316, 1500),  # Sparse roots; annealing; the least memory; cycles for dense cuts.
-    1200,  # Decoupled sweeps.
+    *(96, 100, 120, 192, 250, 256),  # Panels; LAPACK; blocks; sparse Cholesky.
+    *(316, 1200),  # The least memory; decoupled sweeps.
     *(400, 1000, 4000, 4096),  # Wide panels; sparse `verify`; large ranks; the proof's margin.
+    *(int(row[0]) for name, row in core.PLAN_SETTINGS.items() if name.endswith("_order")),
 )
 
 

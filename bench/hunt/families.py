@@ -47,6 +47,8 @@ FAMILIES = {
     "solve-presolve": Family(searches.presolved, 12),
     "solve-pendants": Family(searches.pendants, 3),
     "solve-cycles": Family(searches.cycles, 6),
+    "solve-large": Family(searches.large, 4),
+    "solve-parts": Family(searches.parts, 6),
     "solve-sparse": Family(searches.sparse, 2),
     "solve-sparse-rows": Family(searches.sparse_rows, 1),
     "solve-milp": Family(searches.linearised, 1),

@@ -74,6 +74,14 @@ def cliques(rng: Rng, point: Floats, domain: str) -> Function:
     return Function.of_matrix(np.triu(weights, 1)[np.ix_(moved, moved)])
 
 
+def apart(rng: Rng, point: Floats, domain: str) -> Function:
+    """Two or three dense groups with no term between them."""
+    n = len(point)
+    group = rng.permutation(n) % pick(rng, 2, 2, 3)
+    weights = np.triu(rng.integers(-9, 10, (n, n)) * (group[:, None] == group), 1)
+    return Function.of_matrix(1.0 * weights)
+
+
 def tight(rng: Rng, point: Floats, domain: str) -> Function:
     """Every term is at its best at the point, so the relaxation has its optimum there too."""
     rows, cols = draw_edges(rng, len(point))

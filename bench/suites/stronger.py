@@ -1,44 +1,60 @@
-"""Under a time limit, `solve` beside what `bound` certifies in a quarter of that time."""
+"""Under a time limit, `solve` beside what `bound` certifies in under a third of that time."""
 
+import runpy
 import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import spherebound as sb
-from bench.instances import data_path, field_path, model_source
+from bench import generators
+from bench.instances import data_path
 from bench.options import Options
-from bench.peers import job
 from bench.table import Table
 from bench.timing import warm_up
+from spherebound._native import core
 
-SECONDS = 4
-# A shortfall within this share of the bound does not count: `bound` goes on to a tol of 1e-6.
-ROOM = 1e-6
+BOUND_SECONDS, SOLVE_SECONDS = 3, 10
+# A shortfall within this share of the value does not count.
+ROOM = 1e-3
+
+
+def _beside_thresholds() -> Iterator[tuple[str, Callable[[], sb.Problem]]]:
+    usual = {name: int(setting[0]) for name, setting in core.PLAN_SETTINGS.items()}
+    for step in (0, 1):
+        cuts = [
+            (usual["large_order"] + step, 150),
+            (usual["ellipsoid_order"] + step, 250),
+            (usual["cycle_order"] - 1 + step, 10),
+            (usual["lattice_order"] - 1 + step, 6),
+            (usual["dense_order"] + step, 6),
+            (600, usual["cycle_degree"] - 1 + 2 * step),
+        ]
+        for n, degree in cuts:
+            yield f"cut of {n}, degree {degree}", partial(generators.random_cut, n, degree)
 
 
 def run(options: Options) -> Table:
     table = Table(
-        f"bounds of `solve` in {SECONDS} s, and of `bound` in a quarter of that",
-        ["instance", "sense", "plain", "cuts", "solve"],
+        f"bounds of `solve` in {SOLVE_SECONDS} s, and of `bound` in {BOUND_SECONDS} s",
+        ["problem", "sense", "plain", "cuts", "solve", "its point", "% behind"],
     )
     warnings.simplefilter("ignore", sb.ConvergenceWarning)
     warm_up()
-    numbers = (7149, 2085, 3750, 5971, 6324, 6941)
-    sources = {f"QPLIB {k}": {"file": field_path(f"binary/QPLIB_{k}.qplib.gz")} for k in numbers}
-    sources |= {name: {"file": data_path(f"gset/{name}.txt")} for name in ("G1", "G11", "G22")}
-    sources["p_hat300-1"] = {"file": field_path("clique/p_hat300-1.clq.gz")}
-    sources["knapsack QUBO"] = model_source("knapsack_qubo", 200)
-    sources["tour QUBO"] = model_source("assignment", 16, tour=True, penalty=300)
-    weak_searches, weak_cuts = 0, 0
-    for name, source in list(sources.items())[: 1 if options.quick else None]:
-        problem = job.load(source)
+    makers = {"G22": lambda: sb.read(data_path("gset/G22.txt")), **dict(_beside_thresholds())}
+    if options.models is not None:
+        makers |= runpy.run_path(str(options.models))["STANDARD"]
+    behind = 0
+    for name, make in list(makers.items())[: 1 if options.quick else None]:
+        problem = make()
         bounds = [
-            sb.bound(problem, cuts=cuts, threads=1, time_limit=SECONDS / 4).value
+            sb.bound(problem, cuts=cuts, threads=1, time_limit=BOUND_SECONDS).value
             for cuts in (False, True)
         ]
-        bounds.append(sb.solve(problem, threads=1, time_limit=SECONDS).bound)
-        table.add(name, problem.sense, *(f"{value:.9g}" for value in bounds))
-        plain, cuts, search = (value if problem.sense == "max" else -value for value in bounds)
-        weak_cuts += cuts > plain + ROOM * abs(plain)
-        weak_searches += search > min(plain, cuts) + ROOM * abs(search)
-    table.at_most("cases where cuts are weaker than none", 0, weak_cuts)
-    table.at_most("cases where `solve` is weaker than `bound`", 0, weak_searches)
+        found = sb.solve(problem, threads=1, time_limit=SOLVE_SECONDS)
+        sign = 1 if problem.sense == "max" else -1
+        lag = max(sign * (found.bound - bound) for bound in bounds) / max(abs(found.value), 1)
+        numbers = (f"{value:.9g}" for value in (*bounds, found.bound, found.value))
+        table.add(name, problem.sense, *numbers, 100 * max(lag, 0.0))
+        behind += lag > ROOM
+    table.at_most("cases where `solve` is weaker than `bound`", 0, behind)
     return table

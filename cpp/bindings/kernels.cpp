@@ -11,6 +11,7 @@
 #include "model/lifted.hpp"
 #include "projection/projection.hpp"
 #include "proof/definiteness.hpp"
+#include "task/prover.hpp"
 
 namespace spherebound::bindings {
 namespace {
@@ -128,18 +129,24 @@ double time_kernel(std::string_view name, const Problem& problem, const Array<do
   }
   // The search for cuts keeps one for each variable.
   Separator separator;
-  separator.set_point({}, factor);
-  std::vector<WeightedCut> cuts;
-  const auto find_triangles = [&] {
-    cuts.clear();
-    separator.find_triangles({}, random, q, {{}, q.order, 0}, cuts);
-  };
-  if (name == "triangles") return seconds_each(repeats, find_triangles);
+  separator.begin({}, factor, {}, {.triangles = 1});
   if (name == "sum search") {
-    return seconds_each(repeats, [&] { separator.find_sums({}, random, 5, 1, {{}, 1, 0}, cuts); });
+    return seconds_each(repeats, [&] {
+      separator.sum_search().search({.literals = {literal(random.below(q.order), 1)}}, 5, random);
+    });
   }
+  const Context context;
+  const Objective objective(q, 0);
+  const Options options;
+  Budget budget(options);
+  Prover prover;
+  Bracket bracket;
+  const Task task{context, objective, problem.lifted().constraints, {}, budget, random,
+                  prover,  bracket};
+  if (name == "triangles") return seconds_each(repeats, [&] { separator.run(task, kTriangles); });
   if (name != "odd sums") throw py::value_error("there is no such kernel for this problem");
-  find_triangles();
+  separator.run(task, kTriangles);
+  const std::vector<WeightedCut>& cuts = separator.found();
   OddSums<float> sums;
   sums.prepare(cuts);
   Matrix<float> single, product;

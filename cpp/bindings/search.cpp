@@ -49,9 +49,10 @@ std::unique_ptr<Search> start_search(const Problem& problem, const py::object& s
     }
     return false;
   };
+  const auto overrides = settings.attr("plan").cast<Plan::Overrides>();
   const WithoutGil released;
   return std::make_unique<Search>(problem, std::move(options), std::move(saved), is_interrupted,
-                                  spent);
+                                  spent, overrides);
 }
 
 py::tuple solution_of(const Search& search) {
@@ -59,7 +60,8 @@ py::tuple solution_of(const Search& search) {
   const py::object x = solution.x ? py::object(to_array(*solution.x)) : py::none();
   py::list history;
   for (const SearchProgress& progress : solution.history) history.append(to_tuple(progress));
-  return py::make_tuple(x, static_cast<int>(solution.status), history, is_closed);
+  return py::make_tuple(x, static_cast<int>(solution.status), history, is_closed,
+                        to_rows(search.statistics()));
 }
 
 py::tuple follow_path(const Problem& problem, std::uint64_t seed, py::handle log, bool lapack) {
@@ -80,6 +82,15 @@ py::tuple follow_path(const Problem& problem, std::uint64_t seed, py::handle log
 void bind_search(py::module_& module) {
   module.attr("SEARCH_STATUSES") =
       py::make_tuple("optimal", "infeasible", "time_limit", "node_limit", "interrupted", "stalled");
+  py::dict settings;
+  const Symmetric empty;
+  const Plan plan({empty, false, kInfinity});
+  for (const Plan::Setting& setting : Plan::settings()) {
+    const double usual =
+        std::visit([&](auto field) -> double { return plan.*field; }, setting.field);
+    settings[setting.name] = py::make_tuple(usual, setting.least, setting.most);
+  }
+  module.attr("PLAN_SETTINGS") = settings;
   using Released = py::call_guard<WithoutGil>;
   py::class_<Search>(module, "Search", py::module_local(), py::is_final())
       .def(py::init(&start_search), py::keep_alive<1, 2>(), py::keep_alive<1, 3>(),

@@ -165,6 +165,6 @@ def test_a_lent_node_keeps_what_steers_its_rounds():
     search = core.Search(native, options, False, None, None, None, None, 0)
     search.run_part(0.0)
     worker = core.Search(native, options, False, None, None, None, search.lend(1, 1), 0)
-    sent, kept = (each.snapshot(True)[7][0][2][-1] for each in (search, worker))
+    sent, kept = (each.snapshot(True)[7][0][2] for each in (search, worker))
     assert sent == kept
-    assert min(kept) > 0
+    assert len(kept) > 120 * 8 * 8  # The factor alone.

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from bench.hunt.plans import BARE, KINDS, following
 
 import spherebound as sb
 from spherebound._cli import main
@@ -32,11 +33,6 @@ SAMPLES = Path(__file__).parents[1] / "samples"
 @pytest.fixture
 def path(tmp_path):
     return tmp_path / "tree.proof"
-
-
-@pytest.fixture
-def no_shortcuts(monkeypatch):
-    monkeypatch.setattr("spherebound._search.options.shortcuts", False)
 
 
 def proven(problem, path):
@@ -92,12 +88,12 @@ def test_it_proves_the_optimum(domain, sense, constrained, unit, path):
     assert proven(problem, path) == pytest.approx(best, rel=0, abs=0 if unit == 1 else 1e-12)
 
 
-# These give the tree to the cuts, the splitting, the plain ellipsoid and the cycles.
-@pytest.mark.parametrize("seed", [3, 0, 1, 6, 14])
+@pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("constrained", [False, True])
-def test_each_kind_of_node(seed, constrained, path, no_shortcuts):
+def test_each_kind_of_node(kind, constrained, path):
     problem, best = model(2, constrained=constrained)
-    assert sb.solve(problem, proof=path, seed=seed, threads=1).status == "optimal"
+    with following(BARE | KINDS[kind]):
+        assert sb.solve(problem, proof=path, threads=1).status == "optimal"
     assert proven(problem, path) == best
 
 
@@ -204,10 +200,14 @@ def change(rng, items):
     return items
 
 
-@pytest.mark.parametrize(("seed", "constrained"), [(3, True), (0, True), (1, False), (6, False)])
-def test_no_change_proves_a_false_bound(seed, constrained, path, no_shortcuts):
+@pytest.mark.parametrize(
+    ("kind", "constrained"),
+    [("cuts", True), ("splitting", True), ("frozen", False), ("cycles", False)],
+)
+def test_no_change_proves_a_false_bound(kind, constrained, path):
     problem, best = model(4, 11, constrained=constrained)
-    sb.solve(problem, proof=path, seed=seed, threads=1)
+    with following(BARE | KINDS[kind]):
+        sb.solve(problem, proof=path, threads=1)
     items, rng, weaker = list(records.read_records(str(path))), np.random.default_rng(0), 0
     for _ in range(150):
         write(path, change(rng, items))
@@ -233,8 +233,9 @@ def test_a_dropped_leaf_or_a_swapped_child_costs_the_claim(path):
     assert proven(problem, path) > best
 
 
-def test_another_problem(path, no_shortcuts):
-    sb.solve(model(0)[0], proof=path, seed=3)
+def test_another_problem(path):
+    with following(BARE):
+        sb.solve(model(0)[0], proof=path)
     items = list(records.read_records(str(path)))
     with pytest.raises(ValueError, match="another problem"):
         proven(model(1)[0], path)

@@ -122,6 +122,9 @@ def test_a_checkpoint_of_version_2_opens_whole(tmp_path, caplog):
     stored = json.loads(SAMPLE.read_text())
     assert (stored["version"], len(stored["open"]) > 0, stored["presolve"] > 0) == (2, True, True)
     path = shutil.copy(SAMPLE, tmp_path)
+    kept = sb.solve(sample_problem(), checkpoint=path, time_limit=0)
+    assert kept.open_nodes == sum(len(children) for _, children in stored["open"])
+    assert json.loads(Path(path).read_text())["open"] == stored["open"]
     found = solve_logged(caplog, sample_problem(), checkpoint=path)
     assert "another presolve" not in caplog.text
     assert (found.status, found.value) == ("optimal", sb.solve(sample_problem()).value)

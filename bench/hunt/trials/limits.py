@@ -49,7 +49,7 @@ def propagation(rng: Rng) -> str:
     proof = _proof_seconds(model.n)
     found = _within(limit, proof, lambda: sb.solve(model.problem, time_limit=limit, threads=1))
     check_solution(model, best, found)
-    check_effort(model, found, {"time_limit": limit}, shortcuts=True)
+    check_effort(model, found, {"time_limit": limit}, is_usual=True)
     return found.status
 
 

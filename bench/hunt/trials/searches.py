@@ -3,11 +3,9 @@
 import multiprocessing
 import tempfile
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
-from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
 
 import spherebound as sb
 from bench.hunt import objectives, rows
@@ -24,11 +22,7 @@ from bench.hunt.claims import note, require
 from bench.hunt.draws import Rng, between, chance, decades, order, pick
 from bench.hunt.functions import Floats
 from bench.hunt.models import Model, draw_choices, draw_model
-
-# This private switch turns off enumeration, reductions and local search, which otherwise find the
-# optimum first and so hide a bound that prunes too much. An odd seed keeps the enumeration in the
-# proof's ellipsoid.
-_SHORTCUTS = "spherebound._search.options.shortcuts"
+from bench.hunt.plans import BARE, Plan, draw_plan, following
 
 
 def _draw_options(rng: Rng, most_nodes: int) -> dict[str, Any]:
@@ -40,27 +34,26 @@ def _draw_options(rng: Rng, most_nodes: int) -> dict[str, Any]:
     }
 
 
-def _run(model: Model, best: Floats | None, shortcuts: bool = True, **options: Any) -> sb.Solution:
+def _run(
+    model: Model, best: Floats | None, plan: Plan | None = None, **options: Any
+) -> sb.Solution:
     """Searches, and then again with a proof, where the options allow one."""
-    found = _search(model, best, shortcuts, options)
+    plan = plan or {}
+    found = _search(model, best, plan, options)
     if not {"executor", "checkpoint"} & set(options):
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "tree.proof")
-            check_proof(
-                model, best, _search(model, best, shortcuts, options | {"proof": path}), path
-            )
+            check_proof(model, best, _search(model, best, plan, options | {"proof": path}), path)
     return found
 
 
-def _search(
-    model: Model, best: Floats | None, shortcuts: bool, options: dict[str, Any]
-) -> sb.Solution:
-    note(model, f"{shortcuts=}", options)
+def _search(model: Model, best: Floats | None, plan: Plan, options: dict[str, Any]) -> sb.Solution:
+    note(model, f"{plan=}", options)
     reports: list[Any] = []
-    with nullcontext() if shortcuts else patch(_SHORTCUTS, False):
+    with following(plan):
         found = sb.solve(model.problem, **{"callback": reports.append} | options)
     check_solution(model, best, found, options["gap"], options.get("absolute_gap", 0))
-    check_effort(model, found, options, shortcuts)
+    check_effort(model, found, options, not plan)
     for report in reports:
         check_above(model, best, report.bound, "a bound on the way")
     return found
@@ -68,7 +61,7 @@ def _search(
 
 def small(rng: Rng) -> str:
     model = draw_model(rng, order(rng, 0, 14), constrained=0.6)
-    return _run(model, best_point(model), chance(rng, 0.7), **_draw_options(rng, 100)).status
+    return _run(model, best_point(model), draw_plan(rng, 0.7), **_draw_options(rng, 100)).status
 
 
 def near(rng: Rng) -> str:
@@ -77,7 +70,7 @@ def near(rng: Rng) -> str:
     model = draw_model(rng, n, pick(rng, objectives.SHAPES, objectives.SPARSE), constrained=0.3)
     distance = pick(rng, 1.0, 2.0, (model.size or 1) * decades(rng, -10, -0.5))
     options = _draw_options(rng, 100) | {"absolute_gap": distance}
-    return _run(model, best_point(model), chance(rng, 0.4), **options).status
+    return _run(model, best_point(model), draw_plan(rng, 0.4), **options).status
 
 
 def in_place(rng: Rng) -> str:
@@ -115,7 +108,7 @@ def blurred(rng: Rng) -> str:
 
 def enumerated(rng: Rng) -> str:
     model = draw_model(rng, order(rng, 13, LARGEST_ENUMERATED))
-    return _run(model, best_point(model), chance(rng, 0.7), **_draw_options(rng, 60)).status
+    return _run(model, best_point(model), draw_plan(rng, 0.7), **_draw_options(rng, 60)).status
 
 
 def ellipsoids(rng: Rng) -> str:
@@ -123,17 +116,15 @@ def ellipsoids(rng: Rng) -> str:
     shapes = (objectives.noise, objectives.penalty, objectives.rank_one, objectives.twins)
     kinds = pick(rng, (rows.knapsack, rows.quadratic), rows.DELICATE, rows.KINDS)
     model = draw_model(rng, between(rng, 18, LARGEST_ENUMERATED), shapes, kinds, 0.6)
-    options = _draw_options(rng, 60)
-    options["seed"] |= 1
-    return _run(model, best_point(model), chance(rng, 0.4), **options).status
+    plan = draw_plan(rng, 0.4, "ellipsoids", "frozen")
+    return _run(model, best_point(model), plan, **_draw_options(rng, 60)).status
 
 
 def splitting(rng: Rng) -> str:
-    """Few ones. An even seed leaves the tree to the splitting, where shortcuts are off."""
+    """Few ones, and mostly a tree of the splitting."""
     model = draw_choices(rng, order(rng, 8, LARGEST_ENUMERATED))
-    options = _draw_options(rng, 40)
-    options["seed"] &= ~1
-    return _run(model, best_point(model), chance(rng, 0.2), **options).status
+    plan = draw_plan(rng, 0.2, "splitting")
+    return _run(model, best_point(model), plan, **_draw_options(rng, 40)).status
 
 
 def presolved(rng: Rng) -> str:
@@ -150,12 +141,30 @@ def pendants(rng: Rng) -> str:
 
 
 def cycles(rng: Rng) -> str:
-    """Without shortcuts, these seeds give the tree to the cycles, and half of them a cut loop."""
+    """Trees of the linear relaxation, half of them with a cut loop at the root."""
     shapes = (objectives.noise, objectives.graph, objectives.lattice, objectives.twins)
     model = draw_model(rng, between(rng, 6, LARGEST_ENUMERATED), shapes, constrained=0)
-    options = _draw_options(rng, 60)
-    options["seed"] = options["seed"] & ~7 | 6
-    return _run(model, best_point(model), False, **options).status
+    plan = draw_plan(rng, 0, "cycles", "cycles and cuts")
+    return _run(model, best_point(model), plan, **_draw_options(rng, 60)).status
+
+
+def large(rng: Rng) -> str:
+    """The patience, the branching and the annealing of a large problem, on a small one."""
+    shapes = (objectives.noise, objectives.graph, objectives.sparse)
+    model = draw_model(rng, between(rng, 14, LARGEST_ENUMERATED), shapes, rows.PLAIN, 0.2)
+    plan = draw_plan(rng, 0, "large cuts")
+    return _run(model, best_point(model), plan, **_draw_options(rng, 40)).status
+
+
+def parts(rng: Rng) -> str:
+    """Separate graphs that share the gaps, and that get surveys from the first moment."""
+    model = draw_model(
+        rng, between(rng, 18, LARGEST_ENUMERATED), (objectives.apart,), constrained=0
+    )
+    gaps = {"gap": decades(rng, -2, 0)}, {"absolute_gap": (model.size or 1) * decades(rng, -3, -1)}
+    options = _draw_options(rng, 40) | pick(rng, {}, *gaps)
+    plan = BARE | draw_plan(rng, 0.3) | {"survey_seconds": pick(rng, 0, 0, 1)}
+    return _run(model, best_point(model), plan, **options).status
 
 
 def sparse(rng: Rng) -> str:
@@ -176,37 +185,39 @@ def sparse_rows(rng: Rng) -> str:
 
 def linearised(rng: Rng) -> str:
     model = draw_model(rng, order(rng, 23, 50), objectives.SPARSE, rows.PLAIN, 0.7, plain=True)
-    return _run(model, by_milp(model), chance(rng, 0.7), **_draw_options(rng, 40)).status
+    return _run(model, by_milp(model), draw_plan(rng, 0.7), **_draw_options(rng, 40)).status
 
 
 def planted(rng: Rng) -> str:
     n = order(rng, 23, pick(rng, 70, 130, 300))
     model = draw_model(rng, n, objectives.PLANTED, rows.PLAIN, constrained=0.3 * (n < 130))
     options = _draw_options(rng, 10 if n < 70 else 2)
-    return _run(model, best_point(model), chance(rng, 0.7), **options).status
+    return _run(model, best_point(model), draw_plan(rng, 0.7), **options).status
 
 
-def _draw_tree(rng: Rng) -> tuple[Model, bool]:
-    """A problem that takes some nodes, and whether to use shortcuts."""
+def _draw_tree(rng: Rng) -> tuple[Model, Plan]:
+    """A problem that takes some nodes, and a plan for it."""
     if chance(rng, 0.3):
         shapes = (objectives.noise, objectives.graph, objectives.sparse)
-        return draw_model(rng, order(rng, 23, 66), shapes, rows.PLAIN, 0.3), chance(rng, 0.7)
+        return draw_model(rng, order(rng, 23, 66), shapes, rows.PLAIN, 0.3), draw_plan(rng, 0.7)
     if chance(rng, 0.5):
         kinds = (rows.knapsack, rows.one_hot, rows.quadratic)
-        return draw_model(rng, between(rng, 12, 20), (objectives.noise,), kinds, 0.8), False
-    return draw_model(rng, order(rng, 6, 20), constrained=0.4), chance(rng, 0.3)
+        return draw_model(rng, between(rng, 12, 20), (objectives.noise,), kinds, 0.8), draw_plan(
+            rng, 0
+        )
+    return draw_model(rng, order(rng, 6, 20), constrained=0.4), draw_plan(rng, 0.3)
 
 
 def resumed(rng: Rng) -> str:
     """A search that is stopped in several ways, and goes on from its checkpoint each time."""
-    model, shortcuts = _draw_tree(rng)
+    model, plan = _draw_tree(rng)
     best, gap = best_point(model), _draw_options(rng, 1)["gap"]
     with tempfile.TemporaryDirectory() as folder:
         path, earlier = Path(folder, "search.json"), None
         for most_nodes in (1, 2, 4, 20):
             options = _draw_options(rng, most_nodes) | {"gap": gap}
             options |= pick(rng, {}, {}, {"time_limit": 0}, {"callback": lambda _: True})
-            found = _run(model, best, shortcuts, checkpoint=path, **options)
+            found = _run(model, best, plan, checkpoint=path, **options)
             require(path.exists(), "no checkpoint is written")
             if earlier is not None:
                 check_resumed(model, earlier, found)
@@ -216,18 +227,18 @@ def resumed(rng: Rng) -> str:
 
 def shared(rng: Rng) -> str:
     """A search on an executor, or with so little memory that it goes depth first."""
-    model, shortcuts = _draw_tree(rng)
+    model, plan = _draw_tree(rng)
     best, options = best_point(model), _draw_options(rng, 30)
     if chance(rng, 0.3):
         options["memory_limit"] = (model.n + 1) ** 2 * decades(rng, 1.9, 3)
         try:
-            return _run(model, best, shortcuts, **options).status
+            return _run(model, best, plan, **options).status
         except MemoryError:
             return "refused"
     processes = chance(rng, 0.05)
     spawn = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(1, spawn) if processes else ThreadPoolExecutor(2) as executor:
-        return _run(model, best, shortcuts, executor=executor, **options).status
+        return _run(model, best, plan, executor=executor, **options).status
 
 
 def penalty_path(rng: Rng) -> str:

@@ -6,7 +6,7 @@
 #include "linalg/product.hpp"
 #include "lowrank/rank.hpp"
 #include "model/lifted.hpp"
-#include "search/subproblem.hpp"
+#include "search/nodes/subproblem.hpp"
 #include "spherebound/search.hpp"
 
 namespace spherebound {
@@ -38,7 +38,7 @@ void repair(const Task& task, const Model& model, Spins& x) {
   require_memory(task.context.memory_limit, 8.0 * n * n, n, "repairing the point");
   Subproblem dense;
   if (n == 0 ||
-      !dense.build(task.context, {task.objective.q, task.constraints, model}, identity(n), {}, {}))
+      !dense.build(task.context, {task.objective.q, task.constraints, model}, identity(n), {}))
     return;
   Spins reduced(dense.q.order, 1);
   for (int k = 0; k < n; ++k) {

@@ -187,7 +187,7 @@ void ConstrainedEngine::finish(Task& task) {
 void ConstrainedEngine::run(Task& task, const Spectrum& spectrum, Start start,
                             std::int64_t patience, bool may_hand_over) {
   may_hand_over_ = may_hand_over;
-  begin(task, spectrum, start);
+  if (!start.resumes) begin(task, spectrum, start);
   for (bool going = true; going;) {
     going = method_.round(task, kRoundSteps + static_cast<int>(task.budget.iterations() / 50)) &&
             !method_.stuck() && task.budget.iterations() < patience;

@@ -1,10 +1,11 @@
-// A bound with cuts: the plain relaxation, then rounds of cuts until they tail off, by the
-// splitting or the cut loop, then a solve to the tolerance with the cuts that bind.
+// A bound with cuts: the plain relaxation, then rounds of the stronger ones until they tail off,
+// then a solve to the tolerance with the cuts that bind.
 #pragma once
 
 #include "cuts/cut_loop.hpp"
+#include "cuts/cycle_lp.hpp"
+#include "cuts/plain_rounds.hpp"
 #include "cuts/splitting_loop.hpp"
-#include "engines/engines.hpp"
 
 namespace spherebound {
 
@@ -14,10 +15,11 @@ class CutEngine {
   Method run(Task& task, Engines& engines, Method method, Start start, bool has_one);
 
  private:
-  Method tighten(Task& task, Engines& engines, Method method, std::optional<int> side);
-  double run_splitting(Task& task, double plain);
-  void run_loop(Task& task, double plain, double rival);
+  std::optional<Cycles> race_cycles(Task& task, Method method);
+  Method tighten(Task& task, const Plan& plan, Engines& engines, Method method,
+                 std::optional<SplittingOutlook> outlook);
 
+  PlainRounds plain_;
   CutLoop loop_;
   SplittingLoop splitting_;
   CutState state_;

@@ -7,20 +7,8 @@ namespace {
 
 // Violations below this, over the cut's norm, are not worth a constraint.
 constexpr double kLeastViolation = 1e-3;
-// How many cuts a round may add, and how many local searches it starts, for each variable. More of
-// them make each step slower.
-constexpr double kProductQuota = 2;
-struct Family {
-  int size;
-  double quota;
-  double starts;
-  double threshold;  // It is separated once no smaller cut is violated by this much.
-};
-constexpr Family kFamilies[] = {{5, 3, 6, 0.2}, {7, 2, 4, 0.1}};
 // X has a rank of about this times sqrt(N). A narrower V gives estimates that no proof reaches.
 constexpr double kRankPerRoot = 4;
-// The least violation of a cycle.
-constexpr double kLeastCycleViolation = 0.02;
 // The penalty adapts only if the problem has constraints, up to this.
 constexpr double kMostPenalty = 1e3;
 // Light cuts add up once the rounds gain little. So after this many, the share below which they
@@ -38,35 +26,34 @@ constexpr double kPolishShare = 0.35;
 
 struct CutLoop::Tuning {
   int round_steps;
-  int widest;             // Columns of V at the start.
-  double penalty;         // In units of |Q| / N + alpha.
-  double triangle_quota;  // As in Family.
-  double effort;          // Multiplies the starts of each Family.
-  double least_share;     // A cut is dropped below this share of the mean multiplier.
+  int widest;      // Columns of V at the start.
+  double penalty;  // In units of |Q| / N + alpha.
+  Quotas quotas;
+  double least_share;  // A cut is dropped below this share of the mean multiplier.
 };
 
 // Fitted to QPLIB's binary problems, to tori, to Biq Mac's graphs, and to Gset and QPLIB's QUBOs.
 // Without constraints it is the search for cuts that holds the bound up, so the rounds are short.
-const CutLoop::Tuning& CutLoop::choose_tuning(const Task& task, bool has_cycles) {
-  static constexpr Tuning kConstrained{18, 64, 4, 5, 1, 0};
-  static constexpr Tuning kCycles{18, 24, 4, 0, 0, 0};
-  static constexpr Tuning kSmall{9, 64, 5, 2, 1, 0.02};
-  static constexpr Tuning kLarge{9, 144, 18, 2, 2, 0.02};
+const CutLoop::Tuning& CutLoop::choose_tuning(const Task& task, bool has_cycles, bool is_large) {
+  static constexpr Tuning kConstrained{18, 64, 4, {2, 5, 1, kLeastViolation}, 0};
+  static constexpr Tuning kCycles{18, 24, 4, {.least = 0.02}, 0};
+  static constexpr Tuning kSmall{9, 64, 5, {0, 2, 1, kLeastViolation}, 0.02};
+  static constexpr Tuning kLarge{9, 144, 18, {0, 2, 2, kLeastViolation}, 0.02};
   if (has_cycles) return kCycles;
   if (!task.constraints.terms.empty()) return kConstrained;
-  return task.objective.order > kLargeOrder ? kLarge : kSmall;
+  return is_large ? kLarge : kSmall;
 }
 
-void CutLoop::begin(Task& base, CutState& state) {
+void CutLoop::begin(Task& base, CutState& state, Effort effort) {
+  effort_ = effort;
   const Objective& objective = base.objective;
   const int n = objective.order;
   base_ = &base.constraints;
-  task_.emplace(Task{base.context, objective, constraints_, base.goal, base.budget, base.random,
-                     base.prover, base.bracket});
+  task_.emplace(base.under(constraints_));
   method_.factor.swap(state.factor);
   has_cycles_ = state.cycles.has_value();
   if (has_cycles_) cycles_.begin(objective.q, *state.cycles);
-  tuning_ = &choose_tuning(base, has_cycles_);
+  tuning_ = &choose_tuning(base, has_cycles_, effort.is_large);
   const int wanted = padded(static_cast<int>(kRankPerRoot * std::sqrt(n)));
   const int rank =
       std::max(std::min({wanted, padded(n), tuning_->widest}), padded(method_.factor.cols()));
@@ -131,34 +118,16 @@ Task& CutLoop::task() {
 }
 
 void CutLoop::separate() {
-  const Context& context = task_->context;
-  const int n = task_->objective.order;
   double total = 0;
   for (const WeightedCut& entry : pool_) total += std::abs(entry.weight);
   const double fading = std::clamp(kFadingRounds / (rounds() + 1), kLeastFading, 1.0);
   const double least =
       fading * tuning_->least_share * total / std::max(static_cast<double>(pool_.size()), 1.0);
   std::erase_if(pool_, [&](const WeightedCut& entry) { return std::abs(entry.weight) <= least; });
-  separator_.set_point(context, method_.factor);
-  found_.clear();
-  const auto request = [&](double per_variable) {
-    return Separator::Request{pool_, static_cast<int>(per_variable * n) + 1, kLeastViolation};
-  };
-  const auto worst = [&] {
-    return found_.empty() ? 0 : std::ranges::max(found_, {}, &WeightedCut::weight).weight;
-  };
-  separator_.find_products(context, *base_, request(kProductQuota), found_);
-  separator_.find_triangles(context, task_->random, task_->objective.q,
-                            request(tuning_->triangle_quota), found_);
-  for (const Family& family : kFamilies) {
-    if (worst() >= family.threshold) break;
-    separator_.find_sums(context, task_->random, family.size,
-                         static_cast<int>(tuning_->effort * family.starts * n),
-                         request(family.quota), found_);
-  }
-  worst_violation_ = worst();
+  separator_.separate(task_->under(*base_), method_.factor, pool_, tuning_->quotas);
+  worst_violation_ = separator_.worst_violation();
   const std::size_t sorted = pool_.size();
-  for (const WeightedCut& entry : found_) pool_.push_back({entry.cut, 0});
+  for (const WeightedCut& entry : separator_.found()) pool_.push_back({entry.cut, 0});
   rebuild(sorted);
 }
 
@@ -169,7 +138,7 @@ void CutLoop::separate_cycles() {
     x.push_back(rows::dot(factor[edge.i], factor[edge.j], factor.stride()));
   cycles_.purge();
   worst_violation_ =
-      cycle_separator_.separate(task_->context, x, kLeastCycleViolation, task_->random, cycles_);
+      cycle_separator_.separate(task_->context, x, tuning_->quotas.least, task_->random, cycles_);
   rebuild(0);
 }
 
@@ -188,22 +157,37 @@ bool CutLoop::polish(bool same_z) {
   return going;
 }
 
-void CutLoop::close_in(double target, int stages) {
+void CutLoop::close_in(double target) {
   bool same_z = false;
-  for (int stage = 0; stage < stages && polish(same_z) && estimate() < target; ++stage) {
+  for (int stage = 0; stage < effort_.stages && polish(same_z) && estimate() < target; ++stage) {
     same_z = stage % 4 != 3;
-    prove({.target = target, .accuracy = (target - estimate()) / 100, .wants_weaker = false});
+    prove_for_z({.target = target, .accuracy = (target - estimate()) / 100, .wants_weaker = false});
     if (task_->bracket.upper.value() <= target) return;
   }
 }
 
-void CutLoop::prove(int stages, double accuracy) {
+void CutLoop::polish_and_prove(int stages, double accuracy) {
   for (int stage = 0; stage < stages && !task_->budget.stop(); ++stage) polish(stage > 0);
-  prove({.accuracy = accuracy});
+  prove_for_z({.accuracy = accuracy});
 }
 
-bool CutLoop::round(bool separate_first) {
-  if (separate_first) has_cycles_ ? separate_cycles() : separate();
+double CutLoop::work_of_step() const {
+  const int rank = method_.factor.cols();
+  return step_work(*task_, rank) + 20.0 * rank * static_cast<double>(method_.sums.size());
+}
+
+double CutLoop::round_work() const {
+  const double n = task_->objective.order;
+  const double separation = has_cycles_
+                                ? 1e4 * static_cast<double>(cycles_.graph().edges.size())
+                                : n * (n * method_.factor.cols() + 300 * n + 200 * base_->size());
+  return tuning_->round_steps * work_of_step() + separation;
+}
+
+double CutLoop::proof_work() const { return 4 * kPolishSteps * work_of_step(); }
+
+bool CutLoop::round() {
+  if (rounds() > 0 || !effort_.is_warm) has_cycles_ ? separate_cycles() : separate();
 
   const std::int64_t end = task_->budget.iterations() + tuning_->round_steps;
   bool going = true;
@@ -218,7 +202,7 @@ bool CutLoop::round(bool separate_first) {
   return going;
 }
 
-void CutLoop::prove(Lagrangian::Request request) {
+void CutLoop::prove_for_z(Lagrangian::Request request) {
   if (maximizer_.cols() == 0) {
     // The strongest columns come last.
     const int width = std::min(kPad, method_.factor.cols());

@@ -7,7 +7,7 @@
 #include "constrained/lagrangian.hpp"
 #include "constrained/multiplier_method.hpp"
 #include "cuts/cycle_separator.hpp"
-#include "cuts/pace.hpp"
+#include "cuts/relaxation.hpp"
 #include "cuts/separator.hpp"
 
 namespace spherebound {
@@ -21,44 +21,44 @@ struct CutState {
 
   // If there is a list, even an empty one, the loop looks for cycles alone, and stays sparse.
   std::optional<Cycles> cycles = {};
-
-  // For the search alone. A frozen state is an ellipsoid's, in a task of this exponent.
-  bool is_frozen = false;
-  int exponent = 0;
-  double enumeration_work = 0;  // What the ellipsoid is likely to need, over N^2.
-  double optimism = 0;          // How far a proof has been above the estimate, over |Q| sqrt(N).
 };
 
-class CutLoop {
+class CutLoop final : public Relaxation {
  public:
-  // Above this order, a problem without constraints gets a wider V, and more search for cuts.
-  static constexpr int kLargeOrder = 300;
-
   static double memory(int order) { return 40.0 * order * order; }
 
-  // Takes the state over. The task, whose bracket gets the proofs, must outlive the loop's use.
-  void begin(Task& base, CutState& state);
+  CutLoop() : Relaxation({4, 0.25}) {}
 
-  // False if the budget has run out.
-  bool round(bool separate = true);
+  struct Effort {
+    bool is_large;         // Without constraints, it then gets a wider V and more search for cuts.
+    int stages;            // Of the polishing, at most, in `close_in`.
+    double accuracy;       // Of `prove`.
+    bool is_warm = false;  // Whether the first round keeps the cuts that it was given.
+  };
+
+  // Takes the state over. The task, whose bracket gets the proofs, must outlive the loop's use.
+  void begin(Task& base, CutState& state, Effort effort);
+
+  const char* name() const override { return "cuts"; }
+  bool round() override;
+  double round_work() const override;
+  double proof_work() const override;
+  double estimate() const override {
+    return method_.report().objective + method_.report().slackness;
+  }
+  const UpperBound& proven() const override { return task_->bracket.upper; }
 
   // The rounds leave V short of the maximum for their z, and so the bound of that z far above the
-  // estimate. This goes on for one z with a small penalty, for at most `stages` stages, until the
-  // bound is at most `target` or the estimate shows that it will not be.
-  void close_in(double target, int stages);
+  // estimate. This goes on for one z with a small penalty, until the bound is at most `target` or
+  // the estimate shows that it will not be.
+  void close_in(double target) override;
 
-  // The same with no target, and then the best bound that z gives, to this accuracy.
-  void prove(int stages, double accuracy);
-
-  // The bound that the multipliers are likely to prove. It is not a bound.
-  double estimate() const { return method_.report().objective + method_.report().slackness; }
-
-  // How many rounds the estimate needs to fall by `distance` at its present pace.
-  double rounds_to_gain(double distance) const { return pace_.rounds_to_gain(distance); }
+  // The same for so many stages with no target, and then the best bound that z gives.
+  void polish_and_prove(int stages, double accuracy);
+  void prove() override { polish_and_prove(2, effort_.accuracy); }
 
   // The largest violation that the last separation found.
   double worst_violation() const { return worst_violation_; }
-  int rounds() const { return pace_.rounds(); }
 
   // The task with the cuts as constraints, after the problem's own.
   Task& task();
@@ -69,15 +69,17 @@ class CutLoop {
 
  private:
   struct Tuning;
-  static const Tuning& choose_tuning(const Task& task, bool has_cycles);
+  static const Tuning& choose_tuning(const Task& task, bool has_cycles, bool is_large);
   void separate();
   void separate_cycles();
   bool polish(bool same_z);
-  void prove(Lagrangian::Request request);
+  void prove_for_z(Lagrangian::Request request);
+  double work_of_step() const;
   void fetch();
   void rebuild(std::size_t sorted);
 
   const Tuning* tuning_ = nullptr;
+  Effort effort_ = {};
   const Constraints* base_ = nullptr;
   // The rounds get the sums apart from the others. Only a proof needs them written out.
   Constraints constraints_, with_sums_;
@@ -85,12 +87,11 @@ class CutLoop {
   MultiplierMethod method_;
   Lagrangian lagrangian_;
   Separator separator_;
-  std::vector<WeightedCut> pool_, found_;
+  std::vector<WeightedCut> pool_;
   std::vector<Term> terms_;
   bool has_cycles_ = false;
   CyclePool cycles_;
   CycleSeparator cycle_separator_;
-  Pace pace_{4, 0.25};
   Vector held_z_;
   Matrix<double> scratch_, maximizer_;
   double unit_ = 0;

@@ -29,8 +29,9 @@ CycleState CycleState::mapped(std::span<const int> map, double scale) const {
   return result;
 }
 
-void CycleLp::begin(const Objective& objective, const CycleState& start) {
-  objective_ = &objective;
+void CycleLp::begin(Task& task, const CycleState& start) {
+  const Objective& objective = task.objective;
+  task_ = &task;
   pool_.begin(objective.q, start.cycles);
   pace_.clear();
   measure();
@@ -82,9 +83,16 @@ void CycleLp::pass() {
   }
 }
 
-void CycleLp::round(const Context& context, Random& random) {
+// The search for cycles takes about as long as the passes over them.
+double CycleLp::round_work() const {
+  return 1e4 * static_cast<double>(x_.size()) +
+         4e3 * static_cast<double>(pool_.cycles().literals.size());
+}
+
+bool CycleLp::round() {
+  const Context& context = task_->context;
   pool_.purge();
-  separator_.separate(context, x_, kLeastLinearViolation, random, pool_);
+  separator_.separate(context, x_, kLeastLinearViolation, task_->random, pool_);
   auto x = as_vector(x_);
   target_.resize(x_.size());
   auto target = as_vector(target_);
@@ -102,16 +110,15 @@ void CycleLp::round(const Context& context, Random& random) {
   }
   measure();
   pace_.add(std::min(pace_.last(), estimate_));
+  context.note("cycles: round %d has %d, and a bound of about %.10g", rounds(), size(),
+               task_->budget.units().value(estimate_));
+  return task_->budget.next(estimate_);
 }
 
-double CycleLp::prove(UpperBound& upper) {
+void CycleLp::prove() {
   constraints_.clear();
   pool_.append_to(constraints_);
-  dualized_.form(*objective_, constraints_, pool_.z(), true);
-  UpperBound trivial;
-  trivial.offer_trivial(dualized_.objective());
-  upper.offer_dualized(dualized_, trivial);
-  return add_up(trivial.value(), dualized_.constant());
+  last_proof_.prove(task_->objective, constraints_, pool_.z(), task_->bracket.upper);
 }
 
 Vector CycleLp::losses(const Spins& point) const {

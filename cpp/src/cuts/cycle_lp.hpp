@@ -4,8 +4,8 @@
 #pragma once
 
 #include "cuts/cycle_separator.hpp"
-#include "cuts/pace.hpp"
-#include "proof/upper_bound.hpp"
+#include "cuts/relaxation.hpp"
+#include "proof/linear_bound.hpp"
 
 namespace spherebound {
 
@@ -18,24 +18,23 @@ struct CycleState {
   std::vector<Term> x;  // X on some edges.
 };
 
-class CycleLp {
+class CycleLp final : public Relaxation {
  public:
-  // The objective, at alpha = 0, must outlive the use.
-  void begin(const Objective& objective, const CycleState& start);
+  CycleLp() : Relaxation({4, 0.3}) {}
 
-  // New cycles, then some steps.
-  void round(const Context& context, Random& random);
+  // The task, at alpha = 0, must outlive the use. Its bracket gets the proofs.
+  void begin(Task& task, const CycleState& start);
 
-  // What `prove` would give now, and the least of those so far.
-  double estimate() const { return estimate_; }
-  const Pace& pace() const { return pace_; }
+  const char* name() const override { return "cycles"; }
+  bool round() override;  // New cycles, then some steps.
+  double round_work() const override;
+  double estimate() const override { return estimate_; }
+  void prove() override;
+  const UpperBound& proven() const override { return task_->bracket.upper; }
 
-  // Offers the bound of the multipliers, and returns it. A point with x_i x_j against the sign of
-  // an entry C_ij of `reduced` then lies 4 |C_ij| below it.
-  double prove(UpperBound& upper);
-  const Symmetric& reduced() const { return dualized_.objective().q; }
+  const LinearBound& last_proof() const { return last_proof_; }
 
-  // The share of the edges for which that loss is above the distance.
+  // The share of the edges on which a point would lose more than this distance.
   double share_decided(double distance) const;
 
   // For each edge: what the point loses against the estimate, on it and on the cycles through it.
@@ -50,17 +49,16 @@ class CycleLp {
   void measure();
   void pass();
 
-  const Objective* objective_ = nullptr;
+  Task* task_ = nullptr;
   CyclePool pool_;
   CycleSeparator separator_;
-  Pace pace_{4, 0.3};
   Vector x_;
   Vector reduced_;  // The weights, less the multipliers of their cycles.
   Vector target_;   // Where the step leads, before it is clipped.
   double step_ = 0;
   double estimate_ = 0;
   Constraints constraints_;
-  Dualized dualized_;
+  LinearBound last_proof_;
 };
 
 }  // namespace spherebound

@@ -7,20 +7,6 @@
 
 namespace spherebound {
 
-// Whether q has so few edges that their linear relaxation may be good.
-inline bool suits_cycles(const Symmetric& q) {
-  constexpr std::size_t kMostDegree = 16;
-  return !q.is_dense && q.values.size() <= kMostDegree * q.order;
-}
-
-// Whether dense cuts would take too long to gain anything, however much memory there is.
-inline constexpr int kLargestDenseOrder = 1500;
-inline bool is_large_and_sparse(const Symmetric& q) {
-  constexpr double kMostDensity = 0.05;
-  return !q.is_dense && q.order > kLargestDenseOrder &&
-         static_cast<double>(q.values.size()) < kMostDensity * q.order * q.order;
-}
-
 // The nonzero entries of a matrix, each with a number.
 struct EdgeGraph {
   struct Arc {

@@ -2,6 +2,8 @@
 
 #include <numeric>
 
+#include "task/statistics.hpp"
+
 namespace spherebound {
 namespace {
 
@@ -107,6 +109,7 @@ double CycleSeparator::search(const EdgeGraph& graph, int source, double most_ar
 
 double CycleSeparator::separate(const Context& context, std::span<const double> x, double least,
                                 Random& random, CyclePool& pool) {
+  const Tally tally("cuts", "cycles");
   const EdgeGraph& graph = pool.graph();
   const int n = graph.order();
   halves_.resize(x.size());
@@ -156,6 +159,7 @@ double CycleSeparator::separate(const Context& context, std::span<const double> 
       for (const int entry : walk_) covered_[variable_of(entry)] = level;
       if (!pool.add_walk(walk_)) continue;
       ++found;
+      Tally::gain(1);
       idle = 0;
     }
     if (arcs_ >= end && found - found_before > kGoodYield * (searches_ - searches_before)) break;

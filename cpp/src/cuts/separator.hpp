@@ -1,50 +1,72 @@
-// Finds cuts that a point X = FF' violates.
+// Finds cuts that a point X = FF' violates, family by family.
 #pragma once
 
 #include "cuts/sum_search.hpp"
+#include "task/task.hpp"
 
 namespace spherebound {
 
+// How many cuts a round may add, for each variable. More of them make each step slower.
+struct Quotas {
+  double products = 0;
+  double triangles = 0;
+  double sum_effort = 0;  // Multiplies the local searches for sums of 5 and 7. At 0 there are none.
+  double least = 0;       // Violations are over the cut's norm, and below this they do not count.
+};
+
+struct CutFamily;
+
 class Separator {
  public:
-  void set_point(const Context& context, const Matrix<double>& factor);
-  const Matrix<float>& point() const { return x_; }
+  // Runs the families that suit. The pool is sorted, and its cuts are not found again.
+  void separate(const Task& task, const Matrix<double>& factor, std::span<const WeightedCut> pool,
+                const Quotas& quotas);
 
-  // Each of these appends up to `quota` of the most violated cuts that are not in the sorted pool.
-  // Violations are over the cut's norm, and below `least` they do not count.
+  // The same in two steps.
+  void begin(const Context& context, const Matrix<double>& factor,
+             std::span<const WeightedCut> pool, const Quotas& quotas);
+  void run(const Task& task, const CutFamily& family);
+
+  // With their violations.
+  const std::vector<WeightedCut>& found() const { return found_; }
+  double worst_violation() const;
+
+  // The rest is for the families. Each calls `consider` for the cuts that it sees, and `deliver`
+  // then keeps the `quota` most violated.
   struct Request {
     std::span<const WeightedCut> pool;
     int quota;
     double least;
   };
+  Request request(double per_variable) const;
+  void consider(const Cut& cut, double violation, Request& request);
+  void deliver(Request& request);
 
-  // Looks at all triangles, or if N is large at a random share, and at all on the edges of a sparse
-  // q.
-  void find_triangles(const Context& context, Random& random, const Symmetric& q, Request request,
-                      std::vector<WeightedCut>& found);
-
-  // Sums of 5 or 7 literals, by local search from `starts` of the pool's binding cuts, or from
-  // random literals if none binds.
-  void find_sums(const Context& context, Random& random, int size, int starts, Request request,
-                 std::vector<WeightedCut>& found);
-
-  void find_products(const Context& context, const Constraints& base, Request request,
-                     std::vector<WeightedCut>& found);
+  const Quotas& quotas() const { return quotas_; }
+  const Matrix<float>& point() const { return x_; }
+  SumSearch& sum_search();
+  void scan_triangles(int i, int j, int first_third, Request& request);
+  static double norm_of_sum(int size) { return std::sqrt(size * (size - 1) / 4.0); }
+  static bool must_stop(const Context& context);
 
  private:
-  static double norm_of_sum(int size) { return std::sqrt(size * (size - 1) / 4.0); }
-
-  void consider(const Cut& cut, double violation, Request& request);
   void keep_best(Request& request);
-  void deliver(Request& request, std::vector<WeightedCut>& found);
-  void scan_triangles(int i, int j, int first_third, Request& request);
 
+  std::span<const WeightedCut> pool_;
+  Quotas quotas_;
   Matrix<float> x_, factor_, transposed_;
-  Matrix<float> field_;
   SumSearch sum_search_;
   bool has_coarse_point_ = false;
-  std::vector<WeightedCut> candidates_;
-  std::vector<int> binding_;
+  std::vector<WeightedCut> candidates_, found_;
 };
+
+struct CutFamily {
+  const char* name;
+  bool (*suits)(const Task& task, const Separator& separator);
+  void (*find)(const Task& task, Separator& separator);
+};
+
+// Each is a file in separators/.
+extern const CutFamily kProducts, kTriangles, kSumsOfFive, kSumsOfSeven;
 
 }  // namespace spherebound

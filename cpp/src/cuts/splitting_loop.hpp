@@ -1,9 +1,10 @@
 // The splitting under the 0/1 box, in rounds that add the products and triangles that it violates.
 #pragma once
 
-#include "cuts/pace.hpp"
+#include "cuts/relaxation.hpp"
 #include "cuts/separator.hpp"
 #include "splitting/splitting.hpp"
+#include "task/plan.hpp"
 
 namespace spherebound {
 
@@ -14,24 +15,24 @@ struct SplittingOutlook {
 };
 
 // From the task's bracket, whose last spin must be the number 1. None if they are not worth a try.
-std::optional<SplittingOutlook> splitting_outlook(const Task& task);
+std::optional<SplittingOutlook> splitting_outlook(const Task& task, const Plan& plan);
 
-class SplittingLoop {
+class SplittingLoop final : public Relaxation {
  public:
+  // The pace of a cold start says little until its step weight has settled.
+  static constexpr int kSettlingRounds = 10;
+
+  SplittingLoop() : Relaxation({2, 1.0 / 3}) {}
+
   // As in Splitting.
   bool begin(Task& task, int side, const Lapack* lapack);
 
-  // Some steps, after new cuts if the last rounds have gained little. False if the budget has run
-  // out.
-  bool round();
-
-  // Of the last round, and the best of all. They are what `Splitting::prove` gives.
-  double bound() const { return last_; }
-  double best() const { return pace_.last(); }
-  int rounds() const { return pace_.rounds(); }
-
-  // How many rounds the bound needs to fall by `distance` at its present pace.
-  double rounds_to_gain(double distance) const { return pace_.rounds_to_gain(distance); }
+  const char* name() const override { return "splitting"; }
+  bool round() override;  // Some steps, after new cuts if X has settled.
+  double round_work() const override;
+  double estimate() const override { return estimate_; }
+  void prove() override;
+  const UpperBound& proven() const override { return task_->bracket.upper; }
 
   Splitting& splitting() { return splitting_; }
 
@@ -41,10 +42,10 @@ class SplittingLoop {
   Task* task_ = nullptr;
   Splitting splitting_;
   Separator separator_;
-  std::vector<WeightedCut> pool_, found_;
+  std::vector<WeightedCut> pool_;
   Vector z_;
-  Pace pace_{2, 1.0 / 3};
-  double last_ = kInfinity;
+  double estimate_ = kInfinity;
+  bool is_proven_ = false;  // Whether the last round has had its proof.
 };
 
 }  // namespace spherebound

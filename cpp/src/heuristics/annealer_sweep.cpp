@@ -1,5 +1,6 @@
-// The kernel of the annealer.
+// The kernels of the annealers.
 #include "heuristics/annealer.hpp"
+#include "heuristics/dense_annealer.hpp"
 #include "linalg/simd.hpp"
 
 namespace spherebound {
@@ -75,6 +76,66 @@ void Annealer::sweep(float temperature, Random& random) {
       }
     }
   }
+}
+
+void DenseAnnealer::flip(int i) {
+  const std::int16_t* const row = graph_.row(i);
+  std::int32_t* const fields = fields_.data();
+  const int n = graph_.order;
+  x_[i] = -x_[i];
+  if (x_[i] > 0) {
+    for (int j = 0; j < n; ++j) fields[j] += 2 * row[j];
+  } else {
+    for (int j = 0; j < n; ++j) fields[j] -= 2 * row[j];
+  }
+}
+
+void DenseAnnealer::start(Random& random) {
+  const int n = graph_.order;
+  x_.resize(n);
+  fields_ = graph_.bias;
+  flips_ = 0;
+  for (std::int32_t& spin : x_) spin = 2 * random.below(2) - 1;
+  for (int i = 0; i < n; ++i) {
+    const std::int16_t* const row = graph_.row(i);
+    const std::int32_t* const x = x_.data();
+    std::int32_t sum = 0;
+    for (int j = 0; j < n; ++j) sum += x[j] * row[j];
+    fields_[i] += sum;
+  }
+}
+
+void DenseAnnealer::sweep(float temperature, Random& random) {
+  for (int first = 0; first < graph_.order; first += kRun) {
+    const float* threshold = thresholds().data() + random.below(kThresholds);
+    for (int i = first; i < std::min(first + kRun, graph_.order); ++i, ++threshold) {
+      if (static_cast<float>(x_[i] * fields_[i]) > temperature * *threshold) continue;
+      flip(i);
+      ++flips_;
+    }
+  }
+}
+
+// The flip that loses least among those that are not tabu. Ties go to the next one from `first`.
+int DenseAnnealer::choose_flip(int step, int first) const {
+  const auto loss = [&](int i) {
+    const std::int32_t tabu = free_from_[i] > step ? INT32_MAX : INT32_MIN;
+    return std::max(x_[i] * fields_[i], tabu);
+  };
+  const int n = graph_.order;
+  constexpr int kChunk = 256;
+  const int chunks = (n + kChunk - 1) / kChunk;
+  std::int32_t least = INT32_MAX;
+  int from = 0;
+  for (int count = 0; count < chunks; ++count) {
+    const int begin = (first / kChunk + count) % chunks * kChunk;
+    const int end = std::min(begin + kChunk, n);
+    std::int32_t own = INT32_MAX;
+    for (int i = begin; i < end; ++i) own = std::min(own, loss(i));
+    if (own < least) least = own, from = begin;
+  }
+  while (loss(from) != least) ++from;
+  return from;
 }
 
 }  // namespace spherebound

@@ -30,27 +30,38 @@ void LocalSearch::flip(int i) {
   penalties_.flipped(x_, i);
 }
 
+void LocalSearch::start(const Spins& x) {
+  const int n = q_->order;
+  x_.assign(x.begin(), x.end());
+  x_.resize(padded(n), 0);
+  field_.assign(padded(n), 0);
+  multiply(*q_, x_, field_);
+  penalties_.start(x_);
+  best_.clear();
+  best_value_ = -kInfinity;
+  keep_if_best(as_vector(x_).dot(as_vector(field_)));
+}
+
+// It also adapts the penalties.
+void LocalSearch::keep_if_best(double value) {
+  if (!penalties_.adapt() || !(value > best_value_)) return;
+  best_value_ = value;
+  best_.assign(x_.begin(), x_.begin() + q_->order);
+}
+
 // The temperature falls to 0 in the first half. In the second, the penalties rise until they are
 // met.
-double LocalSearch::anneal(const Context& context, Spins& x, int passes, Random& random) {
+void LocalSearch::pass(const Context& context, double progress, Random& random) {
   constexpr double kFirstTemperature = 0.3;
   const int n = q_->order;
-  double best = -kInfinity;
-  for (int pass = 0;; ++pass) {
-    const double value = as_vector(x_).dot(as_vector(field_));
-    if (penalties_.adapt() && value > best) {
-      best = value;
-      for (int i = 0; i < n; ++i) x[i] = static_cast<std::int8_t>(x_[i]);
-    }
-    if (pass == passes) return best;
-    const double temperature =
-        kFirstTemperature * penalties_.unit() * std::max(1 - 2.0 * pass / passes, 0.0);
-    for (int i = random.below(n), count = 0; count < n; ++count, i = i + 1 < n ? i + 1 : 0) {
-      if (count % 4096 == 0) context.check_interrupt();
-      const double gain = -4 * x_[i] * field_[i] - penalties_.change(x_, i);
-      if (gain >= temperature * std::log(std::abs(random.symmetric()) + 1e-9)) flip(i);
-    }
+  const double temperature =
+      kFirstTemperature * penalties_.unit() * std::max(1 - 2 * progress, 0.0);
+  for (int i = random.below(n), count = 0; count < n; ++count, i = i + 1 < n ? i + 1 : 0) {
+    if (count % 4096 == 0) context.check_interrupt();
+    const double gain = -4 * x_[i] * field_[i] - penalties_.change(x_, i);
+    if (gain >= temperature * std::log(std::abs(random.symmetric()) + 1e-9)) flip(i);
   }
+  keep_if_best(as_vector(x_).dot(as_vector(field_)));
 }
 
 // The best flip that is not tabu. Without constraints, one that gains more than `record` is not.
@@ -75,33 +86,26 @@ int LocalSearch::choose_flip(int step, double record, Random& random) {
 
 double LocalSearch::improve(const Context& context, Spins& x, int flips, Random& random) {
   const int n = q_->order;
-  const double unit = penalties_.unit();
-  x_.assign(x.begin(), x.end());
-  x_.resize(padded(n), 0);
-  field_.assign(padded(n), 0);
-  multiply(*q_, x_, field_);
-  double value = as_vector(x_).dot(as_vector(field_));
-  penalties_.start(x_);
-  constexpr int kMostPasses = 200;
-  if (!q_->is_dense) return anneal(context, x, std::min(flips, kMostPasses), random);
-  free_from_.assign(n, 0);
-
-  double best = -kInfinity;
-  const int poll_period = 1 + static_cast<int>(1e6 / flip_work());
-  for (int step = 0;; ++step) {
-    const bool feasible = penalties_.adapt();
-    if (feasible && value > best) {
-      best = value;
-      for (int i = 0; i < n; ++i) x[i] = static_cast<std::int8_t>(x_[i]);
+  start(x);
+  if (q_->is_dense) {
+    double value = as_vector(x_).dot(as_vector(field_));
+    free_from_.assign(n, 0);
+    const int poll_period = 1 + static_cast<int>(1e6 / flip_work());
+    for (int step = 0; step < flips; ++step) {
+      if (step % poll_period == poll_period - 1) context.check_interrupt();
+      const int chosen = choose_flip(step, best_value_ + 1e-12 * penalties_.unit() - value, random);
+      value -= 4 * x_[chosen] * field_[chosen];
+      flip(chosen);
+      free_from_[chosen] = step + 2 + n / 50 + random.below(std::min(10, 1 + n / 3));
+      keep_if_best(value);
     }
-    if (step == flips) return best;
-    if (step % poll_period == poll_period - 1) context.check_interrupt();
-
-    const int chosen = choose_flip(step, best + 1e-12 * unit - value, random);
-    value -= 4 * x_[chosen] * field_[chosen];
-    flip(chosen);
-    free_from_[chosen] = step + 2 + n / 50 + random.below(std::min(10, 1 + n / 3));
+  } else {
+    const double pass_work = static_cast<double>(q_->values.size()) + penalties_.links() + n;
+    const int passes = std::min(flips, static_cast<int>(std::clamp(2e7 / pass_work, 10.0, 200.0)));
+    for (int count = 0; count < passes; ++count) pass(context, 1.0 * count / passes, random);
   }
+  if (!best_.empty()) x = best_;
+  return best_value_;
 }
 
 }  // namespace spherebound

@@ -24,14 +24,21 @@ class LocalSearch {
   // infinity if there was none. For a sparse q it anneals instead, for some passes.
   double improve(const Context& context, Spins& x, int flips, Random& random);
 
+  // That annealing, step by step. A pass offers each spin a flip, at a progress from 0 to 1.
+  void start(const Spins& x);
+  void pass(const Context& context, double progress, Random& random);
+  const Spins& best() const { return best_; }  // Empty until a point has been feasible.
+
  private:
   void flip(int i);
   int choose_flip(int step, double record, Random& random);
-  double anneal(const Context& context, Spins& x, int passes, Random& random);
+  void keep_if_best(double value);
 
   const Symmetric* q_ = nullptr;
   Penalties penalties_;
   Vector x_, field_, gains_;
+  Spins best_;
+  double best_value_ = 0;
   Vector free_from_;  // The step from which a spin may flip again.
 };
 

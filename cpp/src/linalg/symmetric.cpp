@@ -13,6 +13,22 @@ void Symmetric::assign(const Symmetric& other) {
   values = other.values;
 }
 
+void Symmetric::assign_nonzeros(const Symmetric& other) {
+  order = other.order;
+  is_dense = false;
+  starts.assign(1, 0);
+  columns.clear();
+  values.clear();
+  for (int i = 0; i < order; ++i) {
+    other.for_row(i, [&](int j, double value) {
+      if (value == 0) return;
+      columns.push_back(j);
+      values.push_back(value);
+    });
+    starts.push_back(static_cast<int>(columns.size()));
+  }
+}
+
 bool prefers_dense(int order, double nonzeros) {
   // A sparse entry costs about three dense ones, and tiny matrices do not repay the set-up.
   constexpr double kDensity = 0.3;

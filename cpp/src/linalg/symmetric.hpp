@@ -43,6 +43,7 @@ struct Symmetric {
   }
 
   void assign(const Symmetric& other);
+  void assign_nonzeros(const Symmetric& other);  // Stored sparse.
 };
 
 // Whether a matrix with so many nonzero entries, in both triangles, is faster stored dense.

@@ -19,7 +19,7 @@ constexpr double kMostEntries = 1 << 26;
 
 bool Presolve::suits(const Symmetric& q) {
   if (q.order < kLeastOrder) return false;
-  const auto entries = static_cast<double>((as_vector(q.stored()).array() != 0).count());
+  const auto entries = rows::add_up(q.stored()).nonzeros;
   return entries <= q.order * std::min(kMostDegree, kMostDensity * q.order);
 }
 

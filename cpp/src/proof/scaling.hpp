@@ -16,6 +16,12 @@ struct Scaling {
   double unscaled(double upper) const {
     return add_up(add_up(scale_up(upper, exponent), error), offset);
   }
+
+  // A bound in the scale of the core that is at most this gives one that is at most `level`.
+  double below(double level) const {
+    const double rounding = 4 * kEpsilon * (std::abs(level) + std::abs(offset));
+    return std::ldexp(level - offset - (2 * error + rounding + kUnderflowMargin), -exponent);
+  }
 };
 
 // Sets the scaling, and returns the objective in it, which may live in `storage`.

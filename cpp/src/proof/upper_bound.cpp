@@ -124,6 +124,14 @@ void UpperBound::offer_trivial(const Objective& objective) {
   if (value < value_) take(objective, value, true);
 }
 
+void UpperBound::offer_copy(const UpperBound& other) {
+  if (!(other.value_ < value_)) return;
+  std::tie(value_, certified_, serial_, balance_) =
+      std::tie(other.value_, other.certified_, other.serial_, other.balance_);
+  std::tie(y_, z_, cuts_, cycles_) = std::tie(other.y_, other.z_, other.cuts_, other.cycles_);
+  factor_.assign(other.factor_);
+}
+
 void UpperBound::offer_without_alpha(const Objective& objective, const Objective& plain,
                                      const UpperBound& bound) {
   if (bound.serial_ != plain.serial || plain.matrix_serial != objective.matrix_serial ||

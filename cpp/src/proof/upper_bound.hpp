@@ -56,6 +56,9 @@ class UpperBound {
   // From a dominant diagonal, with no factorisation. It is exact for N <= 1.
   void offer_trivial(const Objective& objective);
 
+  // From another bound on the same objective under the same constraints.
+  void offer_copy(const UpperBound& other);
+
   // From a bound on v(0) of the same matrix, whose y proves v(0) + alpha N^2 / 2 without any V.
   void offer_without_alpha(const Objective& objective, const Objective& plain,
                            const UpperBound& bound);

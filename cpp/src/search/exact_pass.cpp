@@ -64,12 +64,13 @@ std::optional<double> ExactPass::search(const Problem& part, std::span<const int
   for (const int i : variables) start.push_back(x_[i]);
   incumbent.offer(to_spins(start, part.order()));
 
-  const Root root{{lifted.q, lifted.constraints, part.model()},
-                  incumbent,
-                  shortcuts_,
-                  {std::ldexp(lifted.sign, lifted.exponent), lifted.sign * lifted.offset},
-                  part.order() > part.model().n};
-  Tree tree(root, memory_, root_frontier(lifted.q, nodes_));
+  const TreeContext shared{{lifted.q, lifted.constraints, part.model()},
+                           incumbent,
+                           plan_,
+                           {std::ldexp(lifted.sign, lifted.exponent), lifted.sign * lifted.offset},
+                           part.order() > part.model().n,
+                           part.order()};
+  Tree tree(shared, memory_, root_frontier(lifted.q, nodes_));
   work(tree, part.order());
   nodes_ = tree.summary().nodes;
   const std::vector<double> best = to_point(part.model(), incumbent.point());

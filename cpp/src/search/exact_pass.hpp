@@ -3,7 +3,7 @@
 // node that rounding leaves in doubt, and compares its points in exact arithmetic.
 #pragma once
 
-#include "search/tree.hpp"
+#include "search/tree/tree.hpp"
 
 namespace spherebound {
 
@@ -14,8 +14,12 @@ class ExactPass {
   using Work = std::function<void(Tree& tree, int order)>;
 
   // x is feasible. The tree gets `memory` bytes.
-  ExactPass(const Model& model, std::vector<double> x, bool shortcuts, double memory)
-      : model_(model), x_(std::move(x)), shortcuts_(shortcuts), memory_(memory) {}
+  ExactPass(const Model& model, std::vector<double> x, const Plan& plan, double memory)
+      : model_(model), x_(std::move(x)), plan_(plan), memory_(memory) {
+    // Its nodes are all dense, and in no proof.
+    plan_.cycle_order = std::numeric_limits<int>::max();
+    plan_.needs_proof = false;
+  }
 
   // Takes the connected components one by one, until one of them is left unfinished.
   void run(const Work& work);
@@ -33,7 +37,7 @@ class ExactPass {
 
   const Model& model_;
   std::vector<double> x_;
-  bool shortcuts_;
+  Plan plan_;
   double memory_;
   std::int64_t nodes_ = 0;
   std::optional<double> slack_;

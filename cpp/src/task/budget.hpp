@@ -25,15 +25,34 @@ class Budget {
       : options_(options), units_(units), deadline_(options.time_limit) {}
   Budget(const Budget&) = delete;
 
+  // For one of several steps that take turns. Its iterations count for the whole too, but it keeps
+  // its own time for a last proof, and can pause.
+  explicit Budget(Budget* whole)
+      : options_(whole->options_),
+        units_(whole->units_),
+        deadline_(options_.time_limit, whole->seconds()),
+        whole_(whole),
+        stepped_(whole->seconds()),
+        polled_(whole->polled_) {}
+
+  // It stops after so many more iterations, until this is called again.
+  void pause_after(std::int64_t count) { pause_ = iterations_ + count; }
+  bool is_paused() const { return iterations_ >= pause_ && !limit(); }
+
+  // Stops it as the time limit would.
+  void expire() { stop_ = stop_.value_or(Status::kTimeLimit); }
+
   // Counts one iteration. False once a limit is reached or the callback says to stop.
   bool next(double estimate) {
     if (nested_) return (++nested_iterations_ & clock_mask_) != 0 || has_time_for_step(0);
+    Budget& whole = whole_ != nullptr ? *whole_ : *this;
     ++iterations_;
-    if (stop()) return false;
-    if (options_.callback && call_back(estimate)) {
-      stop_ = Status::kInterrupted;
-    } else if (options_.max_iterations >= 0 && iterations_ >= options_.max_iterations) {
-      stop_ = Status::kIterationLimit;
+    if (whole_ != nullptr) ++whole.iterations_;
+    if (limit()) return false;
+    if (options_.callback && call_back(whole.iterations_, estimate)) {
+      whole.stop_ = Status::kInterrupted;
+    } else if (options_.max_iterations >= 0 && whole.iterations_ >= options_.max_iterations) {
+      whole.stop_ = Status::kIterationLimit;
     } else if ((iterations_ & clock_mask_) == 0) {
       has_time_for_step(nested_seconds_);
     }
@@ -69,12 +88,15 @@ class Budget {
   const Units& units() const { return units_; }
   double seconds() const { return deadline_.seconds(); }
   std::int64_t iterations() const { return iterations_; }
-  std::optional<Status> stop() const {
-    return !stop_ && deadline_.has_refused() ? Status::kTimeLimit : stop_;
-  }
+  std::optional<Status> stop() const { return is_paused() ? Status::kIterationLimit : limit(); }
 
  private:
   static constexpr double kPollSeconds = 0.05;
+
+  std::optional<Status> limit() const {
+    if (whole_ != nullptr && whole_->stop_) return whole_->stop_;
+    return !stop_ && deadline_.has_refused() ? Status::kTimeLimit : stop_;
+  }
 
   void poll_at(double now) {
     if (!stop_ && now >= options_.time_limit) stop_ = Status::kTimeLimit;
@@ -97,15 +119,17 @@ class Budget {
     return in_time && !deadline_.has_refused();
   }
 
-  bool call_back(double estimate) const {
+  bool call_back(std::int64_t count, double estimate) const {
     const FloatMode mode(FloatMode::kKeep);
-    return options_.callback({iterations_, seconds(), units_.value(estimate)});
+    return options_.callback({count, seconds(), units_.value(estimate)});
   }
 
   const Options& options_;
   const std::function<void()> poll_ = [this] { poll(); };
   Units units_;
   Deadline deadline_;
+  Budget* whole_ = nullptr;
+  std::int64_t pause_ = std::numeric_limits<std::int64_t>::max();
   double nested_seconds_ = 0;
   double stepped_ = 0;  // When an iteration was last timed, and how long it took.
   double step_seconds_ = 0;

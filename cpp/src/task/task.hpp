@@ -26,6 +26,12 @@ struct Bracket {
     upper.clear();
   }
 
+  // Takes the point of another bracket of the same task, and its bound if that is better.
+  void take(const Bracket& other) {
+    set_point(other.lower, other.factor, other.square, other.violation);
+    upper.offer_copy(other.upper);
+  }
+
   void offer_point(double value, const Matrix<double>& unit_rows, double square_in) {
     if (value > lower) set_point(value, unit_rows, square_in, 0);
   }
@@ -79,6 +85,7 @@ struct Goal {
 struct Start {
   const Matrix<double>* factor = nullptr;
   std::span<const double> z;
+  bool resumes = false;  // Whether the method of multipliers goes on where its last run has ended.
 };
 
 inline Start start_from(const Bracket& bracket) {
@@ -102,6 +109,11 @@ struct Task {
   // The same task with other constraints, such as the same ones and some cuts.
   Task under(const Constraints& others) const {
     return {context, objective, others, goal, budget, random, prover, bracket};
+  }
+
+  // The same task with a bracket of its own.
+  Task into(Bracket& own) const {
+    return {context, objective, constraints, goal, budget, random, prover, own};
   }
 };
 

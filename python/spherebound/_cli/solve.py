@@ -99,6 +99,8 @@ def run(arguments: argparse.Namespace) -> None:
     ):
         options = {name: getattr(arguments, name) for name in _PASSED_ON}
         solution = solve(problem, **options, start=start, executor=executor, callback=latest.append)
+    if arguments.verbose:
+        print(solution.statistics, file=sys.stderr)
     begun = None if start is None else _standing_of(start, problem, solution)
     # Neither a full disk nor a closed pipe may cost the other copy of the point.
     try:

@@ -194,14 +194,17 @@ def nearest(
     """The nearest matrices, statuses and iterations. `weights`, `fixed` may be empty."""
 
 _Progress = tuple[float, float, int, int, float]
-_Family = tuple[list[int], list[tuple[int, int, int, float, float]], tuple[Any, ...] | None]
-Snapshot = tuple[int, float, int, float, list[int], float, int, list[_Family], int]
+_Family = tuple[list[int], list[tuple[int, int, int, float, float]], bytes]
+_Steps = list[tuple[str, str, int, float, float]]
+Snapshot = tuple[int, float, int, float, list[int], float, int, list[_Family], int, float, _Steps]
 """The fields of cpp/src/search/snapshot.hpp; this name exists for type checkers only.
 
 They are exponent, rounding, part, solved_bound, x, closed_bound, nodes, the
-open nodes by parent: its contraction, (i, j, sign, bound, estimate) for each child, and what they
-inherit; and presolve.
+open nodes by parent: its contraction, (i, j, sign, bound, estimate) for each child, and their
+packed kind, which is empty for a cold start; presolve, bound and statistics.
 """
+PLAN_SETTINGS: dict[str, tuple[float, float, float]]
+"""The default, the least and the largest value of each setting of cpp/src/task/plan.hpp."""
 
 @final
 class Search:
@@ -226,8 +229,8 @@ class Search:
     def lend(self, ticket: int, count: int, /) -> Snapshot: ...
     def settle(self, ticket: int, rest: Snapshot, /) -> None: ...
     def snapshot(self, warm: bool, /) -> Snapshot: ...
-    def solution(self) -> tuple[_Reals | None, int, list[_Progress], bool]:
-        """x, the status, the history, whose last entry is the end, and if the gap is closed."""
+    def solution(self) -> tuple[_Reals | None, int, list[_Progress], bool, _Steps]:
+        """x, the status, the history up to the end, if the gap is closed, and the statistics."""
     @property
     def waiting_nodes(self) -> int: ...
     @property

@@ -20,7 +20,7 @@ from spherebound._search.options import SearchOptions
 
 _KIND = "checkpoint"
 _VERSION = 2
-# Those of `core.Snapshot`, in its order.
+# Those of `core.Snapshot`, in its order, but for the statistics.
 _FIELDS = (
     "exponent",
     "rounding",
@@ -31,6 +31,7 @@ _FIELDS = (
     "nodes",
     "open",
     "presolve",
+    "bound",
 )
 # Seconds between saves, unless saving would then take more than this share of the time.
 PERIOD = 5.0
@@ -73,8 +74,9 @@ class Checkpoint:
         search = self._search()
         assert search is not None
         began = time.perf_counter()
-        state: dict[str, Any] = dict(zip(_FIELDS, search.snapshot(False), strict=True))
+        state: dict[str, Any] = dict(zip(_FIELDS, search.snapshot(False)[:-1], strict=True))
         state["closed_bound"] = None if math.isinf(state["closed_bound"]) else state["closed_bound"]
+        state["bound"] = _finite(state["bound"])
         state["open"] = [
             [literals, [[*merge, *map(_finite, (b, e))] for *merge, b, e in children]]
             for literals, children, _ in state["open"]
@@ -93,17 +95,17 @@ class Checkpoint:
         if fields.get("problem_sha256") != self._hash:
             raise ValueError("it belongs to another problem")
         try:
-            fields.setdefault("absolute_gap", 0.0)
+            fields = {"absolute_gap": 0.0, "bound": math.inf} | fields
             for name, gap in self._gaps.items():
                 if not fields[name] <= gap:
                     raise ValueError(
                         f"its search dropped nodes within {name}={fields[name]}, so it cannot go "
                         f"on with {name}={gap}"
                     )
-            fields["open"] = [(literals, children, None) for literals, children in fields["open"]]
+            fields["open"] = [(literals, children, b"") for literals, children in fields["open"]]
             if fields["closed_bound"] is None:
                 fields["closed_bound"] = -math.inf
-            snapshot: Any = tuple(fields[name] for name in _FIELDS)
+            snapshot: Any = (*(fields[name] for name in _FIELDS), [])
         except (KeyError, TypeError):
             raise ValueError("a field is missing, or has the wrong type") from None
         return snapshot  # type: ignore[no-any-return]

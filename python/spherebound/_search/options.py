@@ -8,6 +8,8 @@ from spherebound._native.log import Log, current_log
 
 # Tests turn off enumeration, reductions and local search, so that the bounds have to do the work.
 shortcuts = True
+# They also choose a path through the search, by values for the settings in `core.PLAN_SETTINGS`.
+plan: dict[str, float] = {}
 
 
 class SearchOptions(NamedTuple):
@@ -21,6 +23,7 @@ class SearchOptions(NamedTuple):
     threads: int
     seed: int
     shortcuts: bool
+    plan: dict[str, float]
     log: Log
 
 
@@ -36,7 +39,7 @@ def check_search_options(
     gap, absolute_gap = _check_gap(gap, "gap"), _check_gap(absolute_gap, "absolute_gap")
     nodes = NO_LIMIT if node_limit is None else check_limit(node_limit, "node_limit")
     resources = check_resources(time_limit, memory_limit, threads, seed)
-    return SearchOptions(gap, absolute_gap, nodes, *resources, shortcuts, current_log())
+    return SearchOptions(gap, absolute_gap, nodes, *resources, shortcuts, plan, current_log())
 
 
 def _check_gap(gap: float, name: str) -> float:

@@ -1,7 +1,7 @@
 """What a search reports: its progress and its solution."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 
 from spherebound._bounds.results import Status
@@ -9,6 +9,7 @@ from spherebound._io.display import FEW, Displayed, Rows, first_few, format_boun
 from spherebound._io.pickles import accepts_older_pickles
 from spherebound._model.arrays import Reals
 from spherebound._model.problem import Problem
+from spherebound._search.statistics import Statistics, Step
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,6 +56,7 @@ class Solution(SearchProgress, Displayed):
     _problem: Problem = field(repr=False)
     _history: tuple[SearchProgress, ...] = field(repr=False)
     _is_closed: bool = field(default=False, repr=False)
+    _steps: Sequence[tuple[str, str, int, float, float]] = field(default=(), repr=False)
 
     __eq__ = object.__eq__
     __hash__ = object.__hash__
@@ -65,6 +67,14 @@ class Solution(SearchProgress, Displayed):
         if self.x is None:
             return None
         return dict(zip(self._problem.labels, map(int, self.x), strict=True))
+
+    @property
+    def statistics(self) -> Statistics:
+        """A row of step, calls, seconds and gain for each step that ran. It prints as a table."""
+        steps = (
+            Step(f"{kind}: {name}", n, time, gain) for kind, name, n, time, gain in self._steps
+        )
+        return Statistics(sorted(steps, key=lambda step: -step.seconds))
 
     def _rows(self) -> Rows:
         point = list((self.assignment or {}).items())

@@ -102,9 +102,9 @@ def solve(
 
                 distribute(search, executor, problem, options, began)
             scipy_lapack.with_lapack(problem._order, lambda _: search.run())
-        x, code, samples, is_closed = search.solution()
+        x, code, samples, is_closed, steps = search.solution()
         search.end_proof()
 
     history = tuple(SearchProgress(*fields) for fields in samples)
     status = Status(core.SEARCH_STATUSES[code])
-    return Solution(*samples[-1], status, x, problem, history, is_closed)
+    return Solution(*samples[-1], status, x, problem, history, is_closed, steps)

@@ -1,0 +1,24 @@
+// The termwise bound: the sum of the 0/1 coefficients that can help. The last spin is the number 1.
+#pragma once
+
+#include "proof/objective.hpp"
+
+namespace spherebound {
+
+// x_i x_j >= 0 under a cost, and x_i x_j <= x_i under a gain: visit(i, j, sign of j, multiplier).
+template <class Visit>
+void for_triangles(const Context& context, const Symmetric& q, const Visit& visit) {
+  const int last = q.order - 1;
+  for (int i = 0; i < last; ++i) {
+    if (i % 64 == 63) context.check_interrupt();
+    q.for_row(i, [&](int j, double value) {
+      if (j > i && j < last && value != 0) visit(i, j, value < 0 ? 1 : -1, 2 * std::abs(value));
+    });
+  }
+}
+
+// Bounds x'Qx at every point. One of those triangles takes out each pair. That leaves a star, whose
+// trivial bound is exact.
+double termwise_bound(const Context& context, const Objective& objective);
+
+}  // namespace spherebound

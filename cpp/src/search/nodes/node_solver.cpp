@@ -1,0 +1,233 @@
+#include "search/nodes/node_solver.hpp"
+
+#include "search/points/rounding.hpp"
+#include "search/reduce/reduction.hpp"
+
+namespace spherebound {
+namespace {
+
+// The effort of the first look for points at a root.
+constexpr double kRootEffort = 20;
+
+bool starts_sparse(const TreeContext& tree, const Parent& parent) {
+  if (!std::holds_alternative<ColdKind>(parent.kind))
+    return std::holds_alternative<CycleKind>(parent.kind);
+  const int order = parent.contraction.back();
+  return order > tree.largest_dense ||
+         (order >= tree.plan.cycle_order && tree.plan.suits_cycles(tree.q));
+}
+
+}  // namespace
+
+// Enumerates a small node, and makes the task of another. True if the node is finished.
+bool NodeSolver::begin_dense() {
+  const Subproblem& subproblem = node_.subproblem();
+  const Plan& plan = node_.plan();
+  if (subproblem.q.order >
+      (subproblem.constraints.terms.empty() ? plan.enumerated_order : plan.enumerated_row_order)) {
+    node_.prepare_task();
+    return false;
+  }
+  const Tally tally("bound", "enumeration");
+  const Collector collector{[&] { return node_.tree().incumbent.skip_level(); },
+                            [&](const Spins& x) { node_.offer(x, "enumeration"); }};
+  node_.enumerated(enumerate(node_.context(), subproblem.q, subproblem.constraints,
+                             subproblem.offset, subproblem.error, collector),
+                   {});
+  return true;
+}
+
+void NodeSolver::begin_plain() {
+  Task& task = node_.task();
+  plain_.begin(task, engines_, {}, node_.subproblem().is_sparse);
+  plain_.aim(Method::kLowRank, task.goal, true);
+}
+
+// Runs the plain relaxation for a round or to its end, and gives the task its X and its bound. True
+// if that finishes the node.
+bool NodeSolver::take_plain(bool is_whole) {
+  const Tally tally("bound", plain_.name());
+  for (bool going = true; going;) {
+    going = plain_.round() && is_whole;
+    if (node_.finished(plain_.proven())) return true;
+  }
+  node_.task().bracket.take(plain_.bracket());
+  return false;
+}
+
+// It goes on for as long as the stronger relaxations may have gained nothing.
+bool NodeSolver::finish_plain() {
+  if (!plain_.has_point() || node_.task().budget.stop() ||
+      !plain_.can_reach(node_.scaling().below(node_.bound())))
+    return node_.finished();
+  plain_.aim(Method::kAuto, node_.strict_goal());
+  return take_plain(true);
+}
+
+// The splitting, the cut loop and the plain relaxation take turns. The better of the first two
+// gets the tree.
+std::optional<Node> NodeSolver::choose_tree() {
+  Task& task = node_.task();
+  const Plan& plan = node_.plan();
+  const auto outlook = node_.tree().has_one ? splitting_outlook(task, plan) : std::nullopt;
+  if (cutting_.try_plain(node_)) return {};
+  if (std::optional<Node> frozen = cutting_.freeze_at_once(node_)) return frozen;
+  const double plain = task.bracket.upper.value();
+  Rounds rounds = node_.make_rounds(true);
+  const bool splits = outlook && splitting_.join(node_, rounds, *outlook);
+  const bool is_favourite = splits && outlook->is_favourite;
+  cutting_.join(node_, rounds, !is_favourite);
+  plain_.aim(Method::kLowRank, node_.strict_goal());
+  rounds.add(plain_, PlainRounds::refining(plan.is_large(task.objective.order)));
+
+  std::optional<Node> split;
+  if (is_favourite) {
+    if (!(split = splitting_.finish(node_, rounds))) return {};
+    if (splitting_.relaxation().proven().value() - node_.enough() <
+        plan.clear_share * (plain - node_.enough())) {
+      task.context.note("engine: splitting for the tree, since it has closed most of the gap");
+      return split;
+    }
+  }
+  const std::optional<Node> cut = cutting_.finish_root(node_, rounds);
+  if (!cut || !splits || (!split && CuttingNode::is_near_enumeration(*cut))) return cut;
+  if (!split && !(split = splitting_.finish(node_, rounds))) return {};
+  const double threshold = node_.tree().incumbent.threshold();
+  const bool wins = split->estimate - threshold < plan.winning_share * (cut->estimate - threshold);
+  task.context.note("engine: %s for the tree, since it does better at the root",
+                    wins ? "splitting" : "the cut loop");
+  return wins ? split : cut;
+}
+
+std::optional<Node> NodeSolver::solve_dense_root() {
+  if (begin_dense()) return {};
+  Task& task = node_.task();
+  const Bracket& bracket = task.bracket;
+  const bool is_free = task.constraints.terms.empty();
+  find_first_point(node_);
+  node_.bound_termwise();
+  begin_plain();
+  if (node_.finished() || take_plain(is_free)) return {};
+  find_points(node_, bracket.factor, kRootEffort);
+  if (node_.finished()) return {};
+  // A large penalty makes a tolerance that is relative to |Q| far too loose for the ellipsoid.
+  const double wanted = 0.1 * std::max(bracket.lower - node_.enough(), 0.0);
+  if (is_free && task.objective.order <= node_.plan().ellipsoid_order &&
+      bracket.upper.value() - bracket.lower > wanted) {
+    Goal goal = task.goal;
+    if (goal.norm > 0) goal.tol = std::clamp(wanted / goal.norm, 1e-9, goal.tol);
+    plain_.aim(Method::kAuto, goal);
+    if (take_plain(true)) return {};
+  }
+  std::optional<Node> child = choose_tree();
+  if (!child || finish_plain()) return {};
+  child->bound = node_.bound();
+  return child;
+}
+
+std::optional<Node> NodeSolver::solve_sparse_root() {
+  const Plan& plan = node_.plan();
+  if (sparse_.begin(node_, {})) return {};
+  node_.bound_termwise();
+  if (plan.has_rows) find_first_point(node_);
+  if (node_.finished()) return {};
+
+  const auto look = [&] {
+    if (plain_.has_point()) find_points(node_, plain_.bracket().factor, kRootEffort);
+  };
+  // What the linear relaxation leaves of the plain bound's gap.
+  double share = kInfinity;
+  if (plan.has_rows) {
+    begin_plain();
+    if (take_plain(false)) return {};
+    look();
+  } else {
+    // On x'Qx of the root. Once it is known, the tasks that fixed edges leave need not find it.
+    std::optional<double> plain;
+    const auto value_of_plain = [&] {
+      const bool is_done = plain_.is_converged() || !plain_.has_point();
+      return node_.scaling().unscaled(is_done ? plain_.estimate() : plain_.bracket().lower);
+    };
+    const auto join = [&](Rounds& rounds) {
+      begin_plain();
+      if (plain) return;
+      rounds.add(plain_, {.first_look = 1}, [&] {
+        plain = value_of_plain();
+        look();
+      });
+    };
+    if (sparse_.run_cycles(node_, join)) return {};
+    const auto share_left = [&] {
+      return sparse_.distance(node_) / (*plain - node_.tree().incumbent.threshold());
+    };
+    if (!plain || !(share_left() <= plan.tight_share)) {
+      const bool had_point = plain_.has_point();
+      if (take_plain(true)) return {};
+      if (!had_point) look();
+      plain = value_of_plain();
+    }
+    // A point above the plain X says that the plain relaxation has not settled.
+    share = std::abs(share_left());
+    node_.context().note("cycles: they leave %.2g of the plain gap", share);
+  }
+  if (node_.finished()) return {};
+  if (share > plan.linear_share && node_.subproblem().q.order <= node_.tree().largest_dense)
+    return node_.make_dense() && reduce(node_, false) ? solve_dense_root() : std::nullopt;
+  if (node_.task().bracket.factor.rows() > 0 && share > plan.tight_share) {
+    Rounds rounds = node_.make_rounds(true);
+    plain_.aim(Method::kLowRank, node_.strict_goal());
+    rounds.add(plain_, PlainRounds::refining(true));
+    if (sparse_.run_cut_loop(node_, rounds, share < 1, share < plan.linear_share)) return {};
+  }
+  return sparse_.branch(node_);
+}
+
+std::optional<Node> NodeSolver::work_on(const ColdKind&) {
+  const Subproblem& subproblem = node_.subproblem();
+  if (subproblem.is_sparse && node_.plan().has_rows &&
+      subproblem.q.order <= node_.tree().largest_dense &&
+      !(node_.make_dense() && reduce(node_, false)))
+    return {};
+  return subproblem.is_sparse ? solve_sparse_root() : solve_dense_root();
+}
+
+std::optional<Node> NodeSolver::work_on(const CutKind& kind) {
+  if (begin_dense() || node_.finished()) return {};
+  return cutting_.solve(node_, kind.state, kind.enumeration_work, kind.optimism);
+}
+
+std::optional<Node> NodeSolver::work_on(const FrozenKind& kind) {
+  if (begin_dense() || node_.finished()) return {};
+  return cutting_.solve(node_, kind);
+}
+
+std::optional<Node> NodeSolver::work_on(const SplittingKind& kind) {
+  if (begin_dense() || node_.finished()) return {};
+  Rounds rounds = node_.make_rounds(false);
+  return splitting_.join(node_, rounds, kind) ? splitting_.finish(node_, rounds)
+                                              : cutting_.solve(node_, kind.state);
+}
+
+std::optional<Node> NodeSolver::work_on(const CycleKind& kind) {
+  if (sparse_.begin(node_, kind.state) || sparse_.run_cycles(node_)) return {};
+  return sparse_.branch(node_);
+}
+
+std::optional<Node> NodeSolver::solve(const TreeContext& tree, const Node& node,
+                                      const Options& options,
+                                      const std::function<void(double)>& report) {
+  const Tally tally("search", tree.is_patient ? "survey" : "nodes");
+  std::optional<Node> child;
+  try {
+    if (node_.begin(tree, node, options, report, starts_sparse(tree, *node.parent)) &&
+        reduce(node_, !node.merge))
+      child = std::visit([&](const auto& kind) { return work_on(kind); }, node.parent->kind);
+  } catch (...) {
+    node_.end();
+    throw;
+  }
+  node_.end();
+  return child;
+}
+
+}  // namespace spherebound

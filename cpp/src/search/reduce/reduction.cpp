@@ -1,0 +1,29 @@
+#include "search/reduce/reduction.hpp"
+
+namespace spherebound {
+
+// Each is a file in this folder. They run in this order, from the first again after each success.
+extern const Reduction kDominance, kProbing;
+constexpr const Reduction* kReductions[] = {&kDominance, &kProbing};
+
+bool reduce(ActiveNode& node, bool is_root) {
+  const Plan& plan = node.plan();
+  bool has_run[std::size(kReductions)] = {};
+  for (std::size_t k = 0; k < std::size(kReductions) && plan.reduces;) {
+    const Reduction& reduction = *kReductions[k];
+    const bool is_due = reduction.is_repeated || (is_root && !has_run[k]);
+    has_run[k++] = true;
+    if (!is_due || (plan.needs_proof && !reduction.is_provable) || !reduction.suits(node)) continue;
+    const int before = node.subproblem().q.order;
+    const Tally tally("reduce", reduction.name);
+    const std::vector<Merge> merges = reduction.find(node);
+    if (merges.empty()) continue;
+    node.context().note("%s finds %zu merges", reduction.name, merges.size());
+    if (!node.narrow(merges)) return false;
+    Tally::gain(before - node.subproblem().q.order);
+    if (node.subproblem().q.order < before) k = 0;
+  }
+  return true;
+}
+
+}  // namespace spherebound

@@ -1,0 +1,138 @@
+#include "search/tree/proof_log.hpp"
+
+#include <bit>
+#include <utility>
+
+#include "proof/scaling.hpp"
+
+namespace spherebound {
+namespace {
+
+static_assert(std::endian::native == std::endian::little);
+
+template <class T>
+void put(std::string& record, T value) {
+  record.append(reinterpret_cast<const char*>(&value), sizeof value);
+}
+
+template <class T>
+void put_array(std::string& record, const std::vector<T>& values) {
+  put<std::uint64_t>(record, values.size());
+  if (values.empty()) return;
+  record.append(reinterpret_cast<const char*>(values.data()), values.size() * sizeof(T));
+}
+
+// For each variable of the node, a literal of the root that equals it.
+std::vector<int> root_literals(const Contraction& contraction) {
+  std::vector<int> literals(contraction.back());
+  for (int k = 0; k < std::ssize(contraction); ++k)
+    literals[variable_of(contraction[k])] = literal(k, sign_of(contraction[k]));
+  return literals;
+}
+
+}  // namespace
+
+ProofLog::ProofLog(const Lifted& lifted) : constraints_(lifted.constraints) {
+  exponents_.push_back(lifted.exponent);
+  for (const Lifted::Scale& scale : lifted.scales) {
+    exponents_.push_back(scale.exponent);
+    signs_.scales.push_back({0, scale.sign});
+  }
+  for (Constraints::Row& row : constraints_.rows) {
+    double size = std::abs(row.constant);
+    for (const Term& term : constraints_.terms_of(row)) size += std::abs(term.value);
+    row.error = 4 * row.error + 4 * kEpsilon * (row.end - row.begin + 8) * size;
+  }
+}
+
+std::string ProofLog::describe(std::uint64_t node, const Subproblem& subproblem, int exponent,
+                               const Evidence& evidence) const {
+  Certificate certificate;
+  if (evidence.upper != nullptr) {
+    export_certificate(signs_, *evidence.upper, exponent, certificate);
+  } else {
+    export_multipliers(signs_, evidence.y, evidence.z, exponent, certificate);
+  }
+  const std::vector<int> literals = root_literals(subproblem.contraction);
+  const auto in_root = [&](int entry) {
+    return entry == 0 ? 0 : sign_of(entry) * literals[variable_of(entry)];
+  };
+  std::vector<int> exponents = exponents_, merges, variables, sums, products, cycles;
+  for (int k = 0; k < std::ssize(subproblem.contraction); ++k) {
+    const int leader = in_root(subproblem.contraction[k]);
+    if (variable_of(leader) != k) merges.insert(merges.end(), {literal(k, 1), leader});
+  }
+  std::vector<double> y, z, sum_z, product_z, cycle_z;
+  for (int a = static_cast<int>(certificate.y.size()) - 1; a >= 0; --a) {
+    const int i = evidence.order.empty() ? a : evidence.order[a];
+    variables.push_back(literals[i]);
+    y.push_back(certificate.y[i]);
+  }
+  // The subproblem has emptied the constraints that all of its points meet.
+  const auto counts = [&](int k) {
+    const Constraints::Row& row = subproblem.constraints.rows[k];
+    return row.end > row.begin;
+  };
+  const int own = y.empty() ? 0 : constraints_.size();
+  for (int k = 0; k < own; ++k) z.push_back(counts(k) ? certificate.z[k] : 0);
+  for (std::size_t k = 0; k < certificate.cuts.size(); ++k) {
+    const Cut& cut = certificate.cuts[k];
+    if (cut.constraint == Cut::kSum) {
+      for (const int entry : cut.literals) sums.push_back(in_root(entry));
+      sum_z.push_back(certificate.z[own + k]);
+    } else if (counts(cut.constraint)) {
+      products.insert(products.end(), {cut.constraint, in_root(cut.literals[0])});
+      product_z.push_back(certificate.z[own + k]);
+    }
+  }
+  for (const Cycle& cycle : certificate.cycles) {
+    for (const int entry : cycle.literals) cycles.push_back(in_root(entry));
+    cycles.push_back(0);
+    cycle_z.push_back(cycle.z);
+  }
+
+  const bool refutes = evidence.upper != nullptr && evidence.upper->value() == -kInfinity;
+  std::string record(1, refutes ? 'I' : 'C');
+  put(record, node);
+  put(record, evidence.level);
+  put<std::int32_t>(record, static_cast<int>(subproblem.contraction.size()));
+  for (const auto* integers : {&exponents, &merges, &variables, &sums, &products, &cycles})
+    put_array(record, *integers);
+  for (const auto* reals : {&y, &z, &sum_z, &product_z, &cycle_z}) put_array(record, *reals);
+  return record;
+}
+
+void ProofLog::add(std::string_view record) {
+  const std::lock_guard lock(mutex_);
+  waiting_ += record;
+}
+
+std::uint64_t ProofLog::branch(std::uint64_t node, const Contraction& contraction,
+                               const Merge& merge) {
+  const std::vector<int> literals = root_literals(contraction);
+  const std::lock_guard lock(mutex_);
+  waiting_ += 'B';
+  put(waiting_, node);
+  put<std::int32_t>(waiting_, literals[merge.i]);
+  put<std::int32_t>(waiting_, literals[merge.j]);
+  return 2 * branchings_++ + 1;
+}
+
+void ProofLog::close(std::uint64_t node) {
+  const std::lock_guard lock(mutex_);
+  waiting_ += 'L';
+  put(waiting_, node);
+}
+
+void ProofLog::end(double bound) {
+  const std::lock_guard lock(mutex_);
+  waiting_ += 'E';
+  put(waiting_, bound);
+}
+
+std::string ProofLog::take() {
+  const std::lock_guard lock(mutex_);
+  return std::exchange(waiting_, {});
+}
+
+}  // namespace spherebound

@@ -1,0 +1,111 @@
+// Which steps suit a problem. Every threshold that chooses between algorithms is here.
+#pragma once
+
+#include <map>
+#include <string>
+#include <variant>
+
+#include "linalg/symmetric.hpp"
+
+namespace spherebound {
+
+struct Plan {
+  // Values for the fields of `settings`, by name. They are for tests.
+  using Overrides = std::map<std::string, double>;
+
+  // What a plan is made from.
+  struct Traits {
+    const Symmetric& q;
+    bool has_rows;
+    double memory_limit;
+    bool needs_proof = false;
+    bool shortcuts = true;  // As in SearchOptions.
+  };
+
+  // Throws std::invalid_argument for an override that is unknown or out of its range.
+  explicit Plan(const Traits& traits, const Overrides& overrides = {});
+
+  // The fields below with their ranges, which the hunt draws from.
+  struct Setting {
+    const char* name;
+    std::variant<bool Plan::*, int Plan::*, double Plan::*> field;
+    double least;
+    double most;
+  };
+  static std::span<const Setting> settings();
+
+  // Whether the whole problem is presolved, nodes are reduced, and local search improves points.
+  bool presolves = true;
+  bool reduces = true;
+  bool searches = true;
+
+  // Up to these orders, without and with rows, looking at every point costs less than a bound.
+  int enumerated_order = 17;
+  int enumerated_row_order = 12;
+
+  // Whether a node tries to enumerate the ellipsoid of the plain bound, and that of its cuts.
+  bool plain_ellipsoid = true;
+  bool cut_ellipsoid = true;
+  // Beyond this order, fitting one costs more than it is likely to save.
+  int ellipsoid_order = 512;
+  // In multiply-adds over N^2: the enumeration that a node makes rather than branch, and the one
+  // that gives the whole tree to the plain ellipsoid before any cut is tried.
+  double ellipsoid_work = 4000;
+  double frozen_work = 0;
+
+  // Above this order a problem is large. Annealing then runs beside the tree, the root keeps its
+  // bounds on the way, and without rows it is patient and branches where its cuts weigh most.
+  int large_order = 300;
+  // Up to this density, annealing follows the edges. Above it, it takes whole rows of the matrix.
+  double annealed_density = 0.15;
+
+  // From this order, and up to this mean degree, a root tries the linear relaxation with cycles.
+  // `bound` has no point to judge it by, and so starts at the second order.
+  int cycle_order = 150;
+  int lattice_order = 1000;
+  double cycle_degree = 16;
+  // The cycles keep the tree if they leave at most this share of the plain bound's gap. At the
+  // second share the root needs no semidefinite bound with them.
+  double linear_share = 0.05;
+  double tight_share = 0.02;
+  // Above this order the splitting takes too long to gain anything, and so do dense cuts on a
+  // matrix below this density.
+  int dense_order = 1500;
+  double sparse_density = 0.05;
+
+  // The splitting is tried if at most this share of the variables is 1, without and with rows. Up
+  // to the third share it nearly always wins, and so is ahead from the start.
+  double splitting_share = 0.25;
+  double splitting_row_share = 0.45;
+  double favourite_share = 0.15;
+  // It gets the tree if it leaves this share of the cut loop's gap, since its nodes cost more; and
+  // as the favourite, already if it leaves the second share of the plain bound's.
+  double winning_share = 0.8;
+  double clear_share = 0.1;
+
+  // Bounds from outside the tree are first due after so many seconds.
+  double survey_seconds = 0.25;
+
+  // These follow from the traits.
+  bool has_rows;
+  bool needs_proof;
+  double memory_limit;  // The work on one node may always take 10 MB.
+
+  bool is_large(int order) const { return order > large_order; }
+  bool anneals_edges(const Symmetric& q) const;
+  bool suits_cycles(const Symmetric& q) const;
+  bool is_large_and_sparse(const Symmetric& q) const;
+
+  // Bytes for the work on one node.
+  static double dense_workspace(int order);
+  static double sparse_workspace(const Symmetric& q);
+  bool has_room(const Symmetric& q) const;
+
+  // The nodes of a tree on q are sparse above this order.
+  int largest_dense(const Symmetric& q) const;
+
+  // One line for the log.
+  std::string describe(const Symmetric& q) const;
+};
+
+}  // namespace spherebound
