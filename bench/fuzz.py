@@ -16,7 +16,6 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from unittest.mock import patch
 
 import atheris
 import numpy as np

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bench.hunt.draws import Rng
-from bench.hunt.trials import bounds, correlations, exits, limits, refusals, searches
+from bench.hunt.trials import bounds, correlations, exits, limits, linear, refusals, searches
 
 
 class Family(NamedTuple):
@@ -51,6 +51,11 @@ FAMILIES = {
     "solve-parts": Family(searches.parts, 6),
     "solve-sparse": Family(searches.sparse, 2),
     "solve-sparse-rows": Family(searches.sparse_rows, 1),
+    "solve-linear": Family(linear.simplex, 12),
+    "solve-linear-large": Family(linear.large, 1),
+    "solve-messages": Family(linear.messages, 4),
+    "solve-roof": Family(linear.roof, 6),
+    "solve-restated": Family(linear.restated, 8),
     "solve-milp": Family(searches.linearised, 1),
     "solve-planted": Family(searches.planted, 1),
     "solve-resumed": Family(searches.resumed, 3),

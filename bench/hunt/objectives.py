@@ -74,6 +74,32 @@ def cliques(rng: Rng, point: Floats, domain: str) -> Function:
     return Function.of_matrix(np.triu(weights, 1)[np.ix_(moved, moved)])
 
 
+def flat(rng: Rng, point: Floats, domain: str) -> Function:
+    """No product at all."""
+    most = pick(rng, 1, 9, 1000)
+    return Function.of_vector(rng.integers(pick(rng, 1, -most), most + 1, len(point)))
+
+
+def fields(rng: Rng, point: Floats, domain: str) -> Function:
+    n = len(point)
+    rows, cols = draw_edges(rng, n)
+    weights = rng.integers(pick(rng, 1, -1, -4), 5, len(rows)) * np.sign(point - 0.5)[
+        [rows, cols]
+    ].prod(0)
+    return Function.of_terms(n, rows, cols, weights) + Function.of_vector(rng.integers(-6, 7, n))
+
+
+def exclusions(rng: Rng, point: Floats, domain: str) -> Function:
+    """Pairs that cost about as much as their variables gain: in groups, or along a graph."""
+    n, weight = len(point), pick(rng, 2, 3, 5, 10, 30)
+    gains = Function.of_vector(weight + rng.integers(-1, 2, n))
+    if chance(rng, 0.3):
+        return gains + Function.of_terms(n, *draw_edges(rng, n), -weight - between(rng, 0, 2))
+    groups = rng.permutation(n) // between(rng, 2, 4)
+    small = rng.integers(-2, 3, (n, n)) * (rng.random((n, n)) < pick(rng, 0.1, 0.5))
+    return gains + Function.of_matrix(np.triu(small - 2 * weight * (groups[:, None] == groups), 1))
+
+
 def apart(rng: Rng, point: Floats, domain: str) -> Function:
     """Two or three dense groups with no term between them."""
     n = len(point)

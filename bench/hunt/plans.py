@@ -16,18 +16,23 @@ BARE: Plan = {
 }
 _ALWAYS = 1e30
 _CYCLES = {"cycle_order": 0, "cycle_degree": 1e6, "linear_share": _ALWAYS}
+_LINEAR = {"linear_pairs": 1e6, "linear_rows": 1e6, "linear_lag": _ALWAYS}
+_NO_LINEAR = {"linear_pairs": -1, "passes_messages": 0}
 # Each gives the tree to one kind of node.
 KINDS: dict[str, Plan] = {
-    "cuts": {"splitting_share": 0, "splitting_row_share": 0},
-    "large cuts": {"splitting_share": 0, "splitting_row_share": 0, "large_order": 2},
-    "ellipsoids": {"cut_ellipsoid": 1, "ellipsoid_work": 10},
+    "cuts": _NO_LINEAR | {"splitting_share": 0, "splitting_row_share": 0},
+    "large cuts": _NO_LINEAR | {"splitting_share": 0, "splitting_row_share": 0, "large_order": 2},
+    "ellipsoids": _NO_LINEAR | {"cut_ellipsoid": 1, "ellipsoid_work": 10},
     "frozen": {"plain_ellipsoid": 1, "ellipsoid_work": 10, "frozen_work": 1e12},
-    "splitting": {
+    "splitting": _NO_LINEAR
+    | {
         **dict.fromkeys(("splitting_share", "splitting_row_share", "favourite_share"), 1),
         **dict.fromkeys(("winning_share", "clear_share"), _ALWAYS),
     },
     "cycles": _CYCLES | {"tight_share": _ALWAYS},
     "cycles and cuts": _CYCLES | {"tight_share": 0},
+    "linear": _LINEAR | {"large_order": 2, "linear_share": _ALWAYS},
+    "linear at last": _LINEAR,
 }
 
 

@@ -76,6 +76,18 @@ def knapsack(rng: Rng, point: Floats) -> list[Row]:
     return [through(rng, side, point, pick(rng, 0, 0, 0, 1, -2))]
 
 
+def packing(rng: Rng, point: Floats) -> list[Row]:
+    """Short rows that overlap, each of which lets one of its literals be true."""
+    n, low, found = len(point), min(point.min(), 0), []
+    for _ in range(between(rng, 1, 3 * n)):
+        members = rng.permutation(n)[: pick(rng, 2, 2, 2, 3, 4)]
+        signs = np.where((point[members] > 0) & (np.arange(len(members)) > 0), -1, 1)
+        side = Function.of_terms(n, members, n, signs)
+        least = np.minimum(signs, signs * low).sum()
+        found.append(Row(side + -float(least + 1 - low), "<="))
+    return found
+
+
 def chain(rng: Rng, point: Floats) -> list[Row]:
     """Each variable forces the next one, and the first may be forced too."""
     n = len(point)

@@ -9,6 +9,7 @@
 #include <array>
 
 #include "interpreter.hpp"
+#include "spherebound/lp.hpp"
 #include "spherebound/solver.hpp"
 
 namespace spherebound::bindings {
@@ -30,13 +31,21 @@ void bind_kernels(py::module_& module);
 // The table that set_lapack filled, if it is wanted and there is one.
 const Lapack* lapack_table(bool wanted);
 
-// The functions of METIS 5 that make up its nested dissection, in the order of their calls.
-inline constexpr std::array kMetisSteps{"libmetis__SetupCtrl", "libmetis__SetupGraph",
-                                        "libmetis__AllocateWorkSpace",
-                                        "libmetis__MlevelNestedDissection", "libmetis__FreeCtrl"};
+// The functions of METIS 5 that make up its nested dissection, in the order of their calls, and
+// its bisection.
+inline constexpr std::array kMetisSteps{
+    "libmetis__SetupCtrl",         "libmetis__SetupGraph",
+    "libmetis__AllocateWorkSpace", "libmetis__MlevelNestedDissection",
+    "libmetis__FreeCtrl",          "libmetis__MlevelRecursiveBisection"};
 
 // From their addresses. Null if there are none.
 Lapack::Dissect borrow_metis(std::vector<std::uintptr_t> addresses, int index_bytes);
+
+// The side of each vertex, from 0, in a nearly even bisection by METIS. Empty if that is missing.
+Array<int> bisect(const Array<int>& starts, const Array<int>& columns, const Array<int>& weights);
+
+// `open` appends a session to a list, or is None. It must outlive the solver.
+LpSolver to_lp_solver(py::handle open);
 
 // `settings` is the `Options` that `check_options` makes, and must outlive the options.
 Options to_options(const py::tuple& settings, double alpha, bool lapack);

@@ -71,6 +71,7 @@ void bind_lapack(py::module_& module) {
   module.attr("LAPACK_CROSSOVER") = kLapackCrossover;
   module.attr("LAPACK_ROUTINES") = py::make_tuple("dsyevd", "dgemm", "sgemm", "ssyevd");
   module.attr("METIS_STEPS") = py::tuple(py::cast(kMetisSteps));
+  module.def("bisect", &bisect);
   module.def("set_lapack", [](const py::dict& capsules, const std::vector<std::uintptr_t>& metis,
                               int index_bytes) {
     if (filled) return;  // A solve on another thread may be reading the table.

@@ -1,5 +1,6 @@
 #include "search/search.hpp"
 
+#include "presolve/penalty_rows.hpp"
 #include "snapshot.hpp"
 
 namespace spherebound::bindings {
@@ -25,6 +26,7 @@ std::unique_ptr<Search> start_search(const Problem& problem, const py::object& s
   options.seed = settings.attr("seed").cast<std::uint64_t>();
   options.shortcuts = settings.attr("shortcuts").cast<bool>();
   options.log = to_log(settings.attr("log"));
+  options.lp = to_lp_solver(settings.attr("open_lp"));
   options.lapack = lapack_table(lapack);
   if (start) options.start.emplace(start->data(), start->data() + start->size());
   options.callback = [callback](const SearchProgress& progress) -> bool {
@@ -50,9 +52,10 @@ std::unique_ptr<Search> start_search(const Problem& problem, const py::object& s
     return false;
   };
   const auto overrides = settings.attr("plan").cast<Plan::Overrides>();
+  const auto* const bisection = settings.attr("bisection").cast<const Problem*>();
   const WithoutGil released;
   return std::make_unique<Search>(problem, std::move(options), std::move(saved), is_interrupted,
-                                  spent, overrides);
+                                  spent, overrides, bisection);
 }
 
 py::tuple solution_of(const Search& search) {
@@ -116,6 +119,12 @@ void bind_search(py::module_& module) {
       .def("solution", &solution_of)
       .def_property_readonly("waiting_nodes", &Search::waiting_nodes)
       .def_property_readonly("nodes_left", &Search::nodes_left);
+  module.def("with_penalty_rows", [](const Problem& problem) {
+    return without_gil([&]() -> std::optional<Problem> {
+      std::optional<Model> model = with_penalty_rows(problem);
+      return model ? std::optional<Problem>(std::in_place, std::move(*model)) : std::nullopt;
+    });
+  });
   module.def("penalty_path", &follow_path);
 }
 

@@ -83,12 +83,23 @@ void check_bounds(const sb::Problem& problem, double best, unsigned seed) {
   expect(best <= tight && tight <= plain + 1e-3 * std::abs(plain), "the cuts are wrong", seed);
 }
 
+// It claims an optimum, with multipliers that have nothing to do with the program.
+struct CarelessLp final : sb::Lp {
+  void extend(std::span<const double>, const Rows&) override {}
+  Outcome solve(const Box&, double, std::span<double> x, std::span<double> z) override {
+    for (double& value : x) value = 0.5;
+    for (double& value : z) value = -1e3;
+    return Outcome::kSolved;
+  }
+};
+
 void check_search(const sb::Problem& problem, double best, unsigned seed) {
   for (const bool shortcuts : {true, false}) {
     std::string proof;
     sb::SearchOptions options;
     options.shortcuts = shortcuts;
     options.seed = seed;
+    if (seed % 4 < 2) options.lp = [] { return std::make_unique<CarelessLp>(); };
     options.threads = 1 + static_cast<int>(seed % 2);
     if (seed % 3 == 0) options.proof = [&](std::string_view bytes) { proof += bytes; };
     const sb::Solution found = sb::solve(problem, options);
@@ -96,7 +107,7 @@ void check_search(const sb::Problem& problem, double best, unsigned seed) {
            "the search misses the optimum", seed);
     if (!options.proof) continue;
     const std::string end = 'E' + std::string(reinterpret_cast<const char*>(&best), sizeof best);
-    expect(proof.starts_with("spherebound-proof 1\n") && proof.ends_with(end),
+    expect(proof.starts_with("spherebound-proof 2\n") && proof.ends_with(end),
            "the proof is not whole", seed);
   }
 }

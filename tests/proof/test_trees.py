@@ -62,12 +62,12 @@ def model(seed, n=13, sense="max", domain="binary", unit=1, constrained=True):
 
 def write(path, items):
     """The format of docs/proofs.md, with no hash."""
-    content = [b"spherebound-proof 1\n"]
+    content = [b"spherebound-proof 2\n"]
     for item in items:
         if isinstance(item, records.Claim):
             content.append(struct.pack("<cQdi", b"I" if item.refutes else b"C", *item[1:4]))
-            for k, array in enumerate(item[4:]):
-                stored = array.astype("<i4" if k < 6 else "<f8")
+            for array in item[4:]:
+                stored = array.astype("<i4" if array.dtype.kind == "i" else "<f8")
                 content += [struct.pack("<Q", len(array)), stored.tobytes()]
         elif not isinstance(item, records.Start):
             kind = type(item).__name__[0]
@@ -202,7 +202,7 @@ def change(rng, items):
 
 @pytest.mark.parametrize(
     ("kind", "constrained"),
-    [("cuts", True), ("splitting", True), ("frozen", False), ("cycles", False)],
+    [("cuts", True), ("splitting", True), ("linear", True), ("frozen", False), ("cycles", False)],
 )
 def test_no_change_proves_a_false_bound(kind, constrained, path):
     problem, best = model(4, 11, constrained=constrained)
@@ -254,8 +254,8 @@ def test_a_damaged_file_is_named(path):
         path.write_bytes(content)
         with pytest.raises(ValueError, match=r"cannot read .*tree.proof' as a proof"):
             sb.Proof.load(path)
-    path.write_bytes(plain.replace(b"proof 1", b"proof 2"))
-    with pytest.raises(ValueError, match="its version is 2"):
+    path.write_bytes(plain.replace(b"proof 2", b"proof 3"))
+    with pytest.raises(ValueError, match="its version is 3"):
         sb.Proof.load(path)
 
 
@@ -343,3 +343,52 @@ def test_version_1_opens():
     )
     best = all_values(problem)[all_points(14, "binary") @ weights == 101].max()
     assert proven(problem, SAMPLES / "proof-v1.gz") == best
+
+
+def packing_problem():
+    """Two knapsacks, and a conflict between each two of the first five variables."""
+    k = np.arange(16)
+    weights = np.array([11 + k**2 % 17, 7 + k**3 % 23])
+    pairs = [1.0 * np.isin(k, (a, b)) for a in range(5) for b in range(a)]
+    rows = [sb.Constraint(linear=row, rhs=100) for row in weights]
+    rows += [sb.Constraint(linear=pair, rhs=1) for pair in pairs]
+    gains = weights.sum(0) + 30 * (k < 5)
+    x = all_points(16, "binary")
+    fits = (x @ weights.T <= 100).all(1) & (x[:, :5].sum(1) <= 1)
+    problem = sb.Problem(np.zeros((16, 16)), gains, domain="binary", constraints=rows)
+    return problem, (x @ gains)[fits].max()
+
+
+def test_version_2_opens():
+    """Its claims have cliques and covers."""
+    problem, best = packing_problem()
+    assert proven(problem, SAMPLES / "proof-v2.gz") == best
+
+
+@pytest.mark.parametrize(
+    ("cut", "holds"),
+    [
+        ([1, 1, 1, 2, 3, 4, 5], True),
+        ([1, 1, 1, 2, 6], False),
+        ([1, 1, 1, -2], False),
+        ([1, 1, 1, 1], False),
+        ([1, 1, 1, 17], False),
+        ([4, 1, 1, 2, 3, 7, 16], False),
+        ([4, 1, 5, 8, 10, 11, 14], True),
+        ([3, 2, 5, 8, 11, 14], False),
+        ([3, 1, 5, 8, 11, 14], True),
+        ([2, 1, 5, 8, 11, 14], False),
+        ([-1, 1, 5, 8], False),
+        ([3, 99, 5, 8, 11, 14], False),
+    ],
+)
+def test_a_count_has_to_follow_from_the_rows(cut, holds, path):
+    problem, best = packing_problem()
+    whole, real = np.zeros(0, int), np.zeros(0)
+    arrays = np.zeros(13, int), *[whole] * 5, *[real] * 5, np.array([*cut, 0]), np.ones(1)
+    write(path, [records.Claim(False, 0, math.inf, 17, *arrays), records.End(0)])
+    if holds:
+        assert proven(problem, path) >= best
+    else:
+        with pytest.raises(ValueError, match="do not imply"):
+            proven(problem, path)

@@ -25,7 +25,7 @@ from bench.hunt.models import Model, draw_choices, draw_model
 from bench.hunt.plans import BARE, Plan, draw_plan, following
 
 
-def _draw_options(rng: Rng, most_nodes: int) -> dict[str, Any]:
+def draw_options(rng: Rng, most_nodes: int) -> dict[str, Any]:
     return {
         "node_limit": pick(rng, between(rng, 1, min(4, most_nodes)), *[most_nodes] * 5),
         "gap": decades(rng, -8, 0) if chance(rng, 0.1) else 0.0,
@@ -34,7 +34,7 @@ def _draw_options(rng: Rng, most_nodes: int) -> dict[str, Any]:
     }
 
 
-def _run(
+def run_search(
     model: Model, best: Floats | None, plan: Plan | None = None, **options: Any
 ) -> sb.Solution:
     """Searches, and then again with a proof, where the options allow one."""
@@ -61,7 +61,9 @@ def _search(model: Model, best: Floats | None, plan: Plan, options: dict[str, An
 
 def small(rng: Rng) -> str:
     model = draw_model(rng, order(rng, 0, 14), constrained=0.6)
-    return _run(model, best_point(model), draw_plan(rng, 0.7), **_draw_options(rng, 100)).status
+    return run_search(
+        model, best_point(model), draw_plan(rng, 0.7), **draw_options(rng, 100)
+    ).status
 
 
 def near(rng: Rng) -> str:
@@ -69,16 +71,16 @@ def near(rng: Rng) -> str:
     n = order(rng, 2, pick(rng, 14, 14, 22))
     model = draw_model(rng, n, pick(rng, objectives.SHAPES, objectives.SPARSE), constrained=0.3)
     distance = pick(rng, 1.0, 2.0, (model.size or 1) * decades(rng, -10, -0.5))
-    options = _draw_options(rng, 100) | {"absolute_gap": distance}
-    return _run(model, best_point(model), draw_plan(rng, 0.4), **options).status
+    options = draw_options(rng, 100) | {"absolute_gap": distance}
+    return run_search(model, best_point(model), draw_plan(rng, 0.4), **options).status
 
 
 def in_place(rng: Rng) -> str:
     """A dense problem with no memory for a node."""
     shapes = (objectives.noise, objectives.rank_one, objectives.tight)
     model = draw_model(rng, between(rng, 320, 400), shapes, (rows.knapsack, rows.one_hot), 0.3)
-    options = _draw_options(rng, 5) | {"memory_limit": decades(rng, 0, 7), "time_limit": 0.3}
-    return _run(model, by_planting(model), **options).status
+    options = draw_options(rng, 5) | {"memory_limit": decades(rng, 0, 7), "time_limit": 0.3}
+    return run_search(model, by_planting(model), **options).status
 
 
 def reductions(rng: Rng) -> str:
@@ -86,14 +88,14 @@ def reductions(rng: Rng) -> str:
     model = draw_model(
         rng, order(rng, 2, pick(rng, 10, 10, 18)), kinds=rows.DELICATE, constrained=1
     )
-    return _run(model, best_point(model), **_draw_options(rng, 100)).status
+    return run_search(model, best_point(model), **draw_options(rng, 100)).status
 
 
 def lattices(rng: Rng) -> str:
     """Objectives whose best points differ by a tiny share of the coefficients."""
     shapes = (objectives.penalty, objectives.rank_one)
     model = draw_model(rng, between(rng, 10, LARGEST_ENUMERATED), shapes, rows.PLAIN, 0.1)
-    return _run(model, best_point(model), **_draw_options(rng, 200)).status
+    return run_search(model, best_point(model), **draw_options(rng, 200)).status
 
 
 def blurred(rng: Rng) -> str:
@@ -103,12 +105,12 @@ def blurred(rng: Rng) -> str:
     blur, unit = pick(rng, *objectives.BLURS), pick(rng, 1, 0.1, 0.01, 1 / 3, decades(rng, -9, 9))
     objective, names = blur(rng, model.objective, unit), [*model.names, blur.__name__]
     model = replace(model, objective=objective, units=None, names=names)
-    return _run(model, best_point(model), **_draw_options(rng, 20)).status
+    return run_search(model, best_point(model), **draw_options(rng, 20)).status
 
 
 def enumerated(rng: Rng) -> str:
     model = draw_model(rng, order(rng, 13, LARGEST_ENUMERATED))
-    return _run(model, best_point(model), draw_plan(rng, 0.7), **_draw_options(rng, 60)).status
+    return run_search(model, best_point(model), draw_plan(rng, 0.7), **draw_options(rng, 60)).status
 
 
 def ellipsoids(rng: Rng) -> str:
@@ -117,27 +119,27 @@ def ellipsoids(rng: Rng) -> str:
     kinds = pick(rng, (rows.knapsack, rows.quadratic), rows.DELICATE, rows.KINDS)
     model = draw_model(rng, between(rng, 18, LARGEST_ENUMERATED), shapes, kinds, 0.6)
     plan = draw_plan(rng, 0.4, "ellipsoids", "frozen")
-    return _run(model, best_point(model), plan, **_draw_options(rng, 60)).status
+    return run_search(model, best_point(model), plan, **draw_options(rng, 60)).status
 
 
 def splitting(rng: Rng) -> str:
     """Few ones, and mostly a tree of the splitting."""
     model = draw_choices(rng, order(rng, 8, LARGEST_ENUMERATED))
     plan = draw_plan(rng, 0.2, "splitting")
-    return _run(model, best_point(model), plan, **_draw_options(rng, 40)).status
+    return run_search(model, best_point(model), plan, **draw_options(rng, 40)).status
 
 
 def presolved(rng: Rng) -> str:
     """Graphs with low degrees, dominant edges, cut vertices and small treewidth."""
     shapes = (objectives.sparse, objectives.lattice, objectives.cliques, objectives.graph)
     model = draw_model(rng, between(rng, 11, LARGEST_ENUMERATED), shapes, constrained=0)
-    return _run(model, best_point(model), **_draw_options(rng, 60)).status
+    return run_search(model, best_point(model), **draw_options(rng, 60)).status
 
 
 def pendants(rng: Rng) -> str:
     """Presolve leaves a core, with the couplings that the groups around it have turned into."""
     model = draw_model(rng, between(rng, 35, 110), (objectives.pendants,), constrained=0)
-    return _run(model, best_point(model), **_draw_options(rng, 5)).status
+    return run_search(model, best_point(model), **draw_options(rng, 5)).status
 
 
 def cycles(rng: Rng) -> str:
@@ -145,7 +147,7 @@ def cycles(rng: Rng) -> str:
     shapes = (objectives.noise, objectives.graph, objectives.lattice, objectives.twins)
     model = draw_model(rng, between(rng, 6, LARGEST_ENUMERATED), shapes, constrained=0)
     plan = draw_plan(rng, 0, "cycles", "cycles and cuts")
-    return _run(model, best_point(model), plan, **_draw_options(rng, 60)).status
+    return run_search(model, best_point(model), plan, **draw_options(rng, 60)).status
 
 
 def large(rng: Rng) -> str:
@@ -153,7 +155,7 @@ def large(rng: Rng) -> str:
     shapes = (objectives.noise, objectives.graph, objectives.sparse)
     model = draw_model(rng, between(rng, 14, LARGEST_ENUMERATED), shapes, rows.PLAIN, 0.2)
     plan = draw_plan(rng, 0, "large cuts")
-    return _run(model, best_point(model), plan, **_draw_options(rng, 40)).status
+    return run_search(model, best_point(model), plan, **draw_options(rng, 40)).status
 
 
 def parts(rng: Rng) -> str:
@@ -162,37 +164,37 @@ def parts(rng: Rng) -> str:
         rng, between(rng, 18, LARGEST_ENUMERATED), (objectives.apart,), constrained=0
     )
     gaps = {"gap": decades(rng, -2, 0)}, {"absolute_gap": (model.size or 1) * decades(rng, -3, -1)}
-    options = _draw_options(rng, 40) | pick(rng, {}, *gaps)
+    options = draw_options(rng, 40) | pick(rng, {}, *gaps)
     plan = BARE | draw_plan(rng, 0.3) | {"survey_seconds": pick(rng, 0, 0, 1)}
-    return _run(model, best_point(model), plan, **options).status
+    return run_search(model, best_point(model), plan, **options).status
 
 
 def sparse(rng: Rng) -> str:
     """Orders at which the search anneals and its nodes stay sparse, around a planted optimum."""
     n = order(rng, 150, pick(rng, 400, 400, 2000))
     model = draw_model(rng, n, (objectives.loops, objectives.woven), constrained=0)
-    options = _draw_options(rng, 5) | {"time_limit": 1, "memory_limit": pick(rng, 1e7, 1e7, 4e9)}
-    return _run(model, best_point(model), **options).status
+    options = draw_options(rng, 5) | {"time_limit": 1, "memory_limit": pick(rng, 1e7, 1e7, 4e9)}
+    return run_search(model, best_point(model), **options).status
 
 
 def sparse_rows(rng: Rng) -> str:
     """Constraints, with too little memory for a dense node."""
     kinds = (rows.knapsack, rows.conflicts, rows.one_hot)
     model = draw_model(rng, between(rng, 320, 400), (objectives.loops, objectives.woven), kinds, 1)
-    options = _draw_options(rng, 5) | {"time_limit": 0.5, "memory_limit": 1e7}
-    return _run(model, best_point(model), **options).status
+    options = draw_options(rng, 5) | {"time_limit": 0.5, "memory_limit": 1e7}
+    return run_search(model, best_point(model), **options).status
 
 
 def linearised(rng: Rng) -> str:
     model = draw_model(rng, order(rng, 23, 50), objectives.SPARSE, rows.PLAIN, 0.7, plain=True)
-    return _run(model, by_milp(model), draw_plan(rng, 0.7), **_draw_options(rng, 40)).status
+    return run_search(model, by_milp(model), draw_plan(rng, 0.7), **draw_options(rng, 40)).status
 
 
 def planted(rng: Rng) -> str:
     n = order(rng, 23, pick(rng, 70, 130, 300))
     model = draw_model(rng, n, objectives.PLANTED, rows.PLAIN, constrained=0.3 * (n < 130))
-    options = _draw_options(rng, 10 if n < 70 else 2)
-    return _run(model, best_point(model), draw_plan(rng, 0.7), **options).status
+    options = draw_options(rng, 10 if n < 70 else 2)
+    return run_search(model, best_point(model), draw_plan(rng, 0.7), **options).status
 
 
 def _draw_tree(rng: Rng) -> tuple[Model, Plan]:
@@ -211,13 +213,13 @@ def _draw_tree(rng: Rng) -> tuple[Model, Plan]:
 def resumed(rng: Rng) -> str:
     """A search that is stopped in several ways, and goes on from its checkpoint each time."""
     model, plan = _draw_tree(rng)
-    best, gap = best_point(model), _draw_options(rng, 1)["gap"]
+    best, gap = best_point(model), draw_options(rng, 1)["gap"]
     with tempfile.TemporaryDirectory() as folder:
         path, earlier = Path(folder, "search.json"), None
         for most_nodes in (1, 2, 4, 20):
-            options = _draw_options(rng, most_nodes) | {"gap": gap}
+            options = draw_options(rng, most_nodes) | {"gap": gap}
             options |= pick(rng, {}, {}, {"time_limit": 0}, {"callback": lambda _: True})
-            found = _run(model, best, plan, checkpoint=path, **options)
+            found = run_search(model, best, plan, checkpoint=path, **options)
             require(path.exists(), "no checkpoint is written")
             if earlier is not None:
                 check_resumed(model, earlier, found)
@@ -228,17 +230,17 @@ def resumed(rng: Rng) -> str:
 def shared(rng: Rng) -> str:
     """A search on an executor, or with so little memory that it goes depth first."""
     model, plan = _draw_tree(rng)
-    best, options = best_point(model), _draw_options(rng, 30)
+    best, options = best_point(model), draw_options(rng, 30)
     if chance(rng, 0.3):
         options["memory_limit"] = (model.n + 1) ** 2 * decades(rng, 1.9, 3)
         try:
-            return _run(model, best, plan, **options).status
+            return run_search(model, best, plan, **options).status
         except MemoryError:
             return "refused"
     processes = chance(rng, 0.05)
     spawn = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(1, spawn) if processes else ThreadPoolExecutor(2) as executor:
-        return _run(model, best, plan, executor=executor, **options).status
+        return run_search(model, best, plan, executor=executor, **options).status
 
 
 def penalty_path(rng: Rng) -> str:

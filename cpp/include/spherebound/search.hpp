@@ -1,6 +1,7 @@
 // Boolean points: the exact solver, and the path to alpha < 0.
 #pragma once
 
+#include "spherebound/lp.hpp"
 #include "spherebound/solver.hpp"
 
 namespace spherebound {
@@ -37,6 +38,7 @@ struct SearchOptions {
   // complete once `solve` has returned. Reductions that a proof cannot state are then off.
   std::function<void(std::string_view)> proof = nullptr;
   double absolute_gap = 0;  // A point this near the bound counts as optimal too.
+  LpSolver lp = nullptr;    // Without one there is no linear relaxation under constraints.
 };
 
 struct Solution : SearchProgress {

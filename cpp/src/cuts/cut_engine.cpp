@@ -56,7 +56,8 @@ Method CutEngine::tighten(Task& task, const Plan& plan, Engines& engines, Method
   const Goal& goal = task.goal;
   const double plain = task.bracket.upper.value();
   const double size = task.objective.absolute_sum;
-  const bool splits = outlook && splitting_.begin(task, outlook->side, task.context.lapack);
+  const bool splits = outlook.has_value();
+  if (splits) splitting_.begin_later(task, outlook->side, task.context.lapack);
   const bool is_large = plan.is_large(task.objective.order);
   loop_.begin(task, state_, {is_large, kStages, kFirstTol * goal.scale(plain) / 4});
 

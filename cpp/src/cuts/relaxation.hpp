@@ -26,6 +26,9 @@ class Relaxation {
   virtual void close_in(double /*target*/) { prove(); }
   virtual const UpperBound& proven() const = 0;
 
+  // The best that it has proven. One that reports its own bounds leaves `proven` empty.
+  virtual double bound() const { return proven().value(); }
+
   // Where the estimate is likely to be once its rounds have grown by this factor. Gains are taken
   // to fall off as 1 / rounds.
   virtual double outlook(double growth) const {

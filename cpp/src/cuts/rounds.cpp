@@ -31,6 +31,10 @@ void Rounds::drop(const Relaxation& relaxation) {
   for (Entry& entry : entries_) entry.has_ended |= entry.relaxation == &relaxation;
 }
 
+void Rounds::after_end(const Relaxation& relaxation, std::function<bool()> wins) {
+  std::ranges::find(entries_, &relaxation, &Entry::relaxation)->wins = std::move(wins);
+}
+
 bool Rounds::has_ended(const Relaxation& relaxation) const {
   return std::ranges::all_of(entries_, [&](const Entry& entry) {
     return entry.relaxation != &relaxation || entry.has_ended;
@@ -40,13 +44,15 @@ bool Rounds::has_ended(const Relaxation& relaxation) const {
 void Rounds::end(Entry& entry, const char* reason) {
   entry.has_ended = true;
   task_.context.note("%s: the rounds end, since %s", entry.relaxation->name(), reason);
+  if (!entry.wins || !entry.wins()) return;
+  for (Entry& other : entries_) other.has_ended = true;
 }
 
 // The best bound that the others have proven.
 double Rounds::rival_of(const Entry& entry) const {
   double best = kInfinity;
   for (const Entry& other : entries_) {
-    if (&other != &entry) best = std::min(best, other.relaxation->proven().value());
+    if (&other != &entry) best = std::min(best, other.relaxation->bound());
   }
   return best;
 }
@@ -69,7 +75,7 @@ Rounds::Entry& Rounds::choose() {
     const bool is_unknown = relaxation.rounds() < entry.patience.least_rounds ||
                             relaxation.pace().rounds_to_gain(1) == 0;
     const bool holds = entry.patience.keeps_bounds && relaxation.rounds() > 0 &&
-                       relaxation.proven().value() <= rival_of(entry);
+                       relaxation.bound() <= rival_of(entry);
     const bool leads = &entry == leader || holds || (is_unknown && entry.patience.is_favoured);
     const double rate = is_timed && entry.work > 0 ? entry.seconds / entry.work : kSecondsPerWork;
     return std::pair(entry.has_ended,
@@ -81,10 +87,10 @@ Rounds::Entry& Rounds::choose() {
 bool Rounds::prove(Entry& entry) {
   Relaxation& relaxation = *entry.relaxation;
   const double estimate = relaxation.estimate();
-  if (!(estimate < std::min(rival_of(entry), relaxation.proven().value()))) return false;
+  if (!(estimate < std::min(rival_of(entry), relaxation.bound()))) return false;
   relaxation.prove();
   entry.proven_at = entry.work += relaxation.proof_work();
-  entry.excess = std::max(relaxation.proven().value() - estimate, 0.0);
+  entry.excess = std::max(relaxation.bound() - estimate, 0.0);
   return aim_.report(relaxation.proven());
 }
 

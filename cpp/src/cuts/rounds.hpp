@@ -44,6 +44,8 @@ class Rounds {
   // `look` is for the search for points.
   void add(Relaxation& relaxation, Patience patience, std::function<void()> look = {});
   void drop(const Relaxation& relaxation);
+  // If `wins` holds once its rounds have ended, those of all others end too.
+  void after_end(const Relaxation& relaxation, std::function<bool()> wins);
   bool has_ended(const Relaxation& relaxation) const;
 
   // Runs all until the rounds of this one have ended, or `leaves` says so after one of them. Its
@@ -65,6 +67,7 @@ class Rounds {
     int failures = 0;
     bool has_last_proof = false;
     bool has_ended = false;
+    std::function<bool()> wins = {};
   };
 
   Entry& choose();

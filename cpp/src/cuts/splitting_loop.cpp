@@ -38,11 +38,18 @@ std::optional<SplittingOutlook> splitting_outlook(const Task& task, const Plan& 
   return SplittingOutlook{side, is_forced && share <= plan.favourite_share};
 }
 
-bool SplittingLoop::begin(Task& task, int side, const Lapack* lapack) {
+void SplittingLoop::begin_later(Task& task, int side, const Lapack* lapack) {
   task_ = &task;
+  side_ = side;
+  lapack_ = lapack;
+  has_begun_ = false;
   pace_.clear();
   estimate_ = kInfinity;
-  return splitting_.begin(task, side, true, lapack);
+}
+
+bool SplittingLoop::begin(Task& task, int side, const Lapack* lapack) {
+  begin_later(task, side, lapack);
+  return has_begun_ = splitting_.begin(task, side, true, lapack);
 }
 
 void SplittingLoop::separate() {
@@ -63,6 +70,7 @@ void SplittingLoop::prove() {
 }
 
 bool SplittingLoop::round() {
+  if (!has_begun_ && !begin(*task_, side_, lapack_)) return false;
   if (rounds() > 0 && splitting_.residual() < kSettledResidual) separate();
   const bool going = splitting_.run(kSplittingSteps);
   estimate_ = splitting_.estimate_bound();

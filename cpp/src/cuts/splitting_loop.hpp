@@ -27,6 +27,10 @@ class SplittingLoop final : public Relaxation {
   // As in Splitting.
   bool begin(Task& task, int side, const Lapack* lapack);
 
+  // The same, but it waits for the first round, which fails if `begin` would have.
+  void begin_later(Task& task, int side, const Lapack* lapack);
+  bool has_steps() const { return has_begun_ && splitting_.steps() > 0; }
+
   const char* name() const override { return "splitting"; }
   bool round() override;  // Some steps, after new cuts if X has settled.
   double round_work() const override;
@@ -40,6 +44,9 @@ class SplittingLoop final : public Relaxation {
   void separate();
 
   Task* task_ = nullptr;
+  int side_ = 1;
+  const Lapack* lapack_ = nullptr;
+  bool has_begun_ = false;
   Splitting splitting_;
   Separator separator_;
   std::vector<WeightedCut> pool_;

@@ -23,15 +23,18 @@ bool Presolve::suits(const Symmetric& q) {
   return entries <= q.order * std::min(kMostDegree, kMostDensity * q.order);
 }
 
-Presolve::Presolve(const Context& context, const Symmetric& q) {
-  first_.run(context, q, 0);
+Presolve::Presolve(const Context& context, const Symmetric& q, bool tries_roof)
+    : has_roof_(tries_roof && roof_.run(context, q)) {
+  first_.run(context, has_roof_ ? roof_.rest() : q, 0);
   blocks_.run(first_.rest());
   second_.run(context, blocks_.rest(), kMostEntries);
 }
 
 double Presolve::offset_error() const {
+  const double both = first_.offset() + second_.offset();
   return first_.offset_error() + second_.offset_error() +
-         2 * std::abs(sum_error(first_.offset(), second_.offset(), offset()));
+         2 * (std::abs(sum_error(first_.offset(), second_.offset(), both)) +
+              std::abs(sum_error(both, roof_.shift().offset, offset())));
 }
 
 std::uint64_t Presolve::fingerprint() const {

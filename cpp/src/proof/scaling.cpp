@@ -16,6 +16,13 @@ int free_exponent(const Lifted& lifted) {
 
 }  // namespace
 
+int scale_near_one(Symmetric& q) {
+  const double largest = rows::add_up(q.stored()).largest;
+  const int exponent = largest > 0 ? std::max(std::ilogb(largest) + 1, -200) : 0;
+  as_vector(q.stored()) *= std::ldexp(1, -exponent);
+  return exponent;
+}
+
 Objective scale_objective(const Lifted& lifted, double alpha, Symmetric& storage,
                           Scaling& scaling) {
   scaling = {lifted.exponent, lifted.offset, lifted.error};

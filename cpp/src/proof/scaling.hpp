@@ -24,6 +24,9 @@ struct Scaling {
   }
 };
 
+// Divides q by a power of two, so that its largest entry is near 1, and returns the exponent.
+int scale_near_one(Symmetric& q);
+
 // Sets the scaling, and returns the objective in it, which may live in `storage`.
 Objective scale_objective(const Lifted& lifted, double alpha, Symmetric& storage, Scaling& scaling);
 

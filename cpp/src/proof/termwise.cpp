@@ -4,10 +4,10 @@
 
 namespace spherebound {
 
-// Each entry of the star is a sum of at most N terms, and their sizes add up to 2 sum |Q_ij|.
-double termwise_bound(const Context& context, const Objective& objective) {
+// Each weight is a sum of at most N terms, and their sizes add up to 2 sum |Q_ij|.
+Star form_star(const Context& context, const Objective& objective) {
   const Symmetric& q = objective.q;
-  if (q.order == 0) return 0;
+  if (q.order == 0) return {};
   Vector star(q.order, 0);
   q.for_row(q.order - 1, [&](int j, double value) { star[j] = 2 * value; });
   CompensatedSum constant;
@@ -17,7 +17,12 @@ double termwise_bound(const Context& context, const Objective& objective) {
     constant.add(z);
   });
   const double margin = 4 * kEpsilon * (q.order + 8.0) * objective.absolute_sum + kUnderflowMargin;
-  return constant.value() + as_vector(star).lpNorm<1>() + margin;
+  return {std::move(star), constant.value() + margin};
+}
+
+double termwise_bound(const Context& context, const Objective& objective) {
+  const Star star = form_star(context, objective);
+  return star.constant + as_vector(star.weights).lpNorm<1>();
 }
 
 }  // namespace spherebound

@@ -17,8 +17,15 @@ void for_triangles(const Context& context, const Symmetric& q, const Visit& visi
   }
 }
 
-// Bounds x'Qx at every point. One of those triangles takes out each pair. That leaves a star, whose
-// trivial bound is exact.
+// One of those triangles takes out each pair. That leaves a star: at every point, x'Qx is at most
+// constant + the sum of weights[i] x_i x_last, even if that sum is rounded.
+struct Star {
+  Vector weights;
+  double constant = 0;
+};
+Star form_star(const Context& context, const Objective& objective);
+
+// Its largest value, which bounds x'Qx at every point.
 double termwise_bound(const Context& context, const Objective& objective);
 
 }  // namespace spherebound

@@ -71,7 +71,8 @@ void PartContexts::open(int k, double rounding, double bound, const Deadline& cl
       problem_.order() > problem_.model().n,
       plan_.largest_dense(q),
       &clock,
-      proof});
+      proof,
+      options_.lp ? &options_.lp : nullptr});
 }
 
 }  // namespace spherebound

@@ -1,6 +1,5 @@
 #include "search/search.hpp"
 
-#include "model/bisection.hpp"
 #include "task/log_queue.hpp"
 
 namespace spherebound {
@@ -31,15 +30,17 @@ double workspace_of(const TreeContext& tree) {
 
 }  // namespace
 
-// x is a point of the whole, or empty.
-void Search::offer(const Spins& x) {
-  if (x.empty()) return;
+// x is a point of the whole, or empty. Returns what the best value has gained.
+double Search::offer(const Spins& x) {
+  if (x.empty()) return 0;
   const int k = parts_->present();
   const auto value = [&] { return part_.incumbent->value() + parts_->others_value(k); };
   const double before = value();
   part_.incumbent->offer(parts_->part_of(k, x));
   parts_->offer(x);
-  Tally::gain(part_.tree->units.distance(value() - before));
+  const double gain = part_.tree->units.distance(value() - before);
+  Tally::gain(gain);
+  return gain;
 }
 
 // Sets stop_ if it is time to, and is_settled_.
@@ -91,9 +92,8 @@ void Search::start_point_search() {
   const Context context{.poll = &poll, .log = context_.log};
   point_search_.emplace(
       context,
-      Ground{parts_->whole(), lifted_.constraints, plan_, [this] { return best_point(); },
-             [this](const Spins& x) { offer(x); }},
-      clock_, options_.threads, options_.seed);
+      Ground{parts_->whole(), lifted_.constraints, plan_, [this] { return best_point(); }, {}},
+      [this](const Spins& x) { return offer(x); }, clock_, options_.threads, options_.seed);
   point_search_->run_first(context);
   // The part's share of a relative gap rests on the value of the whole.
   if (options_.gap > 0 && !parts_->is_last()) {
@@ -205,7 +205,7 @@ void Search::survey(double seconds) {
     due.push_back(present);
   for (int k = present + 1; k < parts_->size(); ++k) due.push_back(k);
   std::erase_if(due, [&](int k) { return is_surveyed_[k]; });
-  if (!parts_->is_last() || (parts_->presolve() && root_.bound) || Bisection::is_one(problem_))
+  if (!parts_->is_last() || (parts_->presolve() && root_.bound) || survey_.is_of_bisection())
     survey_.bound_whole(bound_on_lifted(), due.empty() ? seconds : seconds / 2);
 
   std::ranges::stable_sort(due, std::greater{}, [&](int k) { return parts_->gap(k); });

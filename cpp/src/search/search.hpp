@@ -14,10 +14,12 @@ class Search {
  public:
   // Starts at the root, or goes on from a snapshot. Throws std::invalid_argument if that does not
   // fit the problem. The preparations ask `is_interrupted`, and a true answer ends the search.
-  // The caller has already `spent` some seconds of the time limit.
+  // The caller has already `spent` some seconds of the time limit. If the problem stands for a
+  // `bisection`, with the same objective and its balance as a linear row, that gives the plain
+  // bound.
   Search(const Problem& problem, SearchOptions options, std::optional<Snapshot> snapshot = {},
          std::function<bool()> is_interrupted = {}, double spent = 0,
-         const Plan::Overrides& overrides = {});
+         const Plan::Overrides& overrides = {}, const Problem* bisection = nullptr);
   Search(const Search&) = delete;
 
   // Works to the end, or to a limit. If the last node leaves the gap open, ExactPass follows.
@@ -54,7 +56,7 @@ class Search {
 
   // In search_start.cpp
   void prepare(bool is_needed, const std::function<void(const Context&)>& step);
-  std::optional<Presolve> try_presolve(bool is_needed);
+  std::optional<Presolve> try_presolve(std::uint64_t fingerprint);
   void find_first_points();
   void restore(Snapshot start);
   void plant_tree(std::optional<Frontier> frontier, std::int64_t nodes);
@@ -62,7 +64,7 @@ class Search {
   // In search.cpp
   void poll();
   void poll_or_stop();
-  void offer(const Spins& x);
+  double offer(const Spins& x);
   void start_point_search();
   void search_in_place();
   int count_workers(int order) const;
@@ -110,7 +112,7 @@ class Search {
   std::uint64_t fingerprint_ = 0;
   std::optional<PartContexts> contexts_;
   std::optional<PointSearch> point_search_;
-  Survey survey_{problem_, options_, [this] { poll_or_stop(); }};
+  Survey survey_;
   double survey_due_ = 0;          // Seconds.
   std::vector<bool> is_surveyed_;  // For each part: whether more time would not help.
 

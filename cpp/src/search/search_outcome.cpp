@@ -56,7 +56,10 @@ bool Search::is_within_gap() const {
 void Search::settle_if_closed(const SearchProgress& state) {
   if (proof_ || is_loan_ || is_finished()) return;
   const double gap = lifted_.sign * (state.bound - state.value);
-  const double allowed = (options_.gap + kRealTolerance) * std::abs(state.value) +
+  // A large constant must not widen what counts as rounding.
+  const double size = std::abs(state.value);
+  const double own_size = std::abs(state.value - lifted_.sign * lifted_.offset);
+  const double allowed = options_.gap * size + kRealTolerance * std::min(size, own_size) +
                          options_.absolute_gap + lattice_.step;
   if (lifted_.sign * state.bound == -kInfinity) {
     is_settled_ = true;

@@ -31,7 +31,8 @@ void check(const SearchOptions& options) {
 }  // namespace
 
 Search::Search(const Problem& problem, SearchOptions options, std::optional<Snapshot> snapshot,
-               std::function<bool()> is_interrupted, double spent, const Plan::Overrides& overrides)
+               std::function<bool()> is_interrupted, double spent, const Plan::Overrides& overrides,
+               const Problem* bisection)
     : options_(std::move(options)),
       clock_(options_.time_limit, spent),
       problem_(problem),
@@ -39,7 +40,8 @@ Search::Search(const Problem& problem, SearchOptions options, std::optional<Snap
       plan_({lifted_.q, !lifted_.constraints.empty(), options_.memory_limit,
              options_.proof != nullptr, options_.shortcuts},
             overrides),
-      is_interrupted_(std::move(is_interrupted)) {
+      is_interrupted_(std::move(is_interrupted)),
+      survey_(bisection != nullptr ? *bisection : problem, options_, [this] { poll_or_stop(); }) {
   const FloatMode mode(FloatMode::kKeep);
   const Tally tally(&statistics_, "search", "start");
   check(options_);
@@ -60,7 +62,8 @@ Search::Search(const Problem& problem, SearchOptions options, std::optional<Snap
   const bool presolves =
       needs_presolve || (is_fresh && plan_.presolves && Presolve::suits(lifted_.q));
   parts_.emplace(
-      lifted_.q, presolves ? try_presolve(needs_presolve) : std::nullopt, splits,
+      lifted_.q, presolves ? try_presolve(needs_presolve ? snapshot->presolve : 0) : std::nullopt,
+      splits,
       options_.start ? to_spins(*options_.start, problem.order()) : Spins(problem.order(), 1));
   if (parts_->presolve()) fingerprint_ = parts_->presolve()->fingerprint();
   contexts_.emplace(problem, options_, plan_, *parts_, lattice_,
@@ -104,14 +107,17 @@ void Search::prepare(bool is_needed, const std::function<void(const Context&)>& 
   }
 }
 
-// Unless a snapshot needs it, it is also given up if it finds nothing.
-std::optional<Presolve> Search::try_presolve(bool is_needed) {
+// Unless a snapshot needs one of this fingerprint, it is also given up if it finds nothing.
+std::optional<Presolve> Search::try_presolve(std::uint64_t fingerprint) {
+  const bool is_needed = fingerprint != 0;
   const Tally tally("reduce", "presolve");
   std::optional<Presolve> presolve;
   prepare(is_needed, [&](Context context) {
     Deadline rest(std::max(clock_.left(), 0.0));
     if (!is_needed) context.deadline = &rest;
-    presolve.emplace(context, lifted_.q);
+    presolve.emplace(context, lifted_.q, plan_.roofs || is_needed);
+    if (is_needed && presolve->has_roof() && presolve->fingerprint() != fingerprint)
+      presolve.emplace(context, lifted_.q, false);
     // Checkpoints and executors must be able to repeat it, so no step may have been left out.
     if (!is_needed && (rest.has_refused() || rest.is_overdue())) presolve.reset();
   });

@@ -2,7 +2,6 @@
 
 #include "engines/bisection.hpp"
 #include "linalg/ordering.hpp"
-#include "model/bisection.hpp"
 #include "proof/termwise.hpp"
 #include "search/nodes/node_solver.hpp"
 #include "search/tree/tree.hpp"
@@ -30,8 +29,9 @@ void Survey::bound_whole(double known, double seconds, std::int64_t iterations) 
   Budget budget(own, {std::ldexp(lifted.sign, lifted.exponent), lifted.sign * lifted.offset});
   const Context context = budget.context(objective.order);
   const FloatMode mode(FloatMode::kFlush);
-  const double termwise =
-      problem_.order() > problem_.model().n ? termwise_bound(context, objective) : kInfinity;
+  const double termwise = problem_.order() > Bisection::bare(problem_).model().n
+                              ? termwise_bound(context, objective)
+                              : kInfinity;
   lower(termwise);
   is_whole_final_ = true;
   // The sweeps copy the matrix in float32, and the proof of a dense one in float64.

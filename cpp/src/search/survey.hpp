@@ -2,6 +2,7 @@
 // the plain bound of the whole problem, since presolve is not sure to keep that.
 #pragma once
 
+#include "model/bisection.hpp"
 #include "search/part_contexts.hpp"
 
 namespace spherebound {
@@ -11,6 +12,8 @@ class Survey {
   // `poll` may throw. All that is passed by reference must outlive it.
   Survey(const Problem& problem, const SearchOptions& options, std::function<void()> poll)
       : problem_(problem), options_(options), poll_(std::move(poll)) {}
+
+  bool is_of_bisection() const { return Bisection::is_one(problem_); }
 
   // On x'Qx of the lifted problem.
   double bound() const { return bound_; }

@@ -7,6 +7,7 @@ namespace {
 
 constexpr Plan::Setting kPlanSettings[] = {
     {"presolves", &Plan::presolves, 0, 1},
+    {"roofs", &Plan::roofs, 0, 1},
     {"reduces", &Plan::reduces, 0, 1},
     {"searches", &Plan::searches, 0, 1},
     {"enumerated_order", &Plan::enumerated_order, 2, 20},
@@ -25,6 +26,10 @@ constexpr Plan::Setting kPlanSettings[] = {
     {"tight_share", &Plan::tight_share, 0, 1e30},
     {"dense_order", &Plan::dense_order, 2, 1e6},
     {"sparse_density", &Plan::sparse_density, 0, 1},
+    {"linear_pairs", &Plan::linear_pairs, -1, 1e6},
+    {"linear_rows", &Plan::linear_rows, 0, 1e6},
+    {"linear_lag", &Plan::linear_lag, 0, 1e30},
+    {"passes_messages", &Plan::passes_messages, 0, 1},
     {"splitting_share", &Plan::splitting_share, 0, 1},
     {"splitting_row_share", &Plan::splitting_row_share, 0, 1},
     {"favourite_share", &Plan::favourite_share, 0, 1},

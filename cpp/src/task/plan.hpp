@@ -36,6 +36,7 @@ struct Plan {
 
   // Whether the whole problem is presolved, nodes are reduced, and local search improves points.
   bool presolves = true;
+  bool roofs = true;  // Without it, the presolve is the one that older checkpoints name.
   bool reduces = true;
   bool searches = true;
 
@@ -72,6 +73,16 @@ struct Plan {
   // matrix below this density.
   int dense_order = 1500;
   double sparse_density = 0.05;
+
+  // Under rows, the linear relaxation suits up to so many products for each variable and each term
+  // of a row, and up to so many rows for each variable.
+  double linear_pairs = 8;
+  double linear_rows = 50;
+  // A large root gives it the tree at once if it leaves `linear_share` of the termwise bound's gap.
+  // Otherwise it has to leave at most this many times the gap of the semidefinite relaxations.
+  double linear_lag = 1.2;
+  // Whether one-hot groups get their multipliers by message passing first.
+  bool passes_messages = true;
 
   // The splitting is tried if at most this share of the variables is 1, without and with rows. Up
   // to the third share it nearly always wins, and so is ahead from the start.

@@ -236,6 +236,14 @@ class Search:
     @property
     def nodes_left(self) -> int: ...
 
+def with_penalty_rows(problem: Problem, /) -> Problem | None:
+    """See cpp/src/presolve/penalty_rows.hpp."""
+
+def bisect(
+    starts: NDArray[np.int32], columns: NDArray[np.int32], weights: NDArray[np.int32], /
+) -> NDArray[np.int32]:
+    """The side of each vertex of a graph, by METIS. Empty if `set_lapack` has brought none."""
+
 def penalty_path(problem: Problem, seed: int, log: Log, lapack: bool, /) -> tuple[_Reals, _Reals]:
     """x, and a row (alpha, estimate, norm) for each step."""
 

@@ -44,7 +44,9 @@ def distribute(
                 loan = search.lend(ticket, math.ceil(count))
                 allowances[ticket] = max(1, left // (2 * pool.size))
                 limits = options._replace(
-                    node_limit=allowances[ticket], time_limit=max(deadline - time.perf_counter(), 0)
+                    node_limit=allowances[ticket],
+                    time_limit=max(deadline - time.perf_counter(), 0),
+                    bisection=None,
                 )
                 # While nodes are scarce, tasks come back soon, to share what they have made.
                 budget = TASK_SECONDS * min(1, waiting / pool.size) ** 2

@@ -111,6 +111,14 @@ class Checkpoint:
         return snapshot  # type: ignore[no-any-return]
 
 
+def belongs_to(path: str | os.PathLike[str], problem: Problem) -> bool:
+    """Whether there is a file, and it names this problem."""
+    if not os.path.exists(path):
+        return False
+    named = load_document(os.fspath(path), _KIND, _VERSION, lambda f: f.get("problem_sha256"))
+    return bool(named == problem_hash(problem))
+
+
 def _finite(value: float) -> float:
     """JSON has no infinity, and no value in the core's scale comes near this."""
     return min(max(value, -1e300), 1e300)

@@ -1,9 +1,11 @@
 """Checks the options of a search."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from spherebound._bounds.options import NO_LIMIT, check_limit, check_resources
 from spherebound._model.arrays import as_number
+from spherebound._native import core
 from spherebound._native.log import Log, current_log
 
 # Tests turn off enumeration, reductions and local search, so that the bounds have to do the work.
@@ -25,6 +27,8 @@ class SearchOptions(NamedTuple):
     shortcuts: bool
     plan: dict[str, float]
     log: Log
+    open_lp: Callable[[list[Any]], None] | None = None
+    bisection: core.Problem | None = None  # The one that the problem stands for.
 
 
 def check_search_options(
@@ -39,7 +43,15 @@ def check_search_options(
     gap, absolute_gap = _check_gap(gap, "gap"), _check_gap(absolute_gap, "absolute_gap")
     nodes = NO_LIMIT if node_limit is None else check_limit(node_limit, "node_limit")
     resources = check_resources(time_limit, memory_limit, threads, seed)
-    return SearchOptions(gap, absolute_gap, nodes, *resources, shortcuts, plan, current_log())
+    return SearchOptions(
+        gap, absolute_gap, nodes, *resources, shortcuts, plan, current_log(), _open_lp
+    )
+
+
+def _open_lp(sessions: list[Any]) -> None:
+    from spherebound._search.highs import open_session
+
+    open_session(sessions)
 
 
 def _check_gap(gap: float, name: str) -> float:

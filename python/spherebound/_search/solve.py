@@ -14,6 +14,7 @@ from spherebound._model.labelled import Coefficients
 from spherebound._model.problem import Problem, as_problem
 from spherebound._native import core, scipy_lapack
 from spherebound._search.options import check_proof_options, check_search_options
+from spherebound._search.restating import restate
 from spherebound._search.solution import SearchProgress, Solution
 from spherebound._search.start import check_start
 
@@ -69,6 +70,10 @@ def solve(
         check_proof_options(executor=executor, checkpoint=checkpoint)
     problem = as_problem(problem, "solve({})")
     point = None if start is None else check_start(problem, start)
+    given = problem
+    # A proof speaks of the problem as it is given, and so may a checkpoint that is there already.
+    if proof is None and not (checkpoint is not None and _is_saved(given, checkpoint)):
+        problem, point, options = restate(given, point, options)
 
     def hook(*fields: Any) -> object:
         if file is not None:
@@ -107,4 +112,10 @@ def solve(
 
     history = tuple(SearchProgress(*fields) for fields in samples)
     status = Status(core.SEARCH_STATUSES[code])
-    return Solution(*samples[-1], status, x, problem, history, is_closed, steps)
+    return Solution(*samples[-1], status, x, given, history, is_closed, steps)
+
+
+def _is_saved(problem: Problem, checkpoint: str | os.PathLike[str]) -> bool:
+    from spherebound._search.checkpoint import belongs_to
+
+    return belongs_to(checkpoint, problem)

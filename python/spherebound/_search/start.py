@@ -17,7 +17,7 @@ def check_start(
 ) -> Reals:
     """The point by position. The error for an infeasible one shows the constraint."""
     x = problem._as_point(start, "start")
-    k = problem._native.first_missed(x)
+    k = None if problem._native.is_feasible(x) else problem._native.first_missed(x)
     if k is None:
         return x
     table, labels = problem._constraint_table(), problem.labels

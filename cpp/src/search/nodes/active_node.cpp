@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "cuts/termwise_cuts.hpp"
+#include "proof/enumeration.hpp"
 
 namespace spherebound {
 
@@ -53,9 +54,7 @@ void ActiveNode::prepare_task(const Elimination* elimination) {
     scaled_.assign(q);
   }
   context_.check_interrupt();
-  const double largest = rows::add_up(scaled_.stored()).largest;
-  const int exponent = largest > 0 ? std::max(std::ilogb(largest) + 1, -200) : 0;
-  as_vector(scaled_.stored()) *= std::ldexp(1, -exponent);
+  const int exponent = scale_near_one(scaled_);
   scaling_ = {exponent, subproblem_.offset, subproblem_.error};
   if (elimination != nullptr) {
     double rounding = 0;
@@ -126,6 +125,16 @@ bool ActiveNode::enumerated(double bound, Evidence evidence) {
   return finished(bound, evidence);
 }
 
+void ActiveNode::enumerate() {
+  if (subproblem_.is_sparse && !make_dense()) return;
+  const Tally tally("bound", "enumeration");
+  const Collector collector{[&] { return tree_->incumbent.skip_level(); },
+                            [&](const Spins& x) { offer(x, "enumeration"); }};
+  enumerated(spherebound::enumerate(context_, subproblem_.q, subproblem_.constraints,
+                                    subproblem_.offset, subproblem_.error, collector),
+             {});
+}
+
 void ActiveNode::bound_termwise() {
   if (!tree_->has_one) return;
   const Tally tally("bound", "termwise");
@@ -148,8 +157,12 @@ void ActiveNode::end() {
 
 void ActiveNode::offer(const Spins& x, const char* source) {
   subproblem_.expand(elimination_ != nullptr ? elimination_->expand(x) : x, root_x_);
+  offer_root(root_x_, source);
+}
+
+void ActiveNode::offer_root(const Spins& x, const char* source) {
   const double before = tree_->incumbent.value();
-  if (!tree_->incumbent.offer(root_x_)) return;
+  if (!tree_->incumbent.offer(x)) return;
   Tally::gain(tree_->units.distance(tree_->incumbent.value() - before));
   context_.note("point: %.10g, from %s", tree_->units.value(tree_->incumbent.value()), source);
 }

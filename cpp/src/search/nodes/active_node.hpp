@@ -68,6 +68,9 @@ class ActiveNode {
   // The same after an enumeration down to `skip_level`.
   bool enumerated(double bound, Evidence evidence);
 
+  // Finishes a small node by looking at every point.
+  void enumerate();
+
   // Reports the sum of the coefficients that can help.
   void bound_termwise();
 
@@ -76,6 +79,7 @@ class ActiveNode {
 
   // x is a point of the task, or of the subproblem before there is one.
   void offer(const Spins& x, const char* source);
+  void offer_root(const Spins& x, const char* source);
 
   // The best point in the variables of the task, or none.
   Spins known_point() const;

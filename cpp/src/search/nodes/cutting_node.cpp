@@ -177,7 +177,8 @@ std::optional<Node> CuttingNode::solve(ActiveNode& node, const CutState& state,
 
 bool CuttingNode::is_near_enumeration(const Node& child) {
   const CutKind* const kind = std::get_if<CutKind>(&child.parent->kind);
-  return kind == nullptr || (kind->enumeration_work > 0 && kind->enumeration_work <= kWorthFitting);
+  if (kind == nullptr) return std::holds_alternative<FrozenKind>(child.parent->kind);
+  return kind->enumeration_work > 0 && kind->enumeration_work <= kWorthFitting;
 }
 
 // After the rounds: the last proof, the ellipsoid of the cuts, and the kind of the children.

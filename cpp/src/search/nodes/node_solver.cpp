@@ -11,7 +11,8 @@ constexpr double kRootEffort = 20;
 
 bool starts_sparse(const TreeContext& tree, const Parent& parent) {
   if (!std::holds_alternative<ColdKind>(parent.kind))
-    return std::holds_alternative<CycleKind>(parent.kind);
+    return std::holds_alternative<CycleKind>(parent.kind) ||
+           std::holds_alternative<LinearKind>(parent.kind);
   const int order = parent.contraction.back();
   return order > tree.largest_dense ||
          (order >= tree.plan.cycle_order && tree.plan.suits_cycles(tree.q));
@@ -28,13 +29,60 @@ bool NodeSolver::begin_dense() {
     node_.prepare_task();
     return false;
   }
-  const Tally tally("bound", "enumeration");
-  const Collector collector{[&] { return node_.tree().incumbent.skip_level(); },
-                            [&](const Spins& x) { node_.offer(x, "enumeration"); }};
-  node_.enumerated(enumerate(node_.context(), subproblem.q, subproblem.constraints,
-                             subproblem.offset, subproblem.error, collector),
-                   {});
+  node_.enumerate();
   return true;
+}
+
+// The linear relaxations under rows, for as long as they are quick. True if they finish the node.
+bool NodeSolver::begin_linear() {
+  if (!first_bound_) first_bound_ = node_.bound();
+  Rounds rounds = node_.make_rounds(true);
+  Patience patience{.horizon = 100, .first_look = 1, .keeps_bounds = true};
+  if (marginals_.begin(node_)) {
+    rounds.add(marginals_, patience, [&] { marginals_.decode(); });
+    if (rounds.run_until(marginals_)) return true;
+    const Tally tally("bound", marginals_.name());
+    if (marginals_.rounds() == 0) return false;
+    marginals_.decode();
+    marginals_.gather_and_prove();
+    const int order = node_.subproblem().q.order;
+    if (node_.finished() || !marginals_.fix_variables(order / 4 + 1)) return true;
+    if ((is_narrowed_ = node_.subproblem().q.order < order)) return false;
+  }
+  has_simplex_ = !node_.finished() && SimplexNode::suits(node_);
+  if (!has_simplex_) return node_.finished();
+  simplex_.begin(node_);
+  patience.horizon = node_.plan().is_large(node_.subproblem().q.order) ? 40 : 10;
+  rounds.add(simplex_, patience, [&] { simplex_.round_point(); });
+  // With products, one that its first slices have not solved goes on beside the others.
+  const auto is_slow = [&] {
+    return simplex_.has_products() && !simplex_.is_solved() && simplex_.rounds() >= 2;
+  };
+  if (rounds.run_until(simplex_, is_slow)) return true;
+  judge_linear();
+  return node_.finished();
+}
+
+// After its rounds. Without products, the semidefinite relaxation of a large problem adds too
+// little for its time.
+bool NodeSolver::judge_linear() {
+  if (!simplex_.is_solved()) return false;
+  simplex_.round_point();
+  simplex_.search_neighbourhood();
+  const bool is_plain = !simplex_.has_products() && (node_.subproblem().is_sparse ||
+                                                     node_.tree().incumbent.value() == -kInfinity);
+  const double threshold = node_.tree().incumbent.threshold();
+  const bool is_near =
+      simplex_.root_bound() - threshold <= node_.plan().linear_share * (*first_bound_ - threshold);
+  return simplex_wins_ = is_plain || (is_near && !node_.tree().is_patient);
+}
+
+// An unsolved program goes on beside the semidefinite relaxations, and any is their rival.
+void NodeSolver::join_linear(Rounds& rounds) {
+  if (!has_simplex_) return;
+  rounds.add(simplex_, {.horizon = 1000, .keeps_bounds = true}, [&] { simplex_.round_point(); });
+  if (simplex_.is_solved()) return rounds.drop(simplex_);
+  rounds.after_end(simplex_, [this] { return judge_linear(); });
 }
 
 void NodeSolver::begin_plain() {
@@ -57,7 +105,7 @@ bool NodeSolver::take_plain(bool is_whole) {
 
 // It goes on for as long as the stronger relaxations may have gained nothing.
 bool NodeSolver::finish_plain() {
-  if (!plain_.has_point() || node_.task().budget.stop() ||
+  if (!plain_.has_point() || simplex_wins_ || node_.task().budget.stop() ||
       !plain_.can_reach(node_.scaling().below(node_.bound())))
     return node_.finished();
   plain_.aim(Method::kAuto, node_.strict_goal());
@@ -74,17 +122,19 @@ std::optional<Node> NodeSolver::choose_tree() {
   if (std::optional<Node> frozen = cutting_.freeze_at_once(node_)) return frozen;
   const double plain = task.bracket.upper.value();
   Rounds rounds = node_.make_rounds(true);
-  const bool splits = outlook && splitting_.join(node_, rounds, *outlook);
+  const bool splits = outlook.has_value();
+  if (splits) splitting_.join(node_, rounds, *outlook);
   const bool is_favourite = splits && outlook->is_favourite;
   cutting_.join(node_, rounds, !is_favourite);
+  join_linear(rounds);
   plain_.aim(Method::kLowRank, node_.strict_goal());
   rounds.add(plain_, PlainRounds::refining(plan.is_large(task.objective.order)));
 
   std::optional<Node> split;
   if (is_favourite) {
     if (!(split = splitting_.finish(node_, rounds))) return {};
-    if (splitting_.relaxation().proven().value() - node_.enough() <
-        plan.clear_share * (plain - node_.enough())) {
+    if (splitting_.relaxation().rounds() > 0 && splitting_.relaxation().bound() - node_.enough() <
+                                                    plan.clear_share * (plain - node_.enough())) {
       task.context.note("engine: splitting for the tree, since it has closed most of the gap");
       return split;
     }
@@ -93,7 +143,8 @@ std::optional<Node> NodeSolver::choose_tree() {
   if (!cut || !splits || (!split && CuttingNode::is_near_enumeration(*cut))) return cut;
   if (!split && !(split = splitting_.finish(node_, rounds))) return {};
   const double threshold = node_.tree().incumbent.threshold();
-  const bool wins = split->estimate - threshold < plan.winning_share * (cut->estimate - threshold);
+  const bool wins = splitting_.relaxation().rounds() > 0 &&
+                    split->estimate - threshold < plan.winning_share * (cut->estimate - threshold);
   task.context.note("engine: %s for the tree, since it does better at the root",
                     wins ? "splitting" : "the cut loop");
   return wins ? split : cut;
@@ -106,8 +157,13 @@ std::optional<Node> NodeSolver::solve_dense_root() {
   const bool is_free = task.constraints.terms.empty();
   find_first_point(node_);
   node_.bound_termwise();
+  // The semidefinite relaxations close most small problems before a linear solver has started.
+  const bool is_large = node_.plan().is_large(task.objective.order);
+  if (node_.finished() || (is_large && begin_linear())) return {};
+  if (is_narrowed_) return work_on(ColdKind{});
+  if (simplex_wins_) return branch_linear();
   begin_plain();
-  if (node_.finished() || take_plain(is_free)) return {};
+  if (take_plain(is_free)) return {};
   find_points(node_, bracket.factor, kRootEffort);
   if (node_.finished()) return {};
   // A large penalty makes a tolerance that is relative to |Q| far too loose for the ellipsoid.
@@ -121,6 +177,14 @@ std::optional<Node> NodeSolver::solve_dense_root() {
   }
   std::optional<Node> child = choose_tree();
   if (!child || finish_plain()) return {};
+  if (simplex_wins_) return branch_linear();
+  const bool is_open = !CuttingNode::is_near_enumeration(*child);
+  if (!is_large && is_open && begin_linear()) return {};
+  if (is_narrowed_) return work_on(ColdKind{});
+  const double threshold = node_.tree().incumbent.threshold();
+  if (has_simplex_ && simplex_.is_solved() && is_open &&
+      simplex_.root_bound() - threshold <= node_.plan().linear_lag * (child->estimate - threshold))
+    return branch_linear();
   child->bound = node_.bound();
   return child;
 }
@@ -130,7 +194,9 @@ std::optional<Node> NodeSolver::solve_sparse_root() {
   if (sparse_.begin(node_, {})) return {};
   node_.bound_termwise();
   if (plan.has_rows) find_first_point(node_);
-  if (node_.finished()) return {};
+  if (node_.finished() || (plan.has_rows && begin_linear())) return {};
+  if (is_narrowed_) return work_on(ColdKind{});
+  if (simplex_wins_) return branch_linear();
 
   const auto look = [&] {
     if (plain_.has_point()) find_points(node_, plain_.bracket().factor, kRootEffort);
@@ -177,12 +243,32 @@ std::optional<Node> NodeSolver::solve_sparse_root() {
     Rounds rounds = node_.make_rounds(true);
     plain_.aim(Method::kLowRank, node_.strict_goal());
     rounds.add(plain_, PlainRounds::refining(true));
-    if (sparse_.run_cut_loop(node_, rounds, share < 1, share < plan.linear_share)) return {};
+    join_linear(rounds);
+    // A solved program will get the tree.
+    const bool is_near = share < plan.linear_share || (has_simplex_ && simplex_.is_solved());
+    if (sparse_.run_cut_loop(node_, rounds, share < 1, is_near)) return {};
   }
-  return sparse_.branch(node_);
+  return has_simplex_ && simplex_.is_solved() ? branch_linear() : sparse_.branch(node_);
+}
+
+std::optional<Node> NodeSolver::branch_linear() {
+  node_.context().note("engine: the linear relaxation for the tree");
+  return simplex_.branch();
+}
+
+std::optional<Node> NodeSolver::work_on(const LinearKind& kind) {
+  if (node_.subproblem().q.order <= node_.plan().enumerated_row_order)
+    return node_.enumerate(), std::nullopt;
+  if (node_.tree().lp != nullptr) {
+    std::optional<Node> child = simplex_.solve(node_, kind);
+    if (child || node_.tree().incumbent.closes(node_.bound()) || simplex_.is_solved()) return child;
+  }
+  // The solver has failed.
+  return work_on(ColdKind{});
 }
 
 std::optional<Node> NodeSolver::work_on(const ColdKind&) {
+  has_simplex_ = simplex_wins_ = is_narrowed_ = false;
   const Subproblem& subproblem = node_.subproblem();
   if (subproblem.is_sparse && node_.plan().has_rows &&
       subproblem.q.order <= node_.tree().largest_dense &&
@@ -217,6 +303,7 @@ std::optional<Node> NodeSolver::solve(const TreeContext& tree, const Node& node,
                                       const Options& options,
                                       const std::function<void(double)>& report) {
   const Tally tally("search", tree.is_patient ? "survey" : "nodes");
+  first_bound_.reset();
   std::optional<Node> child;
   try {
     if (node_.begin(tree, node, options, report, starts_sparse(tree, *node.parent)) &&

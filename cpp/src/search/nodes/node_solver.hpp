@@ -1,6 +1,8 @@
 // Works on one node: reduces it, looks for points, tightens its bound, and chooses the branching.
 #pragma once
 
+#include "search/linear/marginals.hpp"
+#include "search/linear/simplex_node.hpp"
 #include "search/nodes/cutting_node.hpp"
 #include "search/nodes/sparse_node.hpp"
 #include "search/nodes/splitting_node.hpp"
@@ -21,8 +23,13 @@ class NodeSolver {
   std::optional<Node> work_on(const FrozenKind& kind);
   std::optional<Node> work_on(const SplittingKind& kind);
   std::optional<Node> work_on(const CycleKind& kind);
+  std::optional<Node> work_on(const LinearKind& kind);
 
   bool begin_dense();
+  bool begin_linear();
+  bool judge_linear();
+  void join_linear(Rounds& rounds);
+  std::optional<Node> branch_linear();
   void begin_plain();
   bool take_plain(bool is_whole);
   bool finish_plain();
@@ -36,6 +43,13 @@ class NodeSolver {
   CuttingNode cutting_;
   SplittingNode splitting_;
   SparseNode sparse_;
+  Marginals marginals_;
+  SimplexNode simplex_;
+  // Of the present root: whether it has set the program up, and whether that needs no rival.
+  bool has_simplex_ = false;
+  bool simplex_wins_ = false;
+  std::optional<double> first_bound_;  // Before any linear relaxation.
+  bool is_narrowed_ = false;           // Whether fixed variables make it start again.
 };
 
 }  // namespace spherebound

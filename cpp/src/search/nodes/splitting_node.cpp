@@ -4,31 +4,34 @@
 
 namespace spherebound {
 
-bool SplittingNode::begin(ActiveNode& node, Rounds& rounds, int side, Patience patience) {
+bool SplittingNode::begin(ActiveNode& node, Rounds& rounds, int side, Patience patience,
+                          bool is_warm) {
   bracket_.clear();
   Task& task = task_.emplace(node.task().into(bracket_));
   bracket_.upper.offer_trivial(task.objective);
-  if (!loop_.begin(task, side, node.options().lapack)) return false;
+  loop_.begin_later(task, side, node.options().lapack);
+  if (is_warm && !loop_.begin(task, side, node.options().lapack)) return false;
   patience.most_rounds = 200;
   // A round takes about a hundred N^3.
   rounds.add(loop_, patience, [this, &node] {
-    if (loop_.splitting().steps() > 0) find_points(node, loop_.splitting().factor(), 4);
+    if (loop_.has_steps()) find_points(node, loop_.splitting().factor(), 4);
   });
   return true;
 }
 
 // A root gets more rounds, since every node inherits its multipliers.
-bool SplittingNode::join(ActiveNode& node, Rounds& rounds, const SplittingOutlook& outlook) {
-  return begin(node, rounds, outlook.side,
-               {.horizon = 60,
-                .least_rounds = SplittingLoop::kSettlingRounds,
-                .keeps_bounds = true,
-                .is_favoured = outlook.is_favourite});
+void SplittingNode::join(ActiveNode& node, Rounds& rounds, const SplittingOutlook& outlook) {
+  begin(node, rounds, outlook.side,
+        {.horizon = 60,
+         .least_rounds = SplittingLoop::kSettlingRounds,
+         .keeps_bounds = true,
+         .is_favoured = outlook.is_favourite},
+        false);
 }
 
 bool SplittingNode::join(ActiveNode& node, Rounds& rounds, const SplittingKind& kind) {
   const SplittingState& earlier = kind.splitting;
-  if (!begin(node, rounds, earlier.side, {.horizon = 12})) return false;
+  if (!begin(node, rounds, earlier.side, {.horizon = 12}, true)) return false;
   const Contraction& inherited = node.inherited();
   Subproblem& subproblem = node.subproblem();
   subproblem.inherit(inherited, kind.state, state_);
@@ -79,7 +82,7 @@ Node SplittingNode::branch(ActiveNode& node) {
 std::optional<Node> SplittingNode::finish(ActiveNode& node, Rounds& rounds) {
   if (rounds.run_until(loop_)) return {};
   // A failed decomposition leaves nothing to go by, so the children start afresh.
-  if (loop_.splitting().steps() == 0)
+  if (!loop_.has_steps())
     return node.child({}, {0, task_->objective.order - 1, 1}, bracket_.upper.value());
   const Tally tally("bound", loop_.name());
   loop_.prove();

@@ -10,7 +10,7 @@ class SplittingNode {
  public:
   // Enters the splitting in the rounds, at a root or from what the parent has left. False if it
   // cannot take the node.
-  bool join(ActiveNode& node, Rounds& rounds, const SplittingOutlook& outlook);
+  void join(ActiveNode& node, Rounds& rounds, const SplittingOutlook& outlook);
   bool join(ActiveNode& node, Rounds& rounds, const SplittingKind& kind);
 
   // Runs the rounds to its end. The result is as that of NodeSolver::solve.
@@ -19,7 +19,7 @@ class SplittingNode {
   const Relaxation& relaxation() const { return loop_; }
 
  private:
-  bool begin(ActiveNode& node, Rounds& rounds, int side, Patience patience);
+  bool begin(ActiveNode& node, Rounds& rounds, int side, Patience patience, bool is_warm);
   Node branch(ActiveNode& node);
 
   // The cut loop starts from the task's bracket, so the splitting has its own.

@@ -1,6 +1,7 @@
 // Hyperplane rounding, then local search by single flips with the constraints as penalties.
 #include "heuristics/local_search.hpp"
 #include "heuristics/move_starts.hpp"
+#include "heuristics/row_annealer.hpp"
 #include "search/points/rounding.hpp"
 
 namespace spherebound {
@@ -23,7 +24,13 @@ void improve_once(ActiveNode& node, Spins& x) {
 
 void flip_sparse(Attempt& attempt) {
   round_factor(attempt.factor, attempt.node.task().random, attempt.x);
-  improve_once(attempt.node, attempt.x);
+  ActiveNode& node = attempt.node;
+  Task& task = node.task();
+  if (!node.plan().searches || !RowGraph::suits(task.constraints, task.objective.order))
+    return improve_once(node, attempt.x);
+  const Spins x =
+      anneal_near(task.context, task.objective.q, task.constraints, attempt.x, 20, task.random);
+  if (!x.empty()) node.offer(x, "annealing from the relaxation");
 }
 
 void flip_dense(Attempt& attempt) {

@@ -11,14 +11,7 @@ class PenaltyWalk final : public Walk {
     search_.prepare(ground.q, ground.constraints);
   }
 
-  void start(Random&) override {
-    Spins x = ground_.best();
-    if (x.empty()) {
-      x.assign(ground_.q.order, -1);
-      x.back() = 1;
-    }
-    search_.start(x);
-  }
+  void start(Random&) override { search_.start(ground_.best_or_zeros()); }
 
   void sweep(const Context& context, double progress, Random& random) override {
     search_.pass(context, progress, random);

@@ -7,14 +7,15 @@
 namespace spherebound {
 
 // Each is a file in this folder.
-extern const WalkKind kEdgeWalk, kDenseWalk, kPenaltyWalk;
-constexpr const WalkKind* kWalkKinds[] = {&kEdgeWalk, &kDenseWalk, &kPenaltyWalk};
+extern const WalkKind kEdgeWalk, kDenseWalk, kRowWalk, kPenaltyWalk;
+constexpr const WalkKind* kWalkKinds[] = {&kEdgeWalk, &kDenseWalk, &kRowWalk, &kPenaltyWalk};
 
 namespace {
 
-// The share of the time: while the point has moved in the last three quarters of the time, and once
-// it has not, by whether the bound has moved in the last half. A tree that closes nodes is on its
+// The share of the time, by what has gained in the last three quarters of it: the point, by at
+// least this share of what the bound has; the bound; or neither. A tree that closes nodes is on its
 // way to the end.
+constexpr double kWorthyGain = 0.02;
 constexpr double kPointMoves = 0.4;
 constexpr double kBoundMoves = 0.15;
 constexpr double kNeitherMoves = 0.3;
@@ -30,9 +31,13 @@ constexpr double kIdleSeconds = 0.005;
 
 }  // namespace
 
-PointSearch::PointSearch(const Context& context, Ground ground, const Deadline& clock, int workers,
-                         std::uint64_t seed)
+PointSearch::PointSearch(const Context& context, Ground ground,
+                         std::function<double(const Spins&)> offer, const Deadline& clock,
+                         int workers, std::uint64_t seed)
     : ground_(std::move(ground)), clock_(clock), workers_(workers), share_(kPointMoves) {
+  ground_.offer = [this, offer = std::move(offer)](const Spins& x) {
+    if (const double gain = offer(x); gain > 0) last_gain_ = gain, gained_at_ = clock_.seconds();
+  };
   kind_ =
       *std::ranges::find_if(kWalkKinds, [&](const WalkKind* kind) { return kind->suits(ground_); });
   const Tally tally("points", kind_->name);
@@ -46,20 +51,18 @@ PointSearch::PointSearch(const Context& context, Ground ground, const Deadline& 
 
 void PointSearch::observe(double value, double bound, std::int64_t closed) {
   const double now = clock_.seconds();
-  if (value > value_) value_moved_ = now;
-  if (bound_ == kInfinity) first_bound_ = bound;
-  // The first proof may take long.
-  if (bound < bound_ || bound >= first_bound_ - 1e-9 * std::abs(bound)) bound_moved_ = now;
-  if (closed > closed_) closed_moved_ = now;
-  std::tie(value_, bound_, closed_) = std::tie(value, bound, closed);
-  const bool point_moves = 4 * value_moved_ > now;
-  const bool bound_moves = 2 * bound_moved_ > now;
-  // Under constraints the tree's own searches find better points.
-  share_ = value > -kInfinity && ground_.plan.has_rows ? 0
-           : is_confirmed_                             ? kLeastShare
-           : 2 * closed_moved_ > now                   ? (point_moves ? kBoundMoves : kLeastShare)
-           : point_moves ? kPointMoves
-                         : (bound_moves ? kBoundMoves : kNeitherMoves);
+  if (bounds_.empty() || bound < bounds_.back().second) bounds_.emplace_back(now, bound);
+  while (bounds_.size() > 1 && 4 * bounds_[1].first < now) bounds_.pop_front();
+  if (closed > std::exchange(closed_, closed)) closed_at_ = now;
+  const double bound_gain = bounds_.front().second - bound;
+  const bool point_moves = 4 * gained_at_ > now && last_gain_ >= kWorthyGain * bound_gain;
+  // The tree's own searches find better points than penalties alone.
+  share_ = value > -kInfinity && kind_ == &kPenaltyWalk ? 0
+           : is_confirmed_                              ? kLeastShare
+           : 2 * closed_at_ > now                       ? (point_moves ? kBoundMoves : kLeastShare)
+           : point_moves                                ? kPointMoves
+           : bound_gain > 0                             ? kBoundMoves
+                                                        : kNeitherMoves;
 }
 
 void PointSearch::plan(Worker& worker) {

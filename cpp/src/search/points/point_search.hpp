@@ -3,6 +3,7 @@
 #pragma once
 
 #include <atomic>
+#include <deque>
 #include <functional>
 #include <optional>
 
@@ -12,9 +13,10 @@ namespace spherebound {
 
 class PointSearch {
  public:
-  // By the first walk that suits. The clock must outlive it.
-  PointSearch(const Context& context, Ground ground, const Deadline& clock, int workers,
-              std::uint64_t seed);
+  // By the first walk that suits. `offer` takes the place of the ground's, and returns what the
+  // point has gained. The clock must outlive it.
+  PointSearch(const Context& context, Ground ground, std::function<double(const Spins&)> offer,
+              const Deadline& clock, int workers, std::uint64_t seed);
   PointSearch(const PointSearch&) = delete;
 
   // One short run, before any other call.
@@ -48,7 +50,7 @@ class PointSearch {
   bool advance(const Context& context, Worker& worker);
   void finish(const Context& context, Worker& worker);
 
-  const Ground ground_;
+  Ground ground_;
   const WalkKind* kind_ = nullptr;
   WalkKind::Factory factory_;
   const Deadline& clock_;
@@ -57,13 +59,11 @@ class PointSearch {
   std::atomic<bool> is_confirmed_ = false;
   std::atomic<int> runs_ = 0;
 
-  double value_ = -kInfinity;
-  double bound_ = kInfinity;
-  double first_bound_ = kInfinity;
+  std::atomic<double> last_gain_ = 0;  // Of the walks' last better point, and the clock at that.
+  std::atomic<double> gained_at_ = 0;
+  std::deque<std::pair<double, double>> bounds_;  // With the clock, since a quarter of it.
   std::int64_t closed_ = 0;
-  double value_moved_ = 0;  // The clock when each of those last changed.
-  double bound_moved_ = 0;
-  double closed_moved_ = 0;
+  double closed_at_ = 0;
 };
 
 }  // namespace spherebound

@@ -17,6 +17,13 @@ struct Ground {
   const Plan& plan;
   std::function<Spins()> best;  // Empty if there is no point.
   std::function<void(const Spins&)> offer;
+
+  // Without a point, every variable is 0.
+  Spins best_or_zeros() const {
+    Spins x = best();
+    if (x.empty()) x.assign(q.order - 1, -1), x.push_back(1);
+    return x;
+  }
 };
 
 // One worker's runs of annealing, which can be left after any sweep.

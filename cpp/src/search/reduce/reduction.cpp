@@ -3,8 +3,8 @@
 namespace spherebound {
 
 // Each is a file in this folder. They run in this order, from the first again after each success.
-extern const Reduction kDominance, kProbing;
-constexpr const Reduction* kReductions[] = {&kDominance, &kProbing};
+extern const Reduction kDominance, kOneSided, kProbing;
+constexpr const Reduction* kReductions[] = {&kDominance, &kOneSided, &kProbing};
 
 bool reduce(ActiveNode& node, bool is_root) {
   const Plan& plan = node.plan();

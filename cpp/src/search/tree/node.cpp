@@ -39,12 +39,26 @@ void visit_fields(Archive& archive, CycleKind& kind) {
   archive(cycles.literals, cycles.starts, cycles.z, kind.state.x);
 }
 
+template <class Archive>
+void visit_fields(Archive& archive, LinearKind& kind) {
+  archive(kind.variable, kind.value, kind.bound);
+  if (!archive.takes_shared) return;
+  if (!kind.origin) kind.origin = std::make_shared<LinearOrigin>();
+  std::vector<LinearCut>& cuts = kind.origin->cuts;
+  std::size_t count = cuts.size();
+  archive(kind.origin->contraction, count);
+  archive.require(count, sizeof(std::size_t));
+  if (count != cuts.size()) cuts.resize(count);
+  for (LinearCut& cut : cuts) archive(cut.family, cut.literals, cut.row, cut.most);
+}
+
 // Passes each field to copy(address, bytes), the size of a container before its entries. A reader
 // has no room for more bytes than are `left`.
 template <class Copy>
 struct Archive {
   Copy copy;
-  std::size_t left = std::numeric_limits<std::size_t>::max();
+  bool takes_shared;  // Whether it also takes what many nodes share.
+  std::size_t left;
 
   template <class... Fields>
   void operator()(Fields&... fields) {
@@ -88,9 +102,9 @@ struct Archive {
 
 // Only a reader changes the kind.
 template <class Copy>
-std::size_t archive_kind(const NodeKind& kind, const Copy& copy,
+std::size_t archive_kind(const NodeKind& kind, const Copy& copy, bool takes_shared,
                          std::size_t most = std::numeric_limits<std::size_t>::max()) {
-  Archive<const Copy&> archive{copy, most};
+  Archive<const Copy&> archive{copy, takes_shared, most};
   std::visit([&](auto& own) { visit_fields(archive, own); }, const_cast<NodeKind&>(kind));
   return most - archive.left;
 }
@@ -108,14 +122,14 @@ NodeKind empty_kind(std::size_t index) {
 
 std::shared_ptr<const Parent> make_parent(Contraction contraction, NodeKind kind) {
   const std::size_t bytes = sizeof(Parent) + contraction.size() * sizeof(int) +
-                            archive_kind(kind, [](char*, std::size_t) {});
+                            archive_kind(kind, [](char*, std::size_t) {}, false);
   return std::make_shared<Parent>(
       Parent{std::move(contraction), std::move(kind), static_cast<double>(bytes)});
 }
 
 std::string pack_kind(const NodeKind& kind) {
   std::string bytes(1, static_cast<char>(kind.index()));
-  archive_kind(kind, [&](char* address, std::size_t size) { bytes.append(address, size); });
+  archive_kind(kind, [&](char* address, std::size_t size) { bytes.append(address, size); }, true);
   return bytes;
 }
 
@@ -127,7 +141,7 @@ NodeKind unpack_kind(std::string_view bytes) {
     std::memcpy(address, bytes.data(), size);
     bytes.remove_prefix(size);
   };
-  archive_kind(kind, read, bytes.size());
+  archive_kind(kind, read, true, bytes.size());
   return kind;
 }
 

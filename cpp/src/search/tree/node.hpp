@@ -7,6 +7,7 @@
 #include "cuts/cycle_lp.hpp"
 #include "proof/incumbent.hpp"
 #include "search/tree/proof_log.hpp"
+#include "spherebound/lp.hpp"
 #include "splitting/splitting.hpp"
 #include "task/plan.hpp"
 #include "task/statistics.hpp"
@@ -41,7 +42,22 @@ struct CycleKind {
   CycleState state;
 };
 
-using NodeKind = std::variant<ColdKind, CutKind, FrozenKind, SplittingKind, CycleKind>;
+// The node at which a linear relaxation was set up, and its cuts in the variables of that node.
+struct LinearOrigin {
+  Contraction contraction;
+  std::vector<LinearCut> cuts;
+  bool operator==(const LinearOrigin&) const = default;
+};
+
+struct LinearKind {
+  std::shared_ptr<LinearOrigin> origin;  // All nodes below it share one, which never changes.
+  // The variable of the origin that the parent has branched on, its value there, and the bound.
+  int variable = 0;
+  double value = 0;
+  double bound = 0;
+};
+
+using NodeKind = std::variant<ColdKind, CutKind, FrozenKind, SplittingKind, CycleKind, LinearKind>;
 
 // What the two children of a node share.
 struct Parent {
@@ -74,6 +90,7 @@ struct TreeContext : RootProblem {
   int largest_dense;  // Nodes above this order are sparse.
   const Deadline* clock = nullptr;
   ProofLog* proof = nullptr;
+  const LpSolver* lp = nullptr;
   bool is_patient = false;  // Whether no branching follows the root.
 };
 

@@ -45,60 +45,123 @@ ProofLog::ProofLog(const Lifted& lifted) : constraints_(lifted.constraints) {
   }
 }
 
-std::string ProofLog::describe(std::uint64_t node, const Subproblem& subproblem, int exponent,
-                               const Evidence& evidence) const {
+// Its arrays, in the literals of the root.
+struct ProofLog::Claim {
+  std::vector<int> variables, sums, products, cycles, counts;
+  std::vector<double> y, z, sum_z, product_z, cycle_z, count_z;
+  std::vector<int> literals;  // Of the root, for each variable of that subproblem.
+
+  int in_root(int entry) const {
+    return entry == 0 ? 0 : sign_of(entry) * literals[variable_of(entry)];
+  }
+
+  void add(const Cut& cut, double multiplier) {
+    if (cut.constraint == Cut::kSum) {
+      for (const int entry : cut.literals) sums.push_back(in_root(entry));
+      sum_z.push_back(multiplier);
+    } else {
+      products.insert(products.end(), {cut.constraint, in_root(cut.literals[0])});
+      product_z.push_back(multiplier);
+    }
+  }
+
+  void add_list(std::vector<int>& to, std::span<const int> entries) const {
+    for (const int entry : entries) to.push_back(in_root(entry));
+    to.push_back(0);
+  }
+};
+
+void ProofLog::state(const Subproblem& subproblem, int exponent, const Evidence& evidence,
+                     Claim& claim) const {
   Certificate certificate;
   if (evidence.upper != nullptr) {
     export_certificate(signs_, *evidence.upper, exponent, certificate);
   } else {
     export_multipliers(signs_, evidence.y, evidence.z, exponent, certificate);
   }
-  const std::vector<int> literals = root_literals(subproblem.contraction);
-  const auto in_root = [&](int entry) {
-    return entry == 0 ? 0 : sign_of(entry) * literals[variable_of(entry)];
-  };
-  std::vector<int> exponents = exponents_, merges, variables, sums, products, cycles;
-  for (int k = 0; k < std::ssize(subproblem.contraction); ++k) {
-    const int leader = in_root(subproblem.contraction[k]);
-    if (variable_of(leader) != k) merges.insert(merges.end(), {literal(k, 1), leader});
-  }
-  std::vector<double> y, z, sum_z, product_z, cycle_z;
+  claim.literals = root_literals(subproblem.contraction);
   for (int a = static_cast<int>(certificate.y.size()) - 1; a >= 0; --a) {
     const int i = evidence.order.empty() ? a : evidence.order[a];
-    variables.push_back(literals[i]);
-    y.push_back(certificate.y[i]);
+    claim.variables.push_back(claim.literals[i]);
+    claim.y.push_back(certificate.y[i]);
   }
   // The subproblem has emptied the constraints that all of its points meet.
   const auto counts = [&](int k) {
     const Constraints::Row& row = subproblem.constraints.rows[k];
     return row.end > row.begin;
   };
-  const int own = y.empty() ? 0 : constraints_.size();
-  for (int k = 0; k < own; ++k) z.push_back(counts(k) ? certificate.z[k] : 0);
+  const int own = claim.y.empty() ? 0 : constraints_.size();
+  for (int k = 0; k < own; ++k) claim.z.push_back(counts(k) ? certificate.z[k] : 0);
   for (std::size_t k = 0; k < certificate.cuts.size(); ++k) {
     const Cut& cut = certificate.cuts[k];
-    if (cut.constraint == Cut::kSum) {
-      for (const int entry : cut.literals) sums.push_back(in_root(entry));
-      sum_z.push_back(certificate.z[own + k]);
-    } else if (counts(cut.constraint)) {
-      products.insert(products.end(), {cut.constraint, in_root(cut.literals[0])});
-      product_z.push_back(certificate.z[own + k]);
-    }
+    if (cut.constraint == Cut::kSum || counts(cut.constraint))
+      claim.add(cut, certificate.z[own + k]);
   }
   for (const Cycle& cycle : certificate.cycles) {
-    for (const int entry : cycle.literals) cycles.push_back(in_root(entry));
-    cycles.push_back(0);
-    cycle_z.push_back(cycle.z);
+    claim.add_list(claim.cycles, cycle.literals);
+    claim.cycle_z.push_back(cycle.z);
   }
+}
 
+// The triangles of the termwise bound leave a star, whose y the checker finds itself.
+void ProofLog::state(const LinearEvidence& linear, Claim& claim) const {
+  const Dualized& dualized = linear.bound.dualized();
+  Certificate certificate;
+  export_multipliers(signs_, {}, dualized.z(), linear.exponent, certificate);
+  claim.z = certificate.z;
+  claim.literals = root_literals(linear.base.contraction);
+  for (std::size_t k = 0; k < linear.rows.cuts().size(); ++k) {
+    const LinearCut& cut = linear.rows.cuts()[k];
+    const std::vector<int>& literals = cut.literals;
+    const double z = std::ldexp(dualized.z()[claim.z.size() + k], linear.exponent);
+    if (z == 0) continue;
+    // The checker's sums are twice those of the core.
+    if (cut.family == LinearCut::Family::kSum) {
+      claim.add({.literals = {literals[0], literals[1], literals[2]}}, z / 2);
+    } else if (cut.family == LinearCut::Family::kProduct) {
+      claim.add({cut.row, {literals[0]}}, z);
+    } else if (cut.family == LinearCut::Family::kCycle) {
+      claim.add_list(claim.cycles, literals);
+      claim.cycle_z.push_back(z);
+    } else {
+      claim.counts.insert(claim.counts.end(), {cut.most, cut.row + 1});
+      claim.add_list(claim.counts, literals);
+      claim.count_z.push_back(z);
+    }
+  }
+  const Symmetric& q = dualized.objective().q;
+  for_triangles({}, q, [&](int i, int j, int sign, double z) {
+    claim.add({.literals = {literal(i, 1), literal(j, sign), q.order}},
+              std::ldexp(z, linear.exponent - 1));
+  });
+}
+
+std::string ProofLog::describe(std::uint64_t node, const Subproblem& subproblem, int exponent,
+                               const Evidence& evidence) const {
+  Claim claim;
+  if (evidence.linear != nullptr) {
+    state(*evidence.linear, claim);
+  } else {
+    state(subproblem, exponent, evidence, claim);
+  }
+  claim.literals = root_literals(subproblem.contraction);
+  std::vector<int> exponents = exponents_, merges;
+  for (int k = 0; k < std::ssize(subproblem.contraction); ++k) {
+    const int leader = claim.in_root(subproblem.contraction[k]);
+    if (variable_of(leader) != k) merges.insert(merges.end(), {literal(k, 1), leader});
+  }
   const bool refutes = evidence.upper != nullptr && evidence.upper->value() == -kInfinity;
   std::string record(1, refutes ? 'I' : 'C');
   put(record, node);
   put(record, evidence.level);
   put<std::int32_t>(record, static_cast<int>(subproblem.contraction.size()));
-  for (const auto* integers : {&exponents, &merges, &variables, &sums, &products, &cycles})
+  for (const auto* integers :
+       {&exponents, &merges, &claim.variables, &claim.sums, &claim.products, &claim.cycles})
     put_array(record, *integers);
-  for (const auto* reals : {&y, &z, &sum_z, &product_z, &cycle_z}) put_array(record, *reals);
+  for (const auto* reals : {&claim.y, &claim.z, &claim.sum_z, &claim.product_z, &claim.cycle_z})
+    put_array(record, *reals);
+  put_array(record, claim.counts);
+  put_array(record, claim.count_z);
   return record;
 }
 

@@ -5,9 +5,19 @@
 #include <string>
 
 #include "model/lifted.hpp"
+#include "proof/linear_rows.hpp"
+#include "proof/star_bound.hpp"
 #include "search/nodes/subproblem.hpp"
 
 namespace spherebound {
+
+// A linear relaxation of an earlier node, whose objective is divided by 2^exponent.
+struct LinearEvidence {
+  const Subproblem& base;
+  int exponent;
+  const LinearRows& rows;
+  const StarBound& bound;
+};
 
 // Why a bound on a node holds, in the variables and the scale of its task. With nothing set, the
 // constraints leave no point.
@@ -19,11 +29,12 @@ struct Evidence {
   std::span<const int> order = {};
   // If it is finite, the points above it were enumerated. It is on x'Qx of the root.
   double level = kInfinity;
+  const LinearEvidence* linear = nullptr;  // In place of all that.
 };
 
 class ProofLog {
  public:
-  static constexpr std::string_view kFirstLine = "spherebound-proof 1\n";
+  static constexpr std::string_view kFirstLine = "spherebound-proof 2\n";
 
   explicit ProofLog(const Lifted& lifted);
 
@@ -44,6 +55,11 @@ class ProofLog {
   std::string take();
 
  private:
+  struct Claim;
+  void state(const Subproblem& subproblem, int exponent, const Evidence& evidence,
+             Claim& claim) const;
+  void state(const LinearEvidence& linear, Claim& claim) const;
+
   Constraints constraints_;
   // Multipliers keep the scale of the core, where they cannot overflow, and get the problem's
   // signs.

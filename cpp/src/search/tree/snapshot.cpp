@@ -51,6 +51,10 @@ bool fits_kind(const Parent& parent, int constraints) {
           return true;
         } else if constexpr (std::is_same_v<Kind, CycleKind>) {
           return is_state(kind.state, static_cast<int>(parent.contraction.size()));
+        } else if constexpr (std::is_same_v<Kind, LinearKind>) {
+          const Contraction& origin = kind.origin->contraction;
+          return is_contraction(origin, static_cast<int>(parent.contraction.size())) &&
+                 kind.variable >= 0 && kind.variable < origin.back() - 1;
         } else if constexpr (std::is_same_v<Kind, SplittingKind>) {
           const SplittingState& own = kind.splitting;
           return is_state(kind.state, order, constraints) && own.slack.rows() == order &&

@@ -104,8 +104,10 @@ void Tree::work(const Options& options, const std::function<bool(std::int64_t)>&
         for (Node* side : {&*child, &other}) side->number = equal + (side->merge->sign < 0);
       }
       push(std::move(other), false);
-      // With no point yet, diving finds one sooner.
-      push(std::move(*child), shared_.incumbent.value() == -kInfinity);
+      // With no point yet, diving finds one sooner. A simplex loses its basis by a jump.
+      const bool dives = shared_.incumbent.value() == -kInfinity ||
+                         std::holds_alternative<LinearKind>(child->parent->kind);
+      push(std::move(*child), dives);
       open_.erase(entry);
     } else {
       close(entry);

@@ -9,6 +9,7 @@ import numpy as np
 from spherebound._model.functions import problem_hash
 from spherebound._model.problem import Problem
 from spherebound._proof.lattice import find_lattices, round_down
+from spherebound._proof.tree.counts import Knapsacks
 from spherebound._proof.tree.ellipsoid import bound_by_enumeration
 from spherebound._proof.tree.multipliers import dualize
 from spherebound._proof.tree.node import Node, Path
@@ -21,6 +22,7 @@ def verify_tree(
 ) -> float:
     """The bound on the optimum that the tree proves. `report` gets the claims checked so far."""
     form = SpinForm(problem)
+    knapsacks = Knapsacks(form)
     most = math.nextafter(form.middle + form.reach, math.inf) if Node.of(form, None) else -math.inf
     # Every point is in one of these nodes, or has at most the scaled value `closed`.
     nodes: dict[int, tuple[Path, float]] = {0: (None, most)}
@@ -42,7 +44,7 @@ def verify_tree(
                     made += 1
                     nodes[made] = ((record.left, right, path), bound)
             else:
-                own, enumerates = _check(form, path, record, enumerates)
+                own, enumerates = _check(form, knapsacks, path, record, enumerates)
                 nodes[record.node] = (path, min(bound, own))
                 checked += 1
                 if report is not None:
@@ -54,13 +56,15 @@ def verify_tree(
     return form.sign * _rounded_up(round_down(find_lattices(problem), unscaled)) + 0.0
 
 
-def _check(form: SpinForm, path: Path, claim: Claim, enumerates: bool) -> tuple[float, bool]:
+def _check(
+    form: SpinForm, knapsacks: Knapsacks, path: Path, claim: Claim, enumerates: bool
+) -> tuple[float, bool]:
     """The claim's bound, infinite if it fails. Once an enumeration is given up, none follows."""
     if (node := Node.of(form, path)) is None:
         return -math.inf, enumerates
     node = node.widened(claim.merges.reshape(-1, 2))
     with np.errstate(all="ignore"):
-        dual = dualize(node, claim)
+        dual = dualize(node, claim, knapsacks)
         if dual is None or claim.refutes:
             return -math.inf if dual and dual.bound < 0 else math.inf, enumerates
         if not (enumerates and dual.level < dual.bound):

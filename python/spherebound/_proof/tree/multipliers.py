@@ -13,6 +13,7 @@ from scipy.sparse import coo_array, csr_array, diags_array
 from spherebound._model.arrays import Reals
 from spherebound._model.functions import Integers
 from spherebound._proof.definite import EPSILON, SHIFTS, TINY, factorize, symmetric
+from spherebound._proof.tree.counts import Knapsacks
 from spherebound._proof.tree.node import Node
 from spherebound._proof.tree.records import SUM_LITERALS, Claim
 
@@ -39,7 +40,7 @@ class _Part(NamedTuple):
     margin: float
 
 
-def dualize(node: Node, claim: Claim) -> Dual | None:
+def dualize(node: Node, claim: Claim, knapsacks: Knapsacks) -> Dual | None:
     """In the scale of the form. None if the multipliers are too large, or far from right."""
     form = node.form
     z = claim.z if len(claim.z) else np.zeros(len(form.sizes))
@@ -52,11 +53,12 @@ def dualize(node: Node, claim: Claim) -> Dual | None:
     own = 0 if claim.refutes else powers[0]
     z = np.ldexp(form.signs[1:] * z, own - powers[1:])
     product_z = np.ldexp(claim.product_z, own - powers[1:][owners])
-    y, sum_z, cycle_z = (np.ldexp(v, own) for v in (claim.y, claim.sum_z, claim.cycle_z))
+    y, *cut_z = (np.ldexp(v, own) for v in (claim.y, claim.sum_z, claim.cycle_z, claim.count_z))
+    sum_z, cycle_z, count_z = cut_z
     is_inequality = ~form.is_equality
-    if (np.r_[z[is_inequality], product_z[is_inequality[owners]], sum_z, cycle_z] < 0).any():
+    if (np.r_[z[is_inequality], product_z[is_inequality[owners]], *cut_z] < 0).any():
         raise ValueError("the proof proves nothing: a multiplier has the wrong sign")
-    if not (abs(np.r_[y, z, product_z, sum_z, cycle_z]) < _LARGEST).all():
+    if not (abs(np.r_[y, z, product_z, *cut_z]) < _LARGEST).all():
         return None
 
     parts = [_rows(node, z)]
@@ -66,6 +68,8 @@ def dualize(node: Node, claim: Claim) -> Dual | None:
         parts.append(_sums(node, claim.sums.reshape(-1, SUM_LITERALS), sum_z))
     if len(cycle_z):
         parts.append(_cycles(node, claim.cycles, cycle_z))
+    if len(count_z):
+        parts.append(_counts(node, claim.counts, count_z, knapsacks))
     if len(product_z):
         parts += _products(node, owners, claim.products[1::2], claim.one, product_z)
     i, j, values = (np.concatenate([part[field] for part in parts]) for field in range(3))
@@ -141,6 +145,19 @@ def _cycles(node: Node, literals: Integers, z: Reals) -> _Part:
     (i, left), (j, right) = node.resolve(literals), node.resolve(following)
     constant = _constant(math.fsum((z * (lengths - 2)).tolist()))
     return _joined((i, j, -np.repeat(z, lengths) * left * right), constant, margin=0.0)
+
+
+def _counts(node: Node, cuts: Integers, z: Reals, knapsacks: Knapsacks) -> _Part:
+    """If at most m of k literals equal the last spin p, then 2m - k - (their sum) p >= 0."""
+    lists = [cut[:-1] for cut in np.split(cuts, np.flatnonzero(cuts == 0)[:-1] + 1)]
+    for cut in lists:
+        knapsacks.check(cut)
+    mosts, lengths = np.array([(cut[0], len(cut) - 2) for cut in lists]).T
+    i, signs = node.resolve(np.concatenate([cut[2:] for cut in lists]))
+    last, sign = node.resolve(np.full_like(i, node.form.order))
+    constant = _constant(math.fsum((z * (2 * mosts - lengths)).tolist()))
+    margin = EPSILON * float(z @ lengths)
+    return _joined((i, last, -np.repeat(z, lengths) * signs * sign), constant, margin=margin)
 
 
 def _products(node: Node, owners: Integers, literals: Integers, one: int, z: Reals) -> list[_Part]:

@@ -19,7 +19,7 @@ from spherebound._model.arrays import Reals
 from spherebound._model.functions import Integers
 
 MARK = b"spherebound-proof "
-VERSION = 1
+VERSION = 2
 SUM_LITERALS = 7
 _FIRST_LINE = re.compile(MARK + rb"(\d{1,9})(?: ([0-9a-f]{64}))?\n")
 
@@ -54,6 +54,9 @@ class Claim(NamedTuple):
     sum_z: Reals
     product_z: Reals
     cycle_z: Reals
+    # Version 1 has none.
+    counts: Integers = np.empty(0, np.int64)
+    count_z: Reals = np.empty(0)
 
 
 class Leaf(NamedTuple):
@@ -147,8 +150,8 @@ def _parse(file: BufferedIOBase, packed: int) -> Iterator[Record]:
 
     if (found := _FIRST_LINE.fullmatch(file.readline(100))) is None:
         raise ValueError('it does not start with "spherebound-proof" and a version')
-    if int(found[1]) != VERSION:
-        raise ValueError(f"its version is {int(found[1])}, and this release reads {VERSION}")
+    if not 1 <= (version := int(found[1])) <= VERSION:
+        raise ValueError(f"its version is {version}, and this release reads 1 to {VERSION}")
     yield Start(found[2].decode() if found[2] else None)
     while (kind := take(1)) != b"E":
         begun = file.tell()
@@ -160,6 +163,7 @@ def _parse(file: BufferedIOBase, packed: int) -> Iterator[Record]:
             parts: list[Any] = [kind == b"I", *fields("<Qdi")]
             parts += [array("<i4", np.int64) for _ in range(6)]
             parts += [array("<f8", np.float64) for _ in range(5)]
+            parts += [array("<i4", np.int64), array("<f8", np.float64)] if version > 1 else []
             yield _checked(Claim(*parts))
         else:
             raise ValueError("its kind is unknown")
@@ -177,6 +181,8 @@ def _checked(claim: Claim) -> Claim:
         or len(claim.products) != 2 * len(claim.product_z)
         or (claim.cycles == 0).sum() != len(claim.cycle_z)
         or claim.cycles[-1:].any()
+        or (claim.counts == 0).sum() != len(claim.count_z)
+        or claim.counts[-1:].any()
     ):
         raise ValueError("its cuts or variables do not match their multipliers")
     return claim
