@@ -1,4 +1,4 @@
-"""Trials of the linear relaxations under constraints, and of what restates or presolves for them."""
+"""Trials of the linear relaxations under constraints, of roof duality and of restating."""
 
 import numpy as np
 from scipy.sparse import coo_array

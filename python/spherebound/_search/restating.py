@@ -38,10 +38,10 @@ def restate(
 def _with_balance(problem: Problem) -> Problem:
     """A linear row, of n terms. If n is odd, the larger side is that of the spin 1."""
     n = problem.n
-    dense, *terms = problem._native.objective()
+    dense, rows, cols, values = problem._native.objective()
     ones = linear_terms(np.ones(n), n)[1]
     table = ConstraintTable.from_terms(np.zeros(n), ones, [RELATION_CODES["=="]], [n % 2])
-    return Problem._from_terms(n, dense, Terms(*terms), "min", "spin", table)
+    return Problem._from_terms(n, dense, Terms(rows, cols, values), "min", "spin", table)
 
 
 def _bisect(problem: Problem, options: SearchOptions) -> list[Reals]:
@@ -71,7 +71,7 @@ def _bisect(problem: Problem, options: SearchOptions) -> list[Reals]:
         x[order] = np.where(sides == 0, 1.0, -1.0)
         x *= -1 if x.sum() < 0 else 1
         # The vertices of the larger side that lose least cross over.
-        losses = np.where(x > 0, graph @ x, np.inf)
+        losses = np.where(x > 0, np.asarray(graph @ x), np.inf)
         x[np.argsort(losses)[: int(x.sum()) // 2]] = -1
         points.append(x)
     return points

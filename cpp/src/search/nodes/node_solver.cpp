@@ -54,9 +54,10 @@ bool NodeSolver::begin_linear() {
   simplex_.begin(node_);
   patience.horizon = node_.plan().is_large(node_.subproblem().q.order) ? 40 : 10;
   rounds.add(simplex_, patience, [&] { simplex_.round_point(); });
-  // With products, one that its first slices have not solved goes on beside the others.
+  // With products, it has to halve the gap every two slices, or else go on beside the others.
   const auto is_slow = [&] {
-    return simplex_.has_products() && !simplex_.is_solved() && simplex_.rounds() >= 2;
+    return simplex_.has_products() && !simplex_.is_solved() && simplex_.rounds() >= 2 &&
+           !leaves_share(std::max(std::exp2(-0.5 * simplex_.rounds()), node_.plan().linear_share));
   };
   if (rounds.run_until(simplex_, is_slow)) return true;
   judge_linear();
@@ -71,10 +72,13 @@ bool NodeSolver::judge_linear() {
   simplex_.search_neighbourhood();
   const bool is_plain = !simplex_.has_products() && (node_.subproblem().is_sparse ||
                                                      node_.tree().incumbent.value() == -kInfinity);
+  return simplex_wins_ = is_plain || (leaves_share(node_.plan().linear_share) && !node_.tree().is_patient);
+}
+
+// Whether the program leaves at most this share of the gap that the root began with.
+bool NodeSolver::leaves_share(double share) const {
   const double threshold = node_.tree().incumbent.threshold();
-  const bool is_near =
-      simplex_.root_bound() - threshold <= node_.plan().linear_share * (*first_bound_ - threshold);
-  return simplex_wins_ = is_plain || (is_near && !node_.tree().is_patient);
+  return simplex_.root_bound() - threshold <= share * (*first_bound_ - threshold);
 }
 
 // An unsolved program goes on beside the semidefinite relaxations, and any is their rival.

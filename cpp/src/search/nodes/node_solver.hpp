@@ -28,6 +28,7 @@ class NodeSolver {
   bool begin_dense();
   bool begin_linear();
   bool judge_linear();
+  bool leaves_share(double share) const;
   void join_linear(Rounds& rounds);
   std::optional<Node> branch_linear();
   void begin_plain();
