@@ -24,7 +24,9 @@ def load(source: dict[str, Any]) -> Any:
     if "weights" in source:
         make = getattr(sb.Problem, source["make"])
         return make(scipy.sparse.load_npz(source["weights"]))
-    make = runpy.run_path(source["models"])[source["make"]]
+    if "standard" in source:
+        return runpy.run_path(str(source["standard"]))["STANDARD"][source["name"]](*source["seed"])
+    make = runpy.run_path(str(source["models"]))[source["make"]]
     return make(*source["arguments"], **source["settings"])
 
 

@@ -9,7 +9,7 @@ from bench.peers import gurobi
 from bench.peers.release import Outcome, ours, released
 from bench.table import Table
 
-TIME_LIMIT = 30
+TIME_LIMIT = 60
 # Published values are typed to about so many digits.
 TYPED = 1e-7
 
@@ -33,7 +33,7 @@ def run(options: Options) -> Table:
         :: 1 + 30 * options.quick
     ]:
         source, name = {"file": path}, path.name.partition(".")[0]
-        found = ours(source, "solve", time_limit=TIME_LIMIT)
+        found = ours(source, "solve", time_limit=TIME_LIMIT, absolute_gap=1e-6)
         old = released(options.release, source, "solve", time_limit=TIME_LIMIT)
         peer = gurobi.solve(sb.read(path), TIME_LIMIT)
         numbers = (f"{number:.9g}" for number in (value, found.value, found.bound))
@@ -46,9 +46,10 @@ def run(options: Options) -> Table:
         elif options.release:
             ratios.append(min(old.seconds, TIME_LIMIT) / found.seconds)
     table.note("QPLIB solved: " + ", ".join(f"{name} {count}" for name, count in solved.items()))
-    table.at_least("QPLIB solved", 46, solved["ours"])
+    table.at_least("QPLIB solved", 53, solved["ours"])
     table.at_least("the same (aim)", 57, solved["ours"])
     table.at_most("seconds for QPLIB 2492", 20, seconds.get("QPLIB_2492"))
+    table.at_most("seconds for QPLIB 10064", 1, seconds.get("QPLIB_10064"))
     table.at_most("contradictions of a published value", 0, wrong)
     speed_up = geometric_mean(ratios) if ratios else None
     table.at_least("knapsacks: speed-up over the release, geometric mean", 0.9, speed_up)

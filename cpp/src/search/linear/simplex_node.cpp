@@ -110,8 +110,14 @@ void SimplexNode::search_neighbourhood() {
   if (!node_->plan().searches || outcome_ != Lp::Outcome::kSolved || is_finished() ||
       searched_ > kNeighbourhoodShare * age_.seconds())
     return;
-  const Tally tally("points", "neighbourhoods");
   const double began = age_.seconds();
+  // With many products the solver spends its slice on the first program.
+  if (std::ssize(model_.products()) > 2 * q_.order) {
+    offer(rounded(), 100);
+    searched_ += age_.seconds() - began;
+    return;
+  }
+  const Tally tally("points", "neighbourhoods");
   const Spins best = node_->tree().incumbent.point();
   Spins point(best.empty() ? 0 : q_.order), fixed = rounded();
   for (int i = 0; i < std::ssize(point); ++i)

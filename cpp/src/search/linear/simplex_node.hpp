@@ -29,7 +29,7 @@ class SimplexNode final : public LinearBase {
   // Rounds x, and anneals from there once the program is solved.
   void round_point();
 
-  // Lets the solver look for a point near x and the best one, if that has had too little time.
+  // Looks for a point near x and the best one, if that has had too little time.
   void search_neighbourhood();
 
   // After its rounds. The results are as that of NodeSolver::solve, and `solve` leaves the node as

@@ -72,7 +72,8 @@ bool NodeSolver::judge_linear() {
   simplex_.search_neighbourhood();
   const bool is_plain = !simplex_.has_products() && (node_.subproblem().is_sparse ||
                                                      node_.tree().incumbent.value() == -kInfinity);
-  return simplex_wins_ = is_plain || (leaves_share(node_.plan().linear_share) && !node_.tree().is_patient);
+  return simplex_wins_ =
+             is_plain || (leaves_share(node_.plan().linear_share) && !node_.tree().is_patient);
 }
 
 // Whether the program leaves at most this share of the gap that the root began with.
