@@ -341,3 +341,26 @@ def test_a_bisection_is_not_written_out():
         pytest.skip("needs Linux's peak memory")
     # Its 50 million terms alone would take over a gigabyte.
     assert int(subprocess.check_output([sys.executable, "-c", program])) < 6e5
+
+
+def penalty_qubo():
+    rng, group = np.random.default_rng(0), np.arange(400) // 4
+    pairs = rng.integers(-3, 4, (400, 400)) * (rng.random((400, 400)) < 0.05)
+    return sb.Problem.qubo(np.triu(pairs + 200 * (group[:, None] == group), 1) - 100 * np.eye(400))
+
+
+def test_a_restated_problem_has_a_point_at_once():
+    ring = sp.eye_array(301, k=1) + sp.eye_array(301, k=300)
+    for problem in (penalty_qubo(), sb.Problem.bisection(ring)):
+        found = sb.solve(problem, time_limit=0)
+        assert problem.is_feasible(found.x)
+        assert found.value == problem.evaluate(found.x)
+
+
+def test_a_start_that_misses_the_rows_of_a_penalty_counts(tmp_path):
+    problem, saved = penalty_qubo(), tmp_path / "saved"
+    start = sb.solve(problem, time_limit=0.3, checkpoint=saved).x
+    start[:4] = 0
+    for options in ({}, {"checkpoint": saved}):
+        found = sb.solve(problem, time_limit=0, start=start, **options)
+        assert found.value == problem.evaluate(found.x) <= problem.evaluate(start)

@@ -188,3 +188,12 @@ def test_a_chain_of_equalities_is_propagated():
     rows.append(sb.Constraint(linear={0: 1}, sense=">=", rhs=1))
     found = sb.solve(sb.Problem(np.zeros((n, n)), -np.ones(n), domain="binary", constraints=rows))
     assert (found.status, found.value, found.nodes) == ("optimal", -n, 1)
+
+
+def test_small_whole_numbers_beside_huge_ones_are_not_taken_for_rounding():
+    weight, group = 1e16, np.array([0, 1, 0, 1, 0, 0, 2, 1, 0])
+    quadratic = weight * (group[:, None] == group) - 2 * weight * np.eye(9)
+    quadratic += np.diag([0, -4, 0, 2, -2, -2, 0, -2, 4])
+    found = sb.solve(sb.Problem(quadratic, None, 3 * weight, sense="min", domain="binary"))
+    assert found.bound <= -6
+    assert found.value == -6 or found.status == "stalled"

@@ -165,7 +165,8 @@ Lattice find_unit(const Values& values, const Values::Totals& totals) {
       if (count > 0) return {count / power, residual_of(values, count, power)};
     }
   }
-  // Any other unit, such as a third.
+  // Any other unit, such as a third. Whole numbers are taken as meant, not as rounded multiples.
+  if (values.all([](double value) { return value == std::nearbyint(value); })) return {};
   const double largest = totals.largest;
   double unit = common_divisor(values, 64 * kEpsilon * largest, least);
   if (unit == 0) return {};

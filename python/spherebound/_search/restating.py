@@ -20,19 +20,30 @@ _METIS_RUNS, _METIS_SHARE = 20, 0.1
 def restate(
     problem: Problem, start: Reals | None, options: SearchOptions
 ) -> tuple[Problem, Reals | None, SearchOptions]:
-    """The same optima, and the same objective at each feasible point."""
+    """The same optima, and the same objective at each feasible point. The start may get worse."""
     if problem.n <= options.plan.get("large_order", core.PLAN_SETTINGS["large_order"][0]):
         return problem, start, options
     if problem._native.is_bisection:
         starts = [] if start is None else [start * (-1 if start.sum() < 0 else 1)]
-        best = min(starts + _bisect(problem, options), key=problem.evaluate, default=None)
+        in_turn = np.resize([1.0, -1.0], problem.n)
+        best = min([*starts, *_bisect(problem, options), in_turn], key=problem.evaluate)
         return _with_balance(problem), best, options._replace(bisection=problem._native)
     native = core.with_penalty_rows(problem._native)
-    if native is None or not (start is None or native.is_feasible(start)):
+    if native is None:
         return problem, start, options
     restated = Problem.__new__(Problem)
     restated._adopt(native, None, None)
-    return restated, start, options
+    return restated, _mended(restated._constraint_table(), start, problem.n), options
+
+
+def _mended(groups: ConstraintTable, start: Reals | None, n: int) -> Reals:
+    """The start, changed so that it meets rows that say "at most one" or "exactly one"."""
+    x = np.zeros(n) if start is None else start.copy()
+    firsts = groups.starts[:-1]
+    counts = np.add.reduceat(x[groups.rows], firsts)
+    x[groups.rows[np.repeat(counts > 1, np.diff(groups.starts))]] = 0
+    x[groups.rows[firsts[(groups.relations == RELATION_CODES["=="]) & (counts != 1)]]] = 1
+    return x
 
 
 def _with_balance(problem: Problem) -> Problem:
@@ -49,7 +60,6 @@ def _bisect(problem: Problem, options: SearchOptions) -> list[Reals]:
     from scipy.sparse import csr_array
 
     quadratic, n = problem._coefficients()[0], problem.n
-    end = time.perf_counter() + _METIS_SHARE * min(options.time_limit, 10)
     if isinstance(quadratic, np.ndarray) or not scipy_lapack.available():
         return []
     graph = csr_array(-(quadratic + quadratic.T))
@@ -60,6 +70,7 @@ def _bisect(problem: Problem, options: SearchOptions) -> list[Reals]:
         return []
     # Their sum has to fit an index of 32 bits.
     graph.data = np.ceil(graph.data / graph.data.max() * min(1000, 2**30 // graph.nnz))
+    end = time.perf_counter() + _METIS_SHARE * min(options.time_limit, 10)
     rng, points = np.random.default_rng(options.seed), list[Reals]()
     while len(points) < _METIS_RUNS and time.perf_counter() < end:
         order = rng.permutation(n)

@@ -69,7 +69,7 @@ def solve(
     if proof is not None:
         check_proof_options(executor=executor, checkpoint=checkpoint)
     problem = as_problem(problem, "solve({})")
-    point = None if start is None else check_start(problem, start)
+    point = first = None if start is None else check_start(problem, start)
     given = problem
     # A proof speaks of the problem as it is given, and so may a checkpoint that is there already.
     if proof is None and not (checkpoint is not None and _is_saved(given, checkpoint)):
@@ -110,6 +110,9 @@ def solve(
         x, code, samples, is_closed, steps = search.solution()
         search.end_proof()
 
+    sign = 1 if given.sense == "max" else -1
+    if first is not None and sign * given.evaluate(first) > sign * samples[-1][0]:
+        x, samples[-1] = first, (given.evaluate(first), *samples[-1][1:])
     history = tuple(SearchProgress(*fields) for fields in samples)
     status = Status(core.SEARCH_STATUSES[code])
     return Solution(*samples[-1], status, x, given, history, is_closed, steps)
