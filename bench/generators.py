@@ -1,4 +1,7 @@
-"""Seeded everyday models. They use only what every release has, and nothing else of `bench`."""
+"""Seeded everyday models. They use nothing else of `bench`, so that a release can run them."""
+
+import itertools
+from collections import Counter
 
 import numpy as np
 import scipy.sparse
@@ -105,3 +108,47 @@ def ragged_correlation(n: int, seed: int, days: int = 400) -> tuple[Reals, Reals
     correlations = (series.T @ series / shared - means * means.T) / np.sqrt(variances * variances.T)
     np.fill_diagonal(correlations, 1)
     return correlations, shared / days
+
+
+def queens(n: int) -> sb.Problem:
+    """A QUBO whose value is -n where n queens stand and none attacks another."""
+    rows, cols = np.divmod(np.arange(n * n), n)
+    lines = (rows, cols, rows + cols, rows - cols)
+    attacks = np.any([line[:, None] == line for line in lines], axis=0)
+    return sb.Problem.qubo(2 * np.triu(attacks, 1) - np.eye(n * n))
+
+
+def least_squares(n: int, values: int, seed: int) -> sb.Problem:
+    """Minimise |Ax - b|^2, where b comes from a point of the box and noise."""
+    rng, lower = np.random.default_rng([n, values, seed]), -((values - 1) // 2)
+    matrix = rng.standard_normal((n, n))
+    target = matrix @ (lower + rng.integers(values, size=n)) + rng.normal(0, n**0.5 / 6, n)
+    bounds = {"lower": lower, "upper": lower + values - 1}
+    parts = matrix.T @ matrix, -2 * target @ matrix, target @ target
+    return sb.Problem(*parts, sense="min", domain="integer", **bounds)
+
+
+def indefinite(n: int, values: int, seed: int) -> sb.Problem:
+    """Minimise x'Qx + c'x over a box, with whole coefficients from -50 to 50."""
+    rng, lower = np.random.default_rng([n, values, seed]), -((values - 1) // 2)
+    parts = np.triu(rng.integers(-50, 51, (n, n))), rng.integers(-50, 51, n)
+    return sb.Problem(*parts, sense="min", domain="integer", lower=lower, upper=lower + values - 1)
+
+
+def max_3_sat(n: int, clauses: int, seed: int) -> sb.Problem:
+    """Minimise the number of random clauses that are false."""
+    rng, terms = np.random.default_rng([n, clauses, seed]), Counter[tuple[int, ...]]()
+    for _ in range(clauses):
+        factors = [
+            [((i,), 1)] if rng.integers(2) else [((), 1), ((i,), -1)]
+            for i in sorted(rng.choice(n, 3, False).tolist())
+        ]
+        for (a, u), (b, v), (c, w) in itertools.product(*factors):
+            terms[a + b + c] += u * v * w
+    return sb.Problem.polynomial(terms)
+
+
+def autocorrelation(n: int) -> sb.Problem:
+    """Minimise the sum of the squared aperiodic autocorrelations of n spins."""
+    shifts = ((i, i + k, j, j + k) for k in range(1, n) for i in range(n - k) for j in range(n - k))
+    return sb.Problem.polynomial(Counter(tuple(sorted(key)) for key in shifts), "spin")

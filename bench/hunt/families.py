@@ -10,7 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from bench.hunt.draws import Rng
-from bench.hunt.trials import bounds, correlations, exits, limits, linear, refusals, searches
+from bench.hunt.trials import (
+    bounds,
+    correlations,
+    exits,
+    integers,
+    limits,
+    linear,
+    pools,
+    refusals,
+    searches,
+)
 
 
 class Family(NamedTuple):
@@ -60,6 +70,9 @@ FAMILIES = {
     "solve-planted": Family(searches.planted, 1),
     "solve-resumed": Family(searches.resumed, 3),
     "solve-shared": Family(searches.shared, 3),
+    "solve-integers": Family(integers.optimum, 10),
+    "pool-boolean": Family(pools.boolean, 12),
+    "pool-integers": Family(integers.pool, 6),
     "penalty-path": Family(searches.penalty_path, 4),
     "nearest": Family(correlations.planted, 12),
     "nearest-unknown": Family(correlations.unknown, 2),

@@ -1,5 +1,6 @@
 """General solvers on one thread, with no gap allowed. Each reads the model from an LP file."""
 
+import re
 import tempfile
 import time
 from collections.abc import Callable
@@ -9,56 +10,42 @@ import numpy as np
 
 import spherebound as sb
 from bench.peers.release import Outcome
-from spherebound._model.functions import Functions, canonical_functions, merged
+from spherebound._formats.writing.exported import Exported, Row, export
+from spherebound._formats.writing.lines import lp_lines
 
-# Whether it is optimal, the value of the best point if any, and the bound.
-Answer = tuple[bool, float | None, float]
+# Whether it is optimal, the value of the best point if any, the bound, and the seconds.
+Answer = tuple[bool, float | None, float, float]
 # A model with more products than this is not linearised.
 MOST_PRODUCTS = 300_000
 
 
-def _in_bits(problem: sb.Problem) -> Functions:
-    """A spin is 2b - 1, which holds for the number 1 too."""
-    owners, i, j, values = functions = canonical_functions(problem)
-    if problem.domain == "binary":
-        return functions
-    one = np.full_like(i, problem.n)
-    ends = np.r_[i, i, j, one], np.r_[j, one, one, one]
-    return merged(Functions(np.tile(owners, 4), *ends, np.kron([4, -2, -2, 1], values)))
-
-
-def _text(problem: sb.Problem, linearises: bool) -> tuple[str, float] | None:
-    """With the objective's constant. A linearised product gets McCormick's three rows."""
-    n, (owners, i, j, values) = problem.n, _in_bits(problem)
-    pairs = sorted(set(zip(i[j < n].tolist(), j[j < n].tolist(), strict=True)))
-    if linearises and len(pairs) > MOST_PRODUCTS:
+def _linearised(model: Exported) -> Exported | None:
+    """Each product of two binary variables gets a variable, and McCormick's three rows."""
+    pairs = {(i, j) for row in (model.objective, *model.rows) for i, j, _ in row.products if i < j}
+    if len(pairs) > MOST_PRODUCTS:
         return None
-    relations = problem._constraint_table().relations
-    starts = np.searchsorted(owners, np.arange(len(relations) + 2))
-    constants = np.bincount(owners[i == n], values[i == n], len(relations) + 1)
+    places = {pair: k for k, pair in enumerate(sorted(pairs), len(model.names))}
 
-    def side(k: int) -> str:
-        terms = list(
-            zip(*(a[starts[k] : starts[k + 1]].tolist() for a in (i, j, values)), strict=True)
-        )
-        # The objective names every variable.
-        linear = dict.fromkeys(range(1 if k else n), 0.0) | {
-            a: v for a, b, v in terms if a < b == n
-        }
-        lines = [f"{v:+} x{a}" for a, v in linear.items()]
-        products = [(a, b, v) for a, b, v in terms if b < n]
-        if linearises or not products:
-            return "\n".join(lines + [f"{v:+} y{a}_{b}" for a, b, v in products])
-        lines += ["+ [", *(f"{v * (1 if k else 2):+} x{a} * x{b}" for a, b, v in products)]
-        return "\n".join(lines) + (" ]" if k else " ] / 2")
+    def linear(row: Row) -> Row:
+        terms = dict(row.linear)
+        for i, j, value in row.products:
+            terms[places.get((i, j), i)] = terms.get(places.get((i, j), i), 0.0) + value
+        return row._replace(linear=list(terms.items()), products=[])
 
-    lines = ["Maximize" if problem.sense == "max" else "Minimize", side(0), "Subject To"]
-    for k, relation in enumerate(relations, 1):
-        lines.append(f"c{k}: {side(k)} {('=', '>=', '<=')[relation]} {-constants[k]}")
-    for a, b in pairs if linearises else ():
-        lines += [f"y{a}_{b} - x{a} <= 0", f"y{a}_{b} - x{b} <= 0", f"y{a}_{b} - x{a} - x{b} >= -1"]
-    lines += ["Binary", *(f"x{a}" for a in range(n)), "End\n"]
-    return "\n".join(lines), float(constants[0])
+    rows = [*map(linear, model.rows)]
+    for (i, j), y in places.items():
+        rows += [Row([(y, 1), (k, -1)], [], -1, 0) for k in (i, j)]
+        rows.append(Row([(y, 1), (i, -1), (j, -1)], [], 1, -1))
+    names = model.names + [f"y~{k}" for k in places.values()]
+    return Exported(
+        [], names, [(0, 1)] * len(names), model.is_maximised, linear(model.objective), rows
+    )
+
+
+def _seconds(run: Callable[[], object]) -> float:
+    began = time.perf_counter()
+    run()
+    return time.perf_counter() - began
 
 
 def _highs(path: str, limit: float) -> Answer:
@@ -73,10 +60,10 @@ def _highs(path: str, limit: float) -> Answer:
     }.items():
         model.setOptionValue(name, value)
     model.readModel(path)
-    model.run()
+    seconds = _seconds(model.run)
     info = model.getInfo()
     value = info.objective_function_value if model.getSolution().value_valid else None
-    return model.getModelStatus().name == "kOptimal", value, info.mip_dual_bound
+    return model.getModelStatus().name == "kOptimal", value, info.mip_dual_bound, seconds
 
 
 def _scip(path: str, limit: float) -> Answer:
@@ -86,9 +73,9 @@ def _scip(path: str, limit: float) -> Answer:
     model.hideOutput()
     model.readProblem(path)
     model.setParam("limits/time", limit)
-    model.optimize()
+    seconds = _seconds(model.optimize)
     value = model.getPrimalbound() if model.getNSols() else None
-    return model.getStatus() == "optimal", value, model.getDualbound()
+    return model.getStatus() == "optimal", value, model.getDualbound(), seconds
 
 
 def _cplex(path: str, limit: float) -> Answer:
@@ -101,10 +88,26 @@ def _cplex(path: str, limit: float) -> Answer:
     model.parameters.threads.set(1)
     model.parameters.timelimit.set(limit)
     model.parameters.mip.tolerances.mipgap.set(0)
-    model.solve()
+    try:
+        seconds = _seconds(model.solve)
+    except cplex.exceptions.CplexSolverError as error:
+        if error.args[2] != cplex.exceptions.error_codes.CPXERR_Q_NOT_POS_DEF:
+            raise
+        model.parameters.optimalitytarget.set(3)
+        seconds = _seconds(model.solve)
     found = model.solution
     value = found.get_objective_value() if found.is_primal_feasible() else None
-    return found.get_status() in (101, 102), value, found.MIP.get_best_objective()
+    return found.get_status() in (101, 102), value, found.MIP.get_best_objective(), seconds
+
+
+def _gurobi(path: str, limit: float) -> Answer:
+    import gurobipy
+
+    settings = {"OutputFlag": 0, "Threads": 1, "MIPGap": 0, "TimeLimit": limit}
+    with gurobipy.Env(params=settings) as environment, gurobipy.read(path, environment) as model:
+        seconds = _seconds(model.optimize)
+        value = model.ObjVal if model.SolCount else None
+        return model.Status == gurobipy.GRB.OPTIMAL, value, model.ObjBound, seconds
 
 
 def _copt(path: str, limit: float) -> Answer:
@@ -122,16 +125,18 @@ def _copt(path: str, limit: float) -> Answer:
     }.items():
         model.setParam(name, value)
     model.read(path)
-    model.solve()
+    seconds = _seconds(model.solve)
     return (
         model.status == coptpy.COPT.OPTIMAL,
         model.objval if model.hasmipsol else None,
         model.bestbnd,
+        seconds,
     )
 
 
 # With the most variables and rows that the free licence takes.
 SOLVERS: dict[str, tuple[Callable[[str, float], Answer], float]] = {
+    "Gurobi": (_gurobi, 2000),
     "HiGHS": (_highs, np.inf),
     "SCIP": (_scip, np.inf),
     "CPLEX": (_cplex, 1000),
@@ -140,20 +145,25 @@ SOLVERS: dict[str, tuple[Callable[[str, float], Answer], float]] = {
 
 
 def solve(name: str, problem: sb.Problem, time_limit: float) -> Outcome:
-    """The seconds include reading the file."""
+    """The seconds leave out reading the file."""
     run, most = SOLVERS[name]
     if max(problem.n, problem._native.constraint_count) > most:
         return Outcome("licence")
-    if problem._native.is_bisection or (written := _text(problem, name == "HiGHS")) is None:
+    model = _linearised(export(problem)) if name == "HiGHS" else export(problem)
+    if model is None:
         return Outcome("too large")
+    text = "\n".join(lp_lines(model))
+    # The variables for products are continuous.
+    text = re.sub(r"^ y~\d+\n", "", text, flags=re.MULTILINE)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "model.lp")
-        path.write_text(written[0])
-        began = time.perf_counter()
+        path.write_text(text + "\n")
         try:
-            is_optimal, value, bound = run(str(path), time_limit)
+            is_optimal, value, bound, seconds = run(str(path), time_limit)
         except ImportError:
             return Outcome("not run")
-    value = None if value is None else value + written[1]
-    status = "optimal" if is_optimal else "time_limit"
-    return Outcome(status, time.perf_counter() - began, value, bound + written[1])
+        except Exception as error:
+            if not re.search("size-limited|size limits", str(error)):
+                raise
+            return Outcome("licence")
+    return Outcome("optimal" if is_optimal else "time_limit", seconds, value, bound)

@@ -9,7 +9,7 @@ import scipy.sparse
 
 import spherebound as sb
 from bench.options import Options, UnavailableError
-from bench.peers import gurobi, job, mip
+from bench.peers import job, mip
 from bench.peers.release import Outcome, ours, released
 from bench.table import Table
 
@@ -60,7 +60,7 @@ def _by_metis(problem: sb.Problem) -> float:
 def run(options: Options) -> Table:
     if options.models is None:
         raise UnavailableError("--models is not given")
-    columns = ["model", "ours", "second seed", "third seed", "release", "Gurobi", *mip.SOLVERS]
+    columns = ["model", "ours", "second seed", "third seed", "release", *mip.SOLVERS]
     table = Table(f"seconds to a proven optimum, or the gap and the point after {LIMIT} s", columns)
     for name in list(runpy.run_path(str(options.models))["STANDARD"])[
         : 1 if options.quick else None
@@ -70,7 +70,6 @@ def run(options: Options) -> Table:
         own = [ours(source, "solve", time_limit=limit) for source in sources]
         problem = job.load(sources[0])
         peers = [released(options.release, sources[0], "solve", time_limit=limit)]
-        peers.append(gurobi.solve(problem, limit) if problem.n < 2000 else Outcome("licence"))
         peers += [mip.solve(solver, problem, limit) for solver in mip.SOLVERS]
         table.add(name, *map(shown, own + peers))
         if name in SECONDS:

@@ -5,7 +5,7 @@ from statistics import geometric_mean
 import spherebound as sb
 from bench.instances import field_values
 from bench.options import Options
-from bench.peers import gurobi
+from bench.peers import mip
 from bench.peers.release import Outcome, ours, released
 from bench.table import Table
 
@@ -35,7 +35,7 @@ def run(options: Options) -> Table:
         source, name = {"file": path}, path.name.partition(".")[0]
         found = ours(source, "solve", time_limit=TIME_LIMIT, absolute_gap=1e-6)
         old = released(options.release, source, "solve", time_limit=TIME_LIMIT)
-        peer = gurobi.solve(sb.read(path), TIME_LIMIT)
+        peer = mip.solve("Gurobi", sb.read(path), TIME_LIMIT)
         numbers = (f"{number:.9g}" for number in (value, found.value, found.bound))
         table.add(name, *numbers, found.nodes, found.time, old.time, peer.time)
         wrong += contradicts(found, sense, value, proven)

@@ -7,7 +7,7 @@ import scipy.sparse
 
 from bench.instances import data_path, field_path, model_source, read_weights
 from bench.options import Options
-from bench.peers import gurobi, job
+from bench.peers import job, mip
 from bench.peers.release import ours, released
 from bench.table import Table
 
@@ -37,7 +37,7 @@ def run(options: Options) -> Table:
     def compare(name: str, source: dict, call: str, goal: float, **settings: float) -> None:
         found = ours(source, call, time_limit=CAP * goal, **settings)
         old = released(options.release, source, call, time_limit=CAP * goal, **settings)
-        peer = gurobi.solve(job.load(source), CAP * goal) if call == "solve" else None
+        peer = mip.solve("Gurobi", job.load(source), CAP * goal) if call == "solve" else None
         if peer and peer.done and found.done and abs(peer.value - found.value) > 1e-6:
             raise RuntimeError(f"{name}: Gurobi finds {peer}, and we {found}")
         bounds = [f"{each.bound:.7g}" if each.bound is not None else None for each in (found, old)]

@@ -19,6 +19,8 @@ std::unique_ptr<Search> start_search(const Problem& problem, const py::object& s
   SearchOptions options;
   options.gap = settings.attr("gap").cast<double>();
   options.absolute_gap = settings.attr("absolute_gap").cast<double>();
+  options.solutions = settings.attr("solutions").cast<std::int64_t>();
+  options.within = settings.attr("within").cast<double>();
   options.time_limit = settings.attr("time_limit").cast<double>();
   options.node_limit = settings.attr("node_limit").cast<std::int64_t>();
   options.memory_limit = settings.attr("memory_limit").cast<double>();
@@ -60,10 +62,11 @@ std::unique_ptr<Search> start_search(const Problem& problem, const py::object& s
 
 py::tuple solution_of(const Search& search) {
   const auto [solution, is_closed] = without_gil([&] { return search.outcome(); });
-  const py::object x = solution.x ? py::object(to_array(*solution.x)) : py::none();
+  std::vector<double> points;
+  for (const std::vector<double>& x : solution.points) points.insert(points.end(), x.begin(), x.end());
   py::list history;
   for (const SearchProgress& progress : solution.history) history.append(to_tuple(progress));
-  return py::make_tuple(x, static_cast<int>(solution.status), history, is_closed,
+  return py::make_tuple(to_array(points), to_array(solution.values), solution.is_complete, static_cast<int>(solution.status), history, is_closed,
                         to_rows(search.statistics()));
 }
 

@@ -5,7 +5,7 @@ from spherebound._bounds.batch import Bounds, bound_many
 from spherebound._bounds.bound import bound, bound_path
 from spherebound._bounds.results import Bound, ConvergenceWarning, Progress, Status
 from spherebound._correlation.nearest import Nearest, nearest_correlation
-from spherebound._formats import read
+from spherebound._formats import read, write
 from spherebound._model.constraints import Constraint
 from spherebound._model.problem import Problem
 from spherebound._proof.certificate import Certificate
@@ -39,6 +39,7 @@ __all__ = [
     "read",
     "solve",
     "verify",
+    "write",
 ]
 
 _moved.register_old_names()

@@ -56,8 +56,7 @@ def bound(
         )
     if not tol > 0:
         raise ValueError(f"tol must be positive, not {tol}")
-    if not isinstance(problem, Problem):
-        problem = Problem(problem)
+    problem = problem.boolean if isinstance(problem, Problem) else Problem(problem)
     sign = 1.0 if problem.sense == "max" else -1.0
     q, offset = _homogenize(problem)
     upper, lower, x, iterations = _maximize(

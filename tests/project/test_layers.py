@@ -11,6 +11,6 @@ def test_each_folder_uses_only_those_above_it():
     order = re.findall(r"^\| `(\w+)/` \|", table.split("\n## ")[0], re.MULTILINE)
     assert set(order) == {path.parent.name for path in ROOT.glob("cpp/src/*/*")}
     for rank, folder in enumerate(order):
-        for path in (ROOT / "cpp" / "src" / folder).iterdir():
+        for path in (ROOT / "cpp" / "src" / folder).rglob("*.?pp"):
             used = set(re.findall(r'#include "(\w+)/', path.read_text("utf-8")))
             assert used <= {"spherebound", *order[: rank + 1]}, path.name

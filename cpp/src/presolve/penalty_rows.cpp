@@ -18,7 +18,7 @@ constexpr std::size_t kLargestGroup = 200;
 
 // A flip of spin i to -1 changes x'Qx by -4 sum_j Q_ij x_j. Here is what rounding may hide of that
 // sum.
-double doubt_of(const Lifted& lifted, double row_size) {
+double row_doubt(const Lifted& lifted, double row_size) {
   return scale_up(lifted.error, -lifted.exponent) + 4 * kEpsilon * (lifted.q.order + 4) * row_size +
          kUnderflowMargin;
 }
@@ -36,7 +36,7 @@ std::optional<Conflicts> find_conflicts(const Lifted& lifted) {
                                 : q.stored().subspan(q.starts[i], q.starts[i + 1] - q.starts[i]));
     // The most that the sum can be. Where that is negative, no other variable is to blame.
     const double most = totals.absolute_sum - std::abs(linear[i]) + linear[i] +
-                        doubt_of(lifted, totals.absolute_sum);
+                        row_doubt(lifted, totals.absolute_sum);
     if (most <= 0 || most >= 2 * totals.largest) continue;
     q.for_row(i, [&](int j, double value) {
       if (j == last || !(most + 2 * value < 0)) return;
@@ -82,7 +82,7 @@ bool is_wanted(const Lifted& lifted, std::span<const int> leaders, int i) {
       worst[leaders[j]] = std::min(worst[leaders[j]], value);
   });
   for (const auto& entry : worst) least += 2 * entry.second;
-  return least > 2 * doubt_of(lifted, size);
+  return least > 2 * row_doubt(lifted, size);
 }
 
 }  // namespace

@@ -1,8 +1,8 @@
 // Looks at every point of a small problem.
 #pragma once
 
+#include "model/circuit.hpp"
 #include "model/constraints.hpp"
-#include "model/spins.hpp"
 
 namespace spherebound {
 
@@ -16,5 +16,9 @@ struct Collector {
 // q is dense. Returns a bound, at most the level, on the feasible points that it did not offer.
 double enumerate(const Context& context, const Symmetric& q, const Constraints& constraints,
                  double offset, double error, const Collector& collector);
+
+// The same for the points of a circuit's inputs, of which there are at most 62. q is its matrix.
+double enumerate(const Context& context, const Circuit& circuit, const Symmetric& q,
+                 const Constraints& constraints, const Collector& collector);
 
 }  // namespace spherebound

@@ -4,19 +4,28 @@
 
 namespace spherebound {
 
+// Each value is off by the error of the lifting, and by the rounding of `quadratic_value`.
+double doubt_of(const Lifted& lifted) {
+  return 2 * scale_up(lifted.error, -lifted.exponent) +
+         2 * kEpsilon * rows::add_up(lifted.q.stored()).absolute_sum + kUnderflowMargin;
+}
+
 Incumbent::Incumbent(const Problem& problem, const Symmetric& q, Lattice lattice, AllowedGap gap)
     : problem_(problem), q_(q), lattice_(lattice), gap_(gap) {}
 
-// Each value is off by the error of the lifting, and by the rounding of `quadratic_value`.
 Incumbent::Incumbent(const Problem& problem, double least_gain)
     : problem_(problem),
       q_(problem.lifted().q),
       is_exact_(true),
-      doubt_(2 * scale_up(problem.lifted().error, -problem.lifted().exponent) +
-             2 * kEpsilon * absolute_sum_ + kUnderflowMargin),
+      doubt_(doubt_of(problem.lifted())),
       least_gain_(std::min(std::ldexp(least_gain, -problem.lifted().exponent), 1e200)) {}
 
+Incumbent::Incumbent(const Problem& problem, Pool& pool)
+    : problem_(problem), q_(problem.lifted().q), pool_(&pool) {}
+
 bool Incumbent::offer(const Spins& x) {
+  if (pool_ != nullptr) return pool_->offer(x);
+  if (witness) witness(x);
   const double value = quadratic_value(q_, x);
   if (value <= value_ - doubt_) return false;
   const Model& model = problem_.model();
@@ -31,6 +40,7 @@ bool Incumbent::offer(const Spins& x) {
 }
 
 Spins Incumbent::point() const {
+  if (pool_ != nullptr) return pool_->best();
   const std::lock_guard lock(mutex_);
   return point_;
 }
@@ -38,7 +48,9 @@ Spins Incumbent::point() const {
 double Incumbent::threshold() const {
   const double value = value_;
   // Any point has at least the value -sum |Q_ij|, so a bound below that shows that there is none.
-  if (value == -kInfinity) return -1.001 * absolute_sum_ - 0.01;
+  const double empty = -1.001 * absolute_sum_ - 0.01;
+  if (pool_ != nullptr) return std::max(pool_->threshold(), empty);
+  if (value == -kInfinity) return empty;
   if (is_exact_) return value + (least_gain_ - doubt_);
   const double size = std::abs(value + gap_.offset);
   const double allowed = std::max(gap_.relative * size - gap_.spent, gap_.absolute);

@@ -5,12 +5,15 @@
 #include <mutex>
 
 #include "model/spins.hpp"
-#include "proof/lattice.hpp"
+#include "proof/pool.hpp"
 
 namespace spherebound {
 
 // With no lattice, a gap of this share of the value counts as closed.
 inline constexpr double kRealTolerance = 1e-9;
+
+// How far the difference of two values of x'Qx may be from that of the model, in the same scale.
+double doubt_of(const Lifted& lifted);
 
 // What a search may leave to better points: a share of |x'Qx + offset| less what other parts have
 // `spent` of that, or a distance.
@@ -32,11 +35,17 @@ class Incumbent {
   // no point that is better by `least_gain`, in the model's units; at 0, none that is better.
   Incumbent(const Problem& problem, double least_gain);
 
-  // True if x is the best point now.
+  // Hands each point to the pool, and finishes a node only if it holds none that could join.
+  Incumbent(const Problem& problem, Pool& pool);
+
+  // True if x is the best point now, or has joined the pool.
   bool offer(const Spins& x);
 
-  // Minus infinity until there is a point.
-  double value() const { return value_; }
+  // If it is set, it sees each point that is offered.
+  std::function<void(const Spins&)> witness;
+
+  // What a point has to beat. Minus infinity as long as any feasible one would do.
+  double value() const { return pool_ != nullptr ? pool_->skip_level() : value_.load(); }
   Spins point() const;
 
   // A node whose bound is at most this is finished.
@@ -64,6 +73,7 @@ class Incumbent {
   const bool is_exact_ = false;
   const double doubt_ = 0;
   const double least_gain_ = 0;
+  Pool* const pool_ = nullptr;
 
   mutable std::mutex mutex_;
   std::atomic<double> value_ = -kInfinity;

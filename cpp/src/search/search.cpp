@@ -23,11 +23,6 @@ constexpr double kSurveyGrowth = 4;
 // A tree that has closed this share of its root's gap needs none.
 constexpr double kPromisingShare = 0.25;
 
-double workspace_of(const TreeContext& tree) {
-  return tree.q.order <= tree.largest_dense ? Plan::dense_workspace(tree.q.order)
-                                            : Plan::sparse_workspace(tree.q);
-}
-
 }  // namespace
 
 // x is a point of the whole, or empty. Returns what the best value has gained.
@@ -68,7 +63,7 @@ void Search::poll() {
 // A node limit leaves the time for the plain bound.
 void Search::poll_or_stop() {
   poll();
-  if (is_settled_ || (stop_ && stop_ != SearchStatus::kNodeLimit)) throw Stopped{};
+  if ((is_settled_ && !is_listing_) || (stop_ && stop_ != SearchStatus::kNodeLimit)) throw Stopped{};
 }
 
 bool Search::going() {
@@ -92,7 +87,7 @@ void Search::start_point_search() {
   const Context context{.poll = &poll, .log = context_.log};
   point_search_.emplace(
       context,
-      Ground{parts_->whole(), lifted_.constraints, plan_, [this] { return best_point(); }, {}},
+      Ground{parts_->whole(), lifted_.constraints, problem_.model(), plan_, [this] { return best_point(); }, {}},
       [this](const Spins& x) { return offer(x); }, clock_, options_.threads, options_.seed);
   point_search_->run_first(context);
   // The part's share of a relative gap rests on the value of the whole.
@@ -139,20 +134,14 @@ void Search::run_part(double seconds) {
   const auto may_start = [&](std::int64_t nodes) {
     return nodes < last_node_ && (nodes == first || clock_.seconds() < end);
   };
-  work_on(*tree_, q.order, may_start);
+  work_on(*tree_, q.order, plan_.workspace(q), may_start);
 }
 
-int Search::count_workers(int order) const {
-  if (order <= kSerialOrder) return 1;
-  const double workspace = exact_pass_ ? Plan::dense_workspace(order) : workspace_of(*part_.tree);
-  return static_cast<int>(
-      std::clamp(0.75 * options_.memory_limit / workspace, 1.0, 1.0 * options_.threads));
-}
-
-void Search::work_on(Tree& tree, int order, const std::function<bool(std::int64_t)>& may_start) {
-  const int workers = count_workers(order);
+void Search::work_on(Tree& tree, int order, double workspace, const std::function<bool(std::int64_t)>& may_start) {
+  const double most = order <= kSerialOrder ? 1 : options_.threads;
+  const int workers = static_cast<int>(std::clamp(0.75 * options_.memory_limit / workspace, 1.0, most));
   const bool anneals = point_search_ && plan_.is_large(parts_->whole().order) &&
-                       order > kSerialOrder && !exact_pass_;
+                       order > kSerialOrder && !is_late();
   LogQueue queue(options_.log);
   try {
     queue.run_team(
@@ -186,7 +175,7 @@ void Search::work_on(Tree& tree, int order, const std::function<bool(std::int64_
 // Under a time limit it is also due at half time, and then has a third of all.
 void Search::survey_if_due() {
   const double now = clock_.seconds();
-  if (now < std::max(survey_due_, plan_.survey_seconds) || proof_ || is_loan_ || exact_pass_)
+  if (now < std::max(survey_due_, plan_.survey_seconds) || proof_ || is_loan_ || is_late())
     return;
   const double half = options_.time_limit / 2;
   survey_due_ = now >= half ? kInfinity : std::min(kSurveyGrowth * now, half);
@@ -220,7 +209,7 @@ void Search::survey(double seconds) {
     const double share =
         std::max(left * parts_->order(k) / orders, std::min(left, kCallbackSeconds));
     orders -= parts_->order(k);
-    if (workspace_of(*part.tree) > plan_.memory_limit / 4) continue;
+    if (plan_.workspace(part.tree->q) > plan_.memory_limit / 4) continue;
     const Survey::Outcome found = survey_.bound_root(*part.tree, share);
     if (k != present) parts_->offer(k, part.incumbent->point());
     parts_->lower(k, found.bound);
@@ -242,6 +231,7 @@ void Search::run() {
   }
   if (is_finished() && !exact_pass_ && part_.incumbent->value() > -kInfinity && !is_within_gap())
     run_exact_pass();
+  if (pool_) list_points();
 }
 
 void Search::run_exact_pass() {
@@ -257,8 +247,9 @@ void Search::run_exact_pass() {
   exact_pass_.emplace(problem_.model(), best_of_all(), plan_, options_.memory_limit / 4);
   exact_pass_->run([&](Tree& tree, int order) {
     // A component of the model may be larger than any of the rounded matrix.
-    if (Plan::dense_workspace(order) > plan_.memory_limit) return;
-    if (!stop_) work_on(tree, order, [&](std::int64_t nodes) { return nodes < allowed; });
+    const double workspace = Plan::dense_workspace(order);
+    if (!stop_ && workspace <= plan_.memory_limit)
+      work_on(tree, order, workspace, [&](std::int64_t nodes) { return nodes < allowed; });
   });
   if (stop_) return;
   stop_ = exact_pass_->nodes() >= nodes_left() ? SearchStatus::kNodeLimit : SearchStatus::kStalled;

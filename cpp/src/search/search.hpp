@@ -22,7 +22,8 @@ class Search {
          const Plan::Overrides& overrides = {}, const Problem* bisection = nullptr);
   Search(const Search&) = delete;
 
-  // Works to the end, or to a limit. If the last node leaves the gap open, ExactPass follows.
+  // Works to the end, or to a limit. If the last node leaves the gap open, ExactPass follows; and
+  // for several points, the listing.
   void run();
 
   // After `run`, however that has ended: hands on the rest of the proof, if one was asked for.
@@ -67,12 +68,18 @@ class Search {
   double offer(const Spins& x);
   void start_point_search();
   void search_in_place();
-  int count_workers(int order) const;
-  void work_on(Tree& tree, int order, const std::function<bool(std::int64_t)>& may_start);
+  void work_on(Tree& tree, int order, double workspace, const std::function<bool(std::int64_t)>& may_start);
   void survey_if_due();
   void survey(double seconds);
   void run_exact_pass();
+  bool is_late() const { return exact_pass_ || is_listing_; }
   Snapshot snapshot_of(Frontier frontier) const;
+
+  // In search_listing.cpp
+  void watch_points();
+  void list_points();
+  void prove_pool();
+  bool is_listed() const;
 
   // In search_outcome.cpp
   Spins best_point() const { return parts_->with(part_.incumbent->point()); }
@@ -107,6 +114,16 @@ class Search {
   std::optional<ExactPass> exact_pass_;
   double exact_end_ = kInfinity;  // Seconds.
   std::optional<ProofLog> proof_;
+  std::optional<Pool> pool_;
+  bool is_listing_ = false;
+  struct Listing {
+    Listing(const Plan& first, const Problem& problem, Pool& pool) : plan(first), incumbent(problem, pool) {}
+    Plan plan;
+    Incumbent incumbent;
+    std::optional<TreeContext> shared;
+    std::optional<Tree> tree;
+  };
+  std::optional<Listing> listing_;
 
   std::optional<Parts> parts_;
   std::uint64_t fingerprint_ = 0;

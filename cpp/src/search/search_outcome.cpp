@@ -16,12 +16,13 @@ double Search::bound_on_lifted() const {
 
 SearchProgress Search::progress() const {
   const Tree::Summary summary = tree_->summary();
+  const Tree::Summary listed = listing_ ? listing_->tree->summary() : Tree::Summary{};
   const double bound = bound_on_lifted();
   const double value = part_.incumbent->value() + parts_->others_value(parts_->present());
   return {lifted_.sign * (std::ldexp(value, lifted_.exponent) + lifted_.offset),
           lifted_.sign *
               add_up(add_up(scale_up(bound, lifted_.exponent), 2 * rounding_), lifted_.offset),
-          summary.nodes, is_settled_ ? 0 : summary.open_nodes, clock_.seconds()};
+          summary.nodes + listed.nodes, (is_settled_ ? 0 : summary.open_nodes) + listed.open_nodes, clock_.seconds()};
 }
 
 // The bound is that of `progress`, negated if the problem is a minimisation. The slack is that of
@@ -92,9 +93,14 @@ std::pair<Solution, bool> Search::outcome() const {
       is_finished() ? SearchStatus::kInfeasible : stop_.value_or(SearchStatus::kInterrupted);
   bool is_closed = false;
   if (part_.incumbent->value() > -kInfinity) {
-    solution.x = exact_pass_ ? exact_pass_->x() : best_of_all();
+    const std::vector<double> best = exact_pass_ ? exact_pass_->x() : best_of_all();
+    if (pool_) solution.points = pool_->points();
+    if (solution.points.empty() || is_better(problem_.model(), best, solution.points[0]))
+      solution.points = {best};
+    for (const std::vector<double>& x : solution.points) solution.values.push_back(problem_.evaluate(x) + 0.0);
+    solution.x = solution.points[0];
     if (exact_pass_) solution.nodes += exact_pass_->nodes();
-    solution.value = problem_.evaluate(*solution.x) + 0.0;
+    solution.value = solution.values[0];
     const Verdict verdict = verdict_on(*solution.x, lifted_.sign * solution.bound,
                                        exact_pass_ ? exact_pass_->slack() : std::nullopt);
     solution.bound = lifted_.sign * std::max(verdict.bound, lifted_.sign * solution.value) + 0.0;
@@ -103,6 +109,9 @@ std::pair<Solution, bool> Search::outcome() const {
                           ? SearchStatus::kOptimal
                           : stop_.value_or(SearchStatus::kInterrupted);
   }
+  const bool has_no_gap = is_closed || (options_.gap == 0 && options_.absolute_gap == 0);
+  solution.is_complete = solution.status == SearchStatus::kInfeasible ||
+      (pool_ ? is_listed() && !pool_->is_cut_short() : solution.status == SearchStatus::kOptimal && has_no_gap);
   solution.history = history_;
   solution.history.push_back(solution);
   return {solution, is_closed};

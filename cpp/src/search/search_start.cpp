@@ -16,13 +16,17 @@ void check_start(const Model& model, std::span<const double> start) {
   }
 }
 
-void check(const SearchOptions& options) {
+void check(const SearchOptions& options, bool completes_pool) {
   if (!(options.gap >= 0 && options.gap < kInfinity)) {
     throw std::invalid_argument("gap must be finite and at least 0");
   }
   if (!(options.absolute_gap >= 0 && options.absolute_gap < kInfinity)) {
     throw std::invalid_argument("absolute_gap must be finite and at least 0");
   }
+  if (options.solutions == 0 || !(options.within >= 0))
+    throw std::invalid_argument("solutions must not be 0, and within must be at least 0");
+  if (options.solutions != 1 && completes_pool && (options.gap > 0 || options.absolute_gap > 0 || options.proof))
+    throw std::invalid_argument("several solutions cannot be combined with a gap or a proof");
   if (!(options.time_limit >= 0 && options.memory_limit > 0 && options.threads >= 1)) {
     throw std::invalid_argument("time_limit, memory_limit or threads is out of range");
   }
@@ -44,12 +48,14 @@ Search::Search(const Problem& problem, SearchOptions options, std::optional<Snap
       survey_(bisection != nullptr ? *bisection : problem, options_, [this] { poll_or_stop(); }) {
   const FloatMode mode(FloatMode::kKeep);
   const Tally tally(&statistics_, "search", "start");
-  check(options_);
+  check(options_, plan_.completes_pool);
   if (options_.start) check_start(problem.model(), *options_.start);
   if (options_.log) context_.note("plan: %s", plan_.describe(lifted_.q).c_str());
   prepare(false,
           [&](const Context& context) { lattice_ = find_lattice(context, problem.model()); });
   if (lattice_.step > 0) context_.note("search: values differ by multiples of %g", lattice_.step);
+  if (options_.solutions != 1)
+    pool_.emplace(problem, lattice_, options_.solutions, options_.within, plan_.memory_limit / 4);
   // A proof is one tree on the problem as it stands.
   if (options_.proof) proof_.emplace(lifted_);
   if (proof_ && snapshot) throw std::invalid_argument("a proof has to start at the root");
@@ -176,6 +182,7 @@ void Search::plant_tree(std::optional<Frontier> frontier, std::int64_t nodes) {
   const int k = parts_->present();
   contexts_->open(k, rounding_, std::min(parts_->bound_on_q(kInfinity), survey_.bound()), clock_,
                   proof_ ? &*proof_ : nullptr, part_);
+  watch_points();
   const Symmetric& q = part_.tree->q;
   context_.note("search: part %d of %d has N = %d", k + 1, parts_->size(), q.order);
   if (!frontier) {

@@ -12,6 +12,7 @@ constexpr Plan::Setting kPlanSettings[] = {
     {"searches", &Plan::searches, 0, 1},
     {"enumerated_order", &Plan::enumerated_order, 2, 20},
     {"enumerated_row_order", &Plan::enumerated_row_order, 2, 20},
+    {"circuit_work", &Plan::circuit_work, 0, 1e6},
     {"plain_ellipsoid", &Plan::plain_ellipsoid, 0, 1},
     {"cut_ellipsoid", &Plan::cut_ellipsoid, 0, 1},
     {"ellipsoid_order", &Plan::ellipsoid_order, 0, 1000},
@@ -36,6 +37,7 @@ constexpr Plan::Setting kPlanSettings[] = {
     {"winning_share", &Plan::winning_share, 0, 1e30},
     {"clear_share", &Plan::clear_share, 0, 1e30},
     {"survey_seconds", &Plan::survey_seconds, 0, 1e6},
+    {"completes_pool", &Plan::completes_pool, 0, 1},
 };
 
 double count_entries(const Symmetric& q) {
@@ -53,6 +55,7 @@ Plan::Plan(const Traits& traits, const Overrides& overrides)
   if (!traits.shortcuts) {
     presolves = reduces = searches = plain_ellipsoid = cut_ellipsoid = false;
     enumerated_order = enumerated_row_order = 2;
+    circuit_work = 0;
   }
   for (const auto& entry : overrides) {
     const double value = entry.second;
@@ -67,6 +70,7 @@ Plan::Plan(const Traits& traits, const Overrides& overrides)
     // The checker follows no presolve, enumerates more slowly, and does so without the cuts.
     presolves = cut_ellipsoid = false;
     enumerated_order = enumerated_row_order;
+    circuit_work = 0;
   }
   presolves = presolves && !has_rows && has_room(traits.q);
 }
@@ -89,6 +93,10 @@ double Plan::dense_workspace(int order) { return 100.0 * order * order; }
 
 double Plan::sparse_workspace(const Symmetric& q) {
   return 300 * static_cast<double>(q.stored().size() + q.order);
+}
+
+double Plan::workspace(const Symmetric& q) const {
+  return q.order <= largest_dense(q) ? dense_workspace(q.order) : sparse_workspace(q);
 }
 
 bool Plan::has_room(const Symmetric& q) const {

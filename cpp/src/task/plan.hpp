@@ -43,6 +43,9 @@ struct Plan {
   // Up to these orders, without and with rows, looking at every point costs less than a bound.
   int enumerated_order = 17;
   int enumerated_row_order = 12;
+  // Where rows define variables as products, the root looks at every point of the others if that
+  // takes up to so many N^3 multiply-adds. A large N counts as twice `large_order`.
+  double circuit_work = 1000;
 
   // Whether a node tries to enumerate the ellipsoid of the plain bound, and that of its cuts.
   bool plain_ellipsoid = true;
@@ -97,6 +100,12 @@ struct Plan {
   // Bounds from outside the tree are first due after so many seconds.
   double survey_seconds = 0.25;
 
+  // Whether a search for several points proves that it has the best ones. If not, it keeps those
+  // that it happens to meet.
+  bool completes_pool = true;
+  // That proof's tree may drop no point for being no better than another.
+  bool keeps_every_point = false;
+
   // These follow from the traits.
   bool has_rows;
   bool needs_proof;
@@ -110,6 +119,7 @@ struct Plan {
   // Bytes for the work on one node.
   static double dense_workspace(int order);
   static double sparse_workspace(const Symmetric& q);
+  double workspace(const Symmetric& q) const;
   bool has_room(const Symmetric& q) const;
 
   // The nodes of a tree on q are sparse above this order.

@@ -127,7 +127,7 @@ class Bound(Displayed):
             return None
         infeasible = self.status is Status.INFEASIBLE
         return Certificate._from_proof(
-            self._problem,
+            self._problem.boolean,
             self.alpha,
             self.value,
             infeasible,

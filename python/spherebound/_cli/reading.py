@@ -78,7 +78,7 @@ def load(arguments: argparse.Namespace) -> Reading:
     sizes = [f"{problem.n} vertices" if is_graph else f"{problem.n} {problem.domain} variables"]
     if is_graph and reading.edges is not None:
         sizes.append(f"{reading.edges} edges")
-    if count := problem._native.constraint_count:
+    if count := problem._constraint_count:
         sizes.append(f"{count} constraints")
     goal = "maximise" if problem.sense == "max" else "minimise"
     objective = (kind.objective if kind else "the objective") + _counting(FORMATS[reading.format])
@@ -96,5 +96,5 @@ def json_fields(arguments: argparse.Namespace, reading: Reading) -> dict[str, ob
         "sense": reading.problem.sense,
         "n": reading.problem.n,
         "edges": reading.edges,
-        "constraints": reading.problem._native.constraint_count,
+        "constraints": reading.problem._constraint_count,
     }

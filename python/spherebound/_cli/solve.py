@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import math
 import sys
 import warnings
 from collections import deque
@@ -20,12 +21,12 @@ from spherebound._cli.output import (
 )
 from spherebound._cli.progress import showing
 from spherebound._formats.load import Reading
-from spherebound._formats.points import format_point, parse_point
+from spherebound._formats.points import format_points, parse_point
 from spherebound._formats.text import GuessedText, decode, naming
 from spherebound._io.display import escape, format_bound
 from spherebound._io.files import read_bytes, write_text
 from spherebound._model.arrays import Reals
-from spherebound._search.options import check_proof_options
+from spherebound._search.options import check_pool_options, check_proof_options
 from spherebound._search.proof import LostProofWarning
 from spherebound._search.start import check_start
 
@@ -42,6 +43,8 @@ _PASSED_ON = (
     "checkpoint",
     "seed",
     "proof",
+    "solutions",
+    "within",
 )
 
 
@@ -54,7 +57,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--output",
         metavar="OUT",
         type=output_path,
-        help="write the best point here, as CSV; - is standard output",
+        help="write the best point here, as CSV, or all that are listed; - is standard output",
     )
     pictures.add_argument(parser, "the bound and the best value against time")
     cluster.add_argument(parser, "subtrees")
@@ -79,14 +82,36 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="a feasible point, as -o writes it or as bare values",
     )
     add("--proof", metavar="OUT", help="write the tree here, for `spherebound verify`")
+    add(
+        "--solutions",
+        type=_count,
+        default=1,
+        metavar="K|all",
+        help="list the K best points (default: 1)",
+    )
+    add(
+        "--within",
+        type=float,
+        default=math.inf,
+        metavar="D",
+        help="list only points whose value is at most D from the optimum",
+    )
     add("--seed", type=int, default=0, help="seed of the heuristics (default: 0)")
     verbose.add_argument(parser)
+
+
+def _count(argument: str) -> int | None:
+    if argument != "all" and not argument.isdecimal():
+        raise argparse.ArgumentTypeError(f"expected a number or 'all', not {argument!r}")
+    return None if argument == "all" else int(argument)
 
 
 def run(arguments: argparse.Namespace) -> None:
     check_outputs(arguments, "checkpoint", "plot", "output", "proof")
     if arguments.proof is not None:
         check_proof_options(scheduler=arguments.scheduler, checkpoint=arguments.checkpoint)
+    if arguments.solutions != 1:
+        check_pool_options(scheduler=arguments.scheduler)
     pictures.check(arguments.plot)
     found = reading.load(arguments)
     problem = found.problem
@@ -138,7 +163,7 @@ def _read_start(arguments: argparse.Namespace, found: Reading) -> Reals:
         content = read_bytes(arguments.start)
         text = decode(content)  # What -o writes is UTF-8, whatever the problem's file is.
         text = decode(content, arguments.encoding) if isinstance(text, GuessedText) else text
-        low = -1 if found.problem.domain == "spin" else 0
+        low = {"spin": -1, "binary": 0}.get(found.problem.domain)
         x = parse_point(text, [found.own_names, found.problem.labels], low)
         return check_start(found.problem, x, found.row_names)
 
@@ -153,7 +178,7 @@ def _write_point(path: str, found: Reading, solution: Solution) -> None:
     if solution.x is None:
         note(f"there is no point, so {path} was not written")
     else:
-        write_text(path, format_point(found.own_names, solution.x))
+        write_text(path, format_points(found.own_names, solution.points))
 
 
 def _report(
@@ -177,9 +202,13 @@ def _report(
         summary += f", gap {begun._gap_text()}"
     if solution.x is not None and found.counts_from_one:
         summary += "; the labels below count from 0, and the file counts from 1"
+    if solution.x is not None and arguments.solutions != 1:
+        summary += f"; points: {solution._points_text()}"
     print(summary)
-    for label, value in (solution.assignment or {}).items():
-        print(f"{escape(str(label))}\t{value}")
+    if len(solution.values) > 1:
+        print("(objective)", *(f"{value:.15g}" for value in solution.values), sep="\t")
+    for k, label in enumerate(solution.assignment or ()):
+        print(escape(str(label)), *solution.points[:, k].astype(int), sep="\t")
 
 
 def _describe(progress: SearchProgress, sense: str) -> str:
@@ -199,4 +228,7 @@ def _json_fields(problem: Problem, solution: Solution) -> dict[str, object]:
         "seconds": solution.seconds,
         "labels": problem.labels,
         "x": None if solution.x is None else solution.x.astype(int).tolist(),
+        "points": solution.points.astype(int).tolist(),
+        "values": solution.values.tolist(),
+        "is_complete": solution.is_complete,
     }

@@ -33,7 +33,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     path = arguments.certificate
     certificate = Proof.load(path) if is_proof(path) else Certificate.load(path)
-    problem = reading.load(arguments).problem
+    problem = reading.load(arguments).problem.boolean
     if isinstance(certificate, Proof):
         value, kind, alpha = _verify_tree(problem, certificate), "proof", None
     else:

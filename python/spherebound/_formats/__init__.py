@@ -1,4 +1,4 @@
-"""Reads a problem from a file. The parsers are imported on first use."""
+"""Reads and writes problems. The parsers and writers are imported on first use."""
 
 import os
 import warnings
@@ -43,3 +43,33 @@ def read(
     for doubt in reading.doubts:
         warnings.warn(f"{name!r}: {doubt}", type(doubt), stacklevel=2)
     return reading.problem
+
+
+def write(problem: Problem, path: str | os.PathLike[str]) -> None:
+    """Write a problem as an LP or MPS file, which other solvers read to the same optimum.
+
+    A spin s is written as the binary variable (1 + s) / 2, and a polynomial as `problem.boolean`.
+    The file is replaced whole or not at all.
+
+    Args:
+        problem: Any problem.
+        path: Its suffix, ".lp" or ".mps", chooses the format.
+
+    Raises:
+        ValueError: The suffix is another one.
+        OSError: The file cannot be written.
+    """
+    from spherebound._formats.writing import exported, lines
+    from spherebound._io.files import write_atomically
+
+    if not isinstance(problem, Problem):
+        raise TypeError(f"problem must be a Problem, not {type(problem).__name__}")
+    name = os.fsdecode(path)
+    suffix = os.path.splitext(name)[1].lower()
+    if suffix not in (".lp", ".mps"):
+        raise ValueError(f"the name must end in '.lp' or '.mps', which {name!r} does not")
+    model = exported.export(problem)
+    if model.rows and not model.names:
+        raise ValueError("neither format can hold constraints without any variable")
+    text = "\n".join((lines.lp_lines if suffix == ".lp" else lines.mps_lines)(model))
+    write_atomically(name, f"{text}\n".encode("ascii"))

@@ -4,7 +4,16 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple, TypeVar
 
-from spherebound._formats import biqcrunch, dimacs_and_qbsolv, dimod_files, lp, metis, mps, qplib
+from spherebound._formats import (
+    biqcrunch,
+    dimacs_and_qbsolv,
+    dimod_files,
+    lp,
+    metis,
+    mps,
+    opb,
+    qplib,
+)
 from spherebound._formats.lists.counted import parse_counted_qubo, parse_edgelist
 from spherebound._formats.lists.plain import parse_plain
 from spherebound._formats.matrices import matrix_market, numpy_files
@@ -128,6 +137,13 @@ FORMATS = {
         "QPLIB's model, with its own sense and constraints",
         mark=_of_head(qplib.looks_like_qplib),
         suffixes=(".qplib",),
+        has_constant=True,
+    ),
+    "opb": Format(
+        _of_text(opb.parse_opb),
+        "a pseudo-Boolean model, with products of any order; minimise over {0, 1}",
+        mark=_of_head(opb.looks_like_opb),
+        suffixes=(".opb",),
         has_constant=True,
     ),
     "mps": Format(

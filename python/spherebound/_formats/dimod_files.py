@@ -20,7 +20,7 @@ from spherebound._formats.source import Source
 from spherebound._formats.text import FormatError
 from spherebound._io.extras import require
 from spherebound._io.files import check_expansion
-from spherebound._model.dimod import model_parts
+from spherebound._model.dimod import dimod_statement
 from spherebound._model.terms import ONE, Terms, constant_term, join_terms
 
 MAGICS = (b"DIMODBQM", b"DIMODCQM", b"DIMODQM", b"DIMODDQM")
@@ -127,20 +127,14 @@ def _load(size: int) -> None:
         resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
     content = sys.stdin.buffer.read()
     answer: Model | str
-    if content.startswith(b"DIMODDQM"):
-        answer = "this is a DiscreteQuadraticModel, whose variables are not Boolean"
-    else:
-        file = io.BytesIO(content)
-        model = dimod.serialization.fileview.load(file)
-        if isinstance(model, dimod.QuadraticModel):
-            model = dimod.ConstrainedQuadraticModel.from_quadratic_model(model)
-        try:
-            # A constrained model is a zip archive, which is not read from its start to its end.
-            is_archive = content.startswith(b"DIMODCQM")
-            if content.count(b"DIMODCQM") > 1 if is_archive else file.read().strip():
-                raise ValueError("there is more data after the model: save one in a file")
-            labels, terms, domain, table = model_parts(model)
-            answer = Model(len(labels), None, terms, "min", domain, table, labels)
-        except (ValueError, TypeError) as error:
-            answer = str(error)
+    file = io.BytesIO(content)
+    model = dimod.serialization.fileview.load(file)
+    try:
+        # These hold a zip archive, which is not read from its start to its end.
+        is_archive = content.startswith((b"DIMODCQM", b"DIMODDQM"))
+        if content.count(content[:8]) > 1 if is_archive else file.read().strip():
+            raise ValueError("there is more data after the model: save one in a file")
+        answer = Model.of(dimod_statement(model))
+    except (ValueError, TypeError) as error:
+        answer = str(error)
     pickle.dump(answer, sys.stdout.buffer)

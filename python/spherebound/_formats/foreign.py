@@ -11,8 +11,11 @@ _AS_EDGES = ": write it as a list of edges, as networkx.write_weighted_edgelist 
 _AS_LP = ": write it as an LP or MPS file"
 _UNPACK = ": unpack it first"
 _FORMULA = "a formula in DIMACS CNF or WCNF: write its clauses as rows of an LP or MPS file"
-_OPB = "a pseudo-Boolean problem in OPB" + _AS_LP
-_BY_SUFFIX = {".cnf": _FORMULA, ".wcnf": _FORMULA, ".opb": _OPB, ".wbo": _OPB}
+_BY_SUFFIX = {
+    ".cnf": _FORMULA,
+    ".wcnf": _FORMULA,
+    ".wbo": "a problem with soft constraints in WBO" + _AS_LP,
+}
 _BINARY = [
     (rb"PK\x03\x04.*(xl/|\[Content_Types\]|opendocument\.spreadsheet)", "a workbook" + _AS_XLSX),
     (rb"PK\x03\x04(?!.{26}[^/]{0,200}\.npy)", "a zip archive" + _UNPACK),
@@ -42,7 +45,6 @@ _TEXT = [
     (r'(strict )?(di)?graph\s*("[^"\n]*"|\w*)\s*\{', "a graph in DOT" + _AS_EDGES),
     (r"\*vertices\s+\d", "a network of Pajek" + _AS_EDGES),
     (r"p\s+w?cnf\s+\d|(\d++( ++-?[1-9]\d*+)++ ++0 *+\n)*+h( ++-?[1-9]\d*+)++ ++0 *+$", _FORMULA),
-    (r"\* #variable=|(min:)?\s*+([-+]?\d++( ++~?x\d++)++\s*+)++(;|[<>]?= *+[-+]?\d++ *+;)", _OPB),
     (
         r"% bip\b",
         "a bipartite network of KONECT ('bip'), whose two columns number different vertices: "

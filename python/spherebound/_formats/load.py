@@ -94,6 +94,8 @@ def _usual_kind(format: str, suffix: str) -> str:
 
 
 def _from_model(model: Model, sense: Sense | None) -> Problem:
+    if model.statement is not None:
+        return Problem._from_statement(model.statement._replace(sense=sense or model.sense))
     return Problem._from_terms(
         model.n,
         model.dense,

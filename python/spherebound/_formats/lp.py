@@ -10,7 +10,7 @@ from typing import Literal, NoReturn
 import numpy as np
 
 from spherebound._formats import lp_syntax as syntax
-from spherebound._formats.mixed_integer import Program, Variables, binary_model
+from spherebound._formats.mixed_integer import Program, Variables, discrete_model
 from spherebound._formats.parsed import Model
 from spherebound._formats.text import FormatError, quote
 from spherebound._model.terms import ONE, Terms
@@ -45,7 +45,7 @@ def looks_like_lp(head: str) -> bool:
 
 
 def parse_lp(text: str) -> Model:
-    return binary_model(_Reader(syntax.COMMENT.sub("", text)).read())
+    return discrete_model(_Reader(syntax.COMMENT.sub("", text)).read())
 
 
 class _Reader:

@@ -1,4 +1,4 @@
-"""A mixed-integer program as LP and MPS files state it, and the binary problem that it is."""
+"""A mixed-integer program as LP and MPS files state it, and the discrete problem that it is."""
 
 from collections.abc import Callable
 from typing import Literal, NamedTuple
@@ -10,6 +10,9 @@ from spherebound._formats.parsed import Model
 from spherebound._formats.text import FormatError, quote
 from spherebound._model.arrays import Indices, Reals
 from spherebound._model.constraints import RELATION_CODES, ConstraintTable
+from spherebound._model.encoding import LARGEST_BOUND, unbounded
+from spherebound._model.ranges import implied_bounds, term_ranges
+from spherebound._model.statement import Polynomials
 from spherebound._model.terms import ONE, Terms, join_terms
 
 Mask = NDArray[np.bool_]
@@ -44,8 +47,8 @@ class Program(NamedTuple):
     row_names: list[str]
 
 
-def binary_model(program: Program) -> Model:
-    """The same problem without its helper variables. Any other that is not binary is refused."""
+def discrete_model(program: Program) -> Model:
+    """The same problem without its helper variables. Any other continuous one is refused."""
     with np.errstate(all="ignore"):  # An overflow is found in the result.
         program = _with_tight_bounds(_only(program, program.terms.values != 0))
         names, lower, upper, integer, _, line = program.variables
@@ -53,15 +56,33 @@ def binary_model(program: Program) -> Model:
         gone = np.zeros(len(names), bool)
         for remove in (_remove_constants, _remove_slacks, _remove_objective_variables):
             if not (kept | gone).all():
-                program, removed = remove(program, ~(kept | gone))
+                program, removed = remove(_with_implied_bounds(program), ~(kept | gone))
                 gone |= removed
-    for k in np.flatnonzero(~(kept | gone))[:1].tolist():
-        kind = "an integer" if integer[k] else "continuous"
-        cause = f"it is {kind} from {lower[k]:g} to {upper[k]:g}"
-        raise FormatError(line(k), f"the variable {quote(names[k])} is not binary: {cause}")
+    for k in np.flatnonzero(~(integer | gone))[:1].tolist():
+        cause = f"it is continuous from {lower[k]:g} to {upper[k]:g}"
+        raise FormatError(line(k), f"the variable {quote(names[k])} is not discrete: {cause}")
     if not np.isfinite(program.terms.values).all():
         raise ValueError("a coefficient overflows")
-    return _model(program, kept)
+    if (kept | gone).all():
+        return _model(program, kept, True)
+    _, lower, upper, *_ = program.variables
+    for k in np.flatnonzero(~gone & (np.maximum(-lower, upper) > LARGEST_BOUND))[:1].tolist():
+        raise FormatError(
+            line(k), f"the variable {quote(names[k])} {unbounded(lower[k], upper[k])}"
+        )
+    return _model(program, ~gone, False).with_integers(lower[~gone], upper[~gone])
+
+
+def _with_implied_bounds(program: Program) -> Program:
+    """Those of integers that the file leaves out."""
+    _, lower, upper, integer, *_ = variables = program.variables
+    if np.isfinite(upper - lower)[integer].all():
+        return program
+    functions = Polynomials.from_terms(program.owners, program.terms)
+    least, most = implied_bounds(functions, program.lower, program.upper, lower, upper)
+    lower = np.where(integer, np.ceil(least) + 0.0, lower)
+    upper = np.where(integer, np.maximum(np.floor(most), lower), upper)
+    return program._replace(variables=variables._replace(lower=lower, upper=upper))
 
 
 def _only(program: Program, chosen: Mask) -> Program:
@@ -192,8 +213,10 @@ def _remove_objective_variables(program: Program, candidates: Mask) -> tuple[Pro
     ends = limits - values[found] * np.array([variables.lower[which], variables.upper[which]])
     others = values.copy()
     others[found] = 0
-    least = np.bincount(owners, np.where(rows == ONE, others, others.clip(max=0)), count)[own]
-    most = np.bincount(owners, np.where(rows == ONE, others, others.clip(min=0)), count)[own]
+    is_bit = (variables.lower >= 0) & (variables.upper <= 1)
+    box = np.where(is_bit, 0, variables.lower), np.where(is_bit, 1, variables.upper)
+    ranges = term_ranges(Polynomials.from_terms(owners, Terms(rows, cols, others)), *box)
+    least, most = (np.bincount(owners, side, count)[own] for side in ranges)
     low = np.where(ends.min(axis=0) <= least, -np.inf, ends.min(axis=0))
     high = np.where(ends.max(axis=0) >= most, np.inf, ends.max(axis=0))
     is_equation = program.lower[own] == program.upper[own]
@@ -224,17 +247,17 @@ def _without_variables(program: Program, which: Indices) -> tuple[Program, Mask]
     return _only(program, ~removed[program.terms.rows]), removed[:-1]
 
 
-def _model(program: Program, kept: Mask) -> Model:
-    """Renumbers the variables that are kept. One that is fixed gets a row after the others."""
+def _model(program: Program, kept: Mask, is_binary: bool) -> Model:
+    """Renumbers the variables that are kept. A fixed binary one gets a row after the others."""
     variables = program.variables
-    fixed = np.flatnonzero(kept & (variables.lower == variables.upper))
+    fixed = np.flatnonzero(kept & (variables.lower == variables.upper) & is_binary)
     number = np.append(np.cumsum(kept) - 1, ONE).astype(np.int32)
     added = len(program.lower) + np.arange(len(fixed), dtype=np.int32)
     owners = np.concatenate([program.owners, added])
     rows = number[np.append(program.terms.rows, fixed)]
     cols = number[np.append(program.terms.cols, np.full(len(fixed), ONE))]
     values = np.append(program.terms.values, np.ones(len(fixed)))
-    cols[rows == cols] = ONE  # A binary variable is its own square.
+    cols[(rows == cols) & is_binary] = ONE  # A binary variable is its own square.
     lower = np.append(program.lower, variables.lower[fixed])
     upper = np.append(program.upper, variables.lower[fixed])
     table, sources = _table(owners, Terms(rows, cols, values), lower, upper)

@@ -8,7 +8,7 @@ from typing import Literal, NoReturn
 
 import numpy as np
 
-from spherebound._formats.mixed_integer import Program, Variables, binary_model
+from spherebound._formats.mixed_integer import Program, Variables, discrete_model
 from spherebound._formats.parsed import Model
 from spherebound._formats.text import FormatError, quote
 from spherebound._model.terms import ONE, Terms
@@ -59,7 +59,7 @@ def parse_mps(text: str) -> Model:
             program = _Reader(_fixed_fields).read(text)
         except FormatError as fixed:
             raise (fixed if fixed.line > free.line else free) from None
-    return binary_model(program)
+    return discrete_model(program)
 
 
 def _fixed_fields(line: str) -> list[str]:

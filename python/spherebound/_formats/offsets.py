@@ -8,6 +8,7 @@ from spherebound._formats.line_reader import LineReader
 from spherebound._formats.parsed import Model
 from spherebound._formats.source import Source
 from spherebound._formats.text import FormatError, quote
+from spherebound._model.statement import Polynomials
 from spherebound._model.terms import Terms, constant_term, join_terms
 
 OBJECTIVE_OFFSET = re.compile(r"^[ \t]*#[ \t]*ObjectiveOffset\b", re.IGNORECASE | re.MULTILINE)
@@ -31,6 +32,11 @@ def with_offset(model: Model, source: Source, own: float | None = None) -> Model
     if not settings:
         return model
     scale, offset = settings.get("scale", 1.0), settings.get("offset", 0.0)
+    if (statement := model.statement) is not None:  # It has no constraints.
+        functions = Polynomials.join(statement.functions, Polynomials.from_lists([(0, (), offset)]))
+        with np.errstate(over="ignore"):
+            functions = functions._replace(values=scale * functions.values)
+        return model._replace(statement=statement._replace(functions=functions))
     rows, cols, values = join_terms([model.terms, *([constant_term(offset)] if offset else [])])
     with np.errstate(over="ignore"):  # The problem refuses what is not finite.
         dense = None if model.dense is None else scale * model.dense

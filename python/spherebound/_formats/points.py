@@ -16,21 +16,25 @@ _SEPARATORS = re.compile(r"[\s,;\[\]()]+")
 _NAMED = re.compile(r'[,;\t ]"?([^\s,;"]+)"?\Z')
 
 
-def format_point(names: Sequence[object], x: Reals) -> str:
+def format_points(names: Sequence[object], points: Reals) -> str:
+    """A column for each point."""
     text = io.StringIO()
-    rows = zip(
-        (name if type(name) is int else as_cell(str(name)) for name in names),
-        map(int, x),
-        strict=True,
+    cells = (name if type(name) is int else as_cell(str(name)) for name in names)
+    rows = (
+        [cell, *values] for cell, values in zip(cells, points.T.astype(int).tolist(), strict=True)
     )
-    text.write("variable,value\n")
+    others = "".join(f",value {k + 1}" for k in range(1, len(points)))
+    text.write(f"variable,value{others}\n")
     # Quotes keep a name apart from a comment, and from the separators in it.
     csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC).writerows(rows)
     return text.getvalue()
 
 
-def parse_point(text: str, namings: Sequence[Sequence[object]], low: int) -> Reals:
-    """Bare values, or rows of a name and a value. Each of `namings` names all the variables."""
+def parse_point(text: str, namings: Sequence[Sequence[object]], low: int | None) -> Reals:
+    """Bare values, or rows of a name and a value. Each of `namings` names all the variables.
+
+    `low` is the value beside 1 that a Boolean variable can have.
+    """
     n = len(namings[0])
     lines = enumerate(text.split("\n"), 1)
     data = [(k, line) for k, line in lines if line.strip(" \t,;") and not line.startswith("#")]
@@ -61,7 +65,7 @@ def _split(number: int, line: str) -> tuple[int, str, str]:
 
 
 def _by_name(
-    rows: list[tuple[int, str, str]], namings: Sequence[Sequence[object]], low: int
+    rows: list[tuple[int, str, str]], namings: Sequence[Sequence[object]], low: int | None
 ) -> Reals:
     values = [_value(line, cell, low) for line, _, cell in rows]
     given = [_key(name) for _, name, _ in rows]
@@ -89,8 +93,8 @@ def _key(name: object) -> str:
     return as_cell(str(name)).strip()
 
 
-def _value(line: int, cell: str, low: int) -> float:
+def _value(line: int, cell: str, low: int | None) -> float:
     value = to_number(line, cell, "a value")
-    if value not in (low, 1):
+    if low is not None and value not in (low, 1):
         raise FormatError(line, f"a value must be {low} or 1, not {quote(cell)}")
     return value

@@ -1,4 +1,4 @@
-"""QPLIB's format, for instances whose variables are all binary."""
+"""QPLIB's format, for instances whose variables are all binary or integer."""
 
 import re
 
@@ -9,6 +9,7 @@ from spherebound._formats.parsed import Model
 from spherebound._formats.text import content_lines, first_records, quote
 from spherebound._model.arrays import MAX_VARIABLES, Reals
 from spherebound._model.constraints import RELATION_CODES, ConstraintTable
+from spherebound._model.encoding import with_bounds
 from spherebound._model.problem import Sense
 from spherebound._model.terms import ONE, as_terms, constant_term, join_terms, linear_terms
 
@@ -36,7 +37,7 @@ def parse_qplib(text: str) -> Model:
     if not _TYPE.fullmatch(kind):
         raise reader.error(f"expected a type of three letters, such as QBL, not {quote(kind)}")
     if kind[1] == "C":
-        raise reader.error(f"the type {kind} has continuous variables, which are not binary")
+        raise reader.error(f"the type {kind} has continuous variables, which are not discrete")
     word = reader.text("the sense")
     if word.lower() not in _SENSES:
         raise reader.error(f"expected 'minimize' or 'maximize', not {quote(word)}")
@@ -61,8 +62,7 @@ def parse_qplib(text: str) -> Model:
             terms[k].append((i, ONE, value))
     infinity = _number(reader, "the value of infinity")
     table = _constraints(reader, terms, infinity) if has_constraints else None
-    if kind[1] != "B":
-        _check_binary(reader, n, has_types=kind[1] != "I")
+    bounds = None if kind[1] == "B" else _bounds(reader, n, infinity, has_types=kind[1] != "I")
 
     _vector(reader, "starting point", n)
     if has_constraints:
@@ -73,7 +73,14 @@ def parse_qplib(text: str) -> Model:
     if reader:
         raise reader.error(f"text after the last section: {quote(reader.text(''))}")
     labels = [names.get(k, k) for k in range(n)] if names else None
-    return Model(n, None, objective, _SENSES[word.lower()], "binary", table, labels, first=1)
+    model = Model(n, None, objective, _SENSES[word.lower()], "binary", table, labels, first=1)
+    if bounds is None:
+        return model
+    model = model.with_integers(*bounds)
+    assert model.statement is not None
+    # An error is to name a variable as the file does.
+    numbered = model.statement._replace(labels=[names.get(k, k + 1) for k in range(n)])
+    return model._replace(statement=with_bounds(numbered)._replace(labels=labels))
 
 
 def _count(reader: LineReader, what: str, most: int) -> int:
@@ -128,14 +135,18 @@ def _constraints(
     )
 
 
-def _check_binary(reader: LineReader, n: int, *, has_types: bool) -> None:
-    """Integer variables from 0 to 1 are binary too."""
+def _bounds(
+    reader: LineReader, n: int, infinity: float, *, has_types: bool
+) -> tuple[Reals, Reals] | None:
+    """None if all are integers from 0 to 1, and so binary. The type 2 is binary too."""
     lower = _vector(reader, "lower bound", n)
     upper = _vector(reader, "upper bound", n)
     types = _vector(reader, "variable type", n) if has_types else np.ones(n)
-    other = np.flatnonzero((lower != 0) | (upper != 1) | (types == 0))
-    if other.size:
-        raise reader.error(f"variable {other[0] + 1} is not binary")
+    for k in np.flatnonzero(types == 0)[:1]:
+        raise reader.error(f"variable {k + 1} is not discrete: it is continuous")
+    lower = np.where(types == 2, lower.clip(0), np.where(lower <= -infinity, -np.inf, lower))
+    upper = np.where(types == 2, upper.clip(max=1), np.where(upper >= infinity, np.inf, upper))
+    return None if (lower == 0).all() and (upper == 1).all() else (lower, upper)
 
 
 def _names(reader: LineReader, what: str, size: int) -> dict[int, str]:

@@ -19,6 +19,12 @@ Indices: TypeAlias = NDArray[np.int32]
 
 # A larger size is taken for a mistake: it would fill memory before any solve could refuse it.
 MAX_VARIABLES = 10**8
+_RIGHT_CALLS = {
+    "dimod": "for a model, use Problem.from_dimod(model)",
+    "pyomo": "import spherebound.interop.pyomo, and call SolverFactory('spherebound').solve(model)",
+    "cvxpy": "call problem.solve(solver=spherebound.interop.cvxpy.SPHEREBOUND())",
+    "qiskit_addon_opt_mapper": "call spherebound.interop.qiskit.SphereboundSolver().solve(problem)",
+}
 
 
 class Entries(NamedTuple):
@@ -82,6 +88,13 @@ def is_networkx(value: object) -> bool:
     return networkx is not None and isinstance(value, networkx.Graph)
 
 
+def refuse_foreign_model(value: object) -> None:
+    """Names the right call for a model of another package."""
+    package = type(value).__module__.partition(".")[0]
+    if package in _RIGHT_CALLS:
+        raise TypeError(f"this is a {type(value).__name__} of {package}: {_RIGHT_CALLS[package]}")
+
+
 def is_pandas(value: object) -> bool:
     pandas = sys.modules.get("pandas")
     return pandas is not None and isinstance(value, (pandas.DataFrame, pandas.Series))
@@ -95,18 +108,28 @@ def is_sparse(value: object) -> bool:
 
 def _as_entries(matrix: Any, name: str) -> Entries:
     _check_square(matrix.shape, name)
-    coo = matrix.tocoo()
-    values = as_reals(coo.data, name)
-    bad = np.flatnonzero(~np.isfinite(values))
-    if bad.size:
-        k = bad[0]
-        raise ValueError(f"{name}[{coo.row[k]}, {coo.col[k]}] must be finite, not {values[k]}")
-    return Entries(matrix.shape[0], coo.row.astype(np.int32), coo.col.astype(np.int32), values)
+    return Entries(matrix.shape[0], *as_rows(matrix, name)[1:])
+
+
+def as_rows(value: Any, name: str) -> tuple[tuple[int, int], Indices, Indices, Reals]:
+    """The shape of a finite matrix, and the rows, columns and values of its entries."""
+    matrix = value.tocoo() if is_sparse(value) else as_reals(value, name)
+    if matrix.ndim != 2:
+        raise ValueError(f"{name} must be a matrix, not an array of shape {matrix.shape}")
+    if isinstance(matrix, np.ndarray):
+        rows, cols = np.nonzero(matrix)
+        values = matrix[rows, cols]
+    else:
+        rows, cols, values = matrix.row, matrix.col, as_reals(matrix.data, name)
+    for k in np.flatnonzero(~np.isfinite(values))[:1]:
+        raise ValueError(f"{name}[{rows[k]}, {cols[k]}] must be finite, not {values[k]}")
+    return (matrix.shape[0], matrix.shape[1]), rows.astype(np.int32), cols.astype(np.int32), values
 
 
 def as_reals(value: Any, name: str) -> Reals:
     if type(value) is np.ndarray and value.dtype == np.float64:
         return value
+    refuse_foreign_model(value)
     if is_networkx(value):
         raise TypeError(f"{name} must hold numbers: for a graph, use Problem.maxcut")
     if value is None or isinstance(value, Mapping | str | bytes):

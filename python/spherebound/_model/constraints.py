@@ -1,17 +1,27 @@
 """Constraints: one at a time for users, and as one sparse table for the core."""
 
-from collections.abc import Iterable
-from typing import Literal, NamedTuple, NoReturn, Self
+from collections.abc import Iterable, Sequence
+from typing import Any, Literal, NamedTuple, NoReturn, Self, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from spherebound._model.arrays import Indices, MatrixLike, Reals, as_number, is_pandas
+from spherebound._model.arrays import (
+    Indices,
+    MatrixLike,
+    Reals,
+    as_number,
+    as_reals,
+    as_rows,
+    is_pandas,
+)
 from spherebound._model.labelled import (
     Coefficients,
     Names,
+    check_labels,
     find_names,
     index_of,
+    is_default_axis,
     place,
     place_vector,
     positions,
@@ -21,6 +31,7 @@ from spherebound._model.terms import ONE, Terms, join_terms, linear_terms, quadr
 Relation = Literal["<=", ">=", "=="]
 
 RELATION_CODES = {"<=": -1, "==": 0, ">=": 1}
+RELATIONS = {code: text for text, code in RELATION_CODES.items()}
 
 
 class Constraint:
@@ -51,8 +62,7 @@ class Constraint:
         sense: Relation = "<=",
         rhs: float = 0.0,
     ) -> None:
-        if not isinstance(sense, str) or sense not in RELATION_CODES:
-            raise ValueError(f"sense must be '<=', '>=' or '==', not {sense!r}")
+        _code_of(sense)
         n = None
         parts = []
         numbered = is_pandas(quadratic) or is_pandas(linear)
@@ -66,6 +76,35 @@ class Constraint:
             n, terms = linear_terms(linear, n)
             parts.append(terms)
         self.__setstate__((labels, n, numbered, as_number(rhs, "rhs"), sense, join_terms(parts)))
+
+    @staticmethod
+    def rows(
+        A: MatrixLike, sense: Relation | Sequence[Relation], rhs: ArrayLike
+    ) -> "Sequence[Constraint]":
+        """The linear constraints Ax compared with `rhs`, held as one sparse matrix.
+
+        Args:
+            A: A row for each constraint, dense or sparse. A DataFrame's columns name the variables.
+            sense: "<=", ">=" or "==", for all rows or for each.
+            rhs: The right side, for all rows or for each.
+
+        Returns:
+            A sequence, which may stand for `constraints` or among them.
+        """
+        (count, n), owners, columns, values = as_rows(A, "A")
+        codes = _code_of(sense) if np.ndim(sense) == 0 else [*map(_code_of, sense)]
+        right = as_reals(rhs, "rhs")
+        for name, given in (("sense", codes), ("rhs", right)):
+            if np.shape(given) not in ((), (count,)):
+                raise ValueError(f"{name} must be one for all rows, or one for each of the {count}")
+        if not np.isfinite(right).all():
+            raise ValueError("rhs must be finite")
+        terms = Terms(columns, np.full_like(columns, ONE), values)
+        table = ConstraintTable.from_terms(
+            owners, terms, np.full(count, codes), np.full(count, right)
+        )
+        axis: Any = getattr(A, "columns", ()) if is_pandas(A) else ()
+        return _Rows(None if is_default_axis(axis) else check_labels(axis), n, is_pandas(A), table)
 
     @property
     def sense(self) -> Relation:
@@ -89,6 +128,48 @@ class Constraint:
     def __setstate__(self, state: tuple[object, ...]) -> None:
         for name, value in zip(self.__slots__, state, strict=True):
             object.__setattr__(self, name, value)
+
+
+def _code_of(sense: object) -> int:
+    if not isinstance(sense, str) or sense not in RELATION_CODES:
+        raise ValueError(f"sense must be '<=', '>=' or '==', not {sense!r}")
+    return RELATION_CODES[sense]
+
+
+class _Rows(Sequence[Constraint]):
+    """What `Constraint.rows` returns. The fields are as in `Constraint`."""
+
+    def __init__(
+        self, labels: Names | None, n: int, numbered: bool, table: "ConstraintTable"
+    ) -> None:
+        self._labels, self._n, self._numbered, self._table = labels, n, numbered, table
+        self._terms = Terms(table.rows, table.cols, table.values)
+
+    def __len__(self) -> int:
+        return len(self._table.rhs)
+
+    @overload
+    def __getitem__(self, index: int) -> Constraint: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Constraint]: ...
+    def __getitem__(self, index: int | slice) -> Constraint | list[Constraint]:
+        k, table = range(len(self))[index], self._table
+        if isinstance(k, range):
+            return [self[each] for each in k]
+        own = slice(table.starts[k], table.starts[k + 1])
+        terms = Terms(table.rows[own], table.cols[own], table.values[own])
+        row, sense = Constraint.__new__(Constraint), RELATIONS[int(table.relations[k])]
+        row.__setstate__((self._labels, self._n, self._numbered, float(table.rhs[k]), sense, terms))
+        return row
+
+    def __add__(self, others: Iterable[Constraint]) -> list[Constraint]:
+        return [*self, *others]
+
+    def __radd__(self, others: Iterable[Constraint]) -> list[Constraint]:
+        return [*others, *self]
+
+    def __repr__(self) -> str:
+        return f"Constraint.rows({len(self)} rows, {len(self._terms.values)} terms)"
 
 
 class ConstraintTable(NamedTuple):
@@ -121,15 +202,20 @@ class ConstraintTable(NamedTuple):
             right,
         )
 
+    def joined(self, other: "ConstraintTable") -> "ConstraintTable":
+        starts = np.append(self.starts, other.starts[1:] + self.starts[-1])
+        pairs: Any = zip(self[1:], other[1:], strict=True)
+        return ConstraintTable(starts, *map(np.concatenate, pairs))
+
     @classmethod
     def from_constraints(
-        cls, constraints: Iterable[Constraint], n: int, labels: Names | None
+        cls, constraints: Iterable[Constraint | Sequence[Constraint]], n: int, labels: Names | None
     ) -> Self:
         if isinstance(constraints, Constraint):
             raise TypeError("constraints must be a sequence: put the Constraint in a list")
-        items = list(constraints)
+        items: list[Any] = [constraints] if isinstance(constraints, _Rows) else list(constraints)
         for k, item in enumerate(items):
-            if not isinstance(item, Constraint):
+            if not isinstance(item, Constraint | _Rows):
                 raise TypeError(f"constraints[{k}] must be a Constraint, not {type(item).__name__}")
             if item._labels is None and item._n not in (None, n):
                 raise ValueError(f"constraints[{k}] has {item._n} variables, and the problem {n}")
@@ -142,9 +228,15 @@ class ConstraintTable(NamedTuple):
             # ONE is -1, and so picks the last entry.
             places = np.append(positions(names, index, f"constraints[{k}]"), ONE)
             parts[k] = Terms(places[parts[k].rows], places[parts[k].cols], parts[k].values)
-        return cls.from_terms(
-            np.repeat(np.arange(len(items)), [len(item._terms.values) for item in items]),
-            join_terms(parts),
-            [RELATION_CODES[item._sense] for item in items],
-            [item._rhs for item in items],
-        )
+        counts, relations, rhs = list[int](), list[int](), list[float]()
+        for item in items:
+            if isinstance(item, _Rows):
+                counts += np.diff(item._table.starts).tolist()
+                relations += item._table.relations.tolist()
+                rhs += item._table.rhs.tolist()
+            else:
+                counts.append(len(item._terms.values))
+                relations.append(RELATION_CODES[item._sense])
+                rhs.append(item._rhs)
+        owners = np.repeat(np.arange(len(rhs)), counts)
+        return cls.from_terms(owners, join_terms(parts), relations, rhs)

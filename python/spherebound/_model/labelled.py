@@ -19,6 +19,7 @@ from spherebound._model.arrays import (
     as_vector,
     is_pandas,
     is_sparse,
+    refuse_foreign_model,
 )
 
 Names = tuple[Hashable, ...]
@@ -71,7 +72,12 @@ def find_names(quadratic: Any, linear: Any) -> Names | None:
     if linear is not None:
         first = linear.keys() if is_labelled(linear) else range(as_reals(linear, "linear").size)
     pairs = _pairs(quadratic or {}, "the quadratic part")
-    names: list[Any] = list(dict.fromkeys([*first, *(name for pair in pairs for name in pair)]))
+    return ordered_names([*first, *(name for pair in pairs for name in pair)])
+
+
+def ordered_names(mentions: Iterable[Hashable]) -> Names:
+    """Integers are sorted, and other names stay in the order in which they first come."""
+    names: list[Any] = list(dict.fromkeys(mentions))
     return tuple(sorted(names) if all(isinstance(name, Integral) for name in names) else names)
 
 
@@ -84,7 +90,7 @@ def place_matrix(value: Any, names: Names | None, name: str) -> Reals | Entries:
         ends = positions(
             [end for pair in _pairs(value, name) for end in pair], index_of(names), name
         )
-        return Entries(len(names), ends[0::2].copy(), ends[1::2].copy(), _values(value, name))
+        return Entries(len(names), ends[0::2].copy(), ends[1::2].copy(), dict_values(value, name))
     matrix = as_matrix(value.to_numpy(), name)
     if names is None or isinstance(matrix, Entries):
         return matrix
@@ -106,7 +112,7 @@ def place_vector(value: Any, names: Names | None, n: int, name: str) -> Any:
     if not is_labelled(value):
         return value
     if isinstance(value, Mapping):
-        keys, values = tuple(value), _values(value, name)
+        keys, values = tuple(value), dict_values(value, name)
     elif value.ndim == 1 and (len(value) == n or not is_default_axis(value.index)):
         keys = _keys(value.index, names or tuple(range(n)))
         values = as_vector(value.to_numpy(), len(keys), name)
@@ -133,13 +139,15 @@ def is_dict(value: object) -> bool:
 
 
 def _pairs(entries: Mapping[Any, Any], name: str) -> Iterable[tuple[Hashable, Hashable]]:
+    refuse_foreign_model(entries)
     for key in entries:
         if not isinstance(key, tuple) or len(key) != 2:
-            raise ValueError(f"each key of {name} must be a pair of labels, not {key!r}")
+            hint = ": for terms of other orders, use Problem.polynomial" * isinstance(key, tuple)
+            raise ValueError(f"each key of {name} must be a pair of labels, not {key!r}{hint}")
     return entries.keys()
 
 
-def _values(entries: Mapping[Any, Any], name: str) -> Reals:
+def dict_values(entries: Mapping[Any, Any], name: str) -> Reals:
     try:
         return as_vector(list(entries.values()), len(entries), name)
     except (TypeError, ValueError):  # Again, slowly, to name the key.

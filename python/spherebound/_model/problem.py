@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, NoReturn, Self
 
 import numpy as np
@@ -27,13 +27,23 @@ from spherebound._native import core
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+    from spherebound._model.encoding import Encoding
+    from spherebound._model.statement import Statement
+
 Sense = Literal["max", "min"]
-Domain = Literal["spin", "binary"]
+Domain = Literal["spin", "binary", "integer"]
+Constraints = Iterable[Constraint | Sequence[Constraint]]
 Labels = Iterable[Hashable] | None
+
+_VALUES = {
+    "spin": "spins in {-1, 1}",
+    "binary": "binary variables in {0, 1}",
+    "integer": "integers",
+}
 
 
 class Problem:
-    """Optimise x'(quadratic)x + linear'x + constant over Boolean x. Immutable.
+    """Optimise x'(quadratic)x + linear'x + constant over Boolean or integer x. Immutable.
 
     Args:
         quadratic: A square array-like or SciPy sparse matrix, which is copied. Each entry counts
@@ -42,12 +52,15 @@ class Problem:
         linear: One number for each variable, or a Series or a dict by label.
         constant: Added to the objective.
         sense: "max" or "min".
-        domain: "spin" for x in {-1, 1}, "binary" for x in {0, 1}.
-        constraints: Any number of `Constraint`.
+        domain: "spin" for x in {-1, 1}, "binary" for x in {0, 1}, or "integer".
+        constraints: Any number of `Constraint` and `Constraint.rows`.
         labels: A distinct, hashable name for each variable. By default, 0 to n - 1.
+        lower: The least value of an integer: one number, one for each, or by label. By default, 0.
+        upper: Likewise the largest. One that is missing or infinite is taken from the constraints.
     """
 
-    __slots__ = ("_fixed", "_labels", "_native", "_order")
+    __slots__ = ("_encoding", "_fixed", "_labels", "_native", "_order")
+    _encoding: Encoding | None  # If there is one, `_native` is that of `boolean`.
     _fixed: tuple[Problem, dict[int, int]] | None  # The original, and what is fixed in it.
     _labels: tuple[Hashable, ...] | None
     _native: core.Problem
@@ -61,14 +74,44 @@ class Problem:
         *,
         sense: Sense = "max",
         domain: Domain = "spin",
-        constraints: Iterable[Constraint] = (),
+        constraints: Constraints = (),
         labels: Labels = None,
+        lower: ArrayLike | Coefficients | None = None,
+        upper: ArrayLike | Coefficients | None = None,
     ) -> None:
         matrix, vector, labels = place(quadratic, linear, labels, "quadratic", "linear")
         n, dense, terms = objective_parts(matrix, vector, constant)
         unconstrained = isinstance(constraints, tuple) and not constraints
         table = None if unconstrained else ConstraintTable.from_constraints(constraints, n, labels)
-        self._build(n, dense, terms, sense, domain, table, labels)
+        if domain != "integer" and lower is None and upper is None:
+            self._build(n, dense, terms, sense, domain, table, labels)
+        else:
+            from spherebound._model.stating import bounded, quadratic_statement
+
+            statement = quadratic_statement(n, dense, terms, sense, domain, table, labels)
+            self._encode(bounded(statement, lower, upper))
+
+    @classmethod
+    def polynomial(
+        cls,
+        terms: Coefficients,
+        domain: Domain = "binary",
+        sense: Sense = "min",
+        constraints: Constraints = (),
+        *,
+        labels: Labels = None,
+        lower: ArrayLike | Coefficients | None = None,
+        upper: ArrayLike | Coefficients | None = None,
+    ) -> Self:
+        """Optimise a polynomial, such as {("a", "b", "c"): 2, ("a",): -1, (): 4}.
+
+        Each key is a tuple of labels, in which a repeated label is a power. The other arguments are
+        those of `Problem`.
+        """
+        from spherebound._model.stating import bounded, polynomial_statement
+
+        statement = polynomial_statement(terms, sense, domain, constraints, labels)
+        return cls._from_statement(bounded(statement, lower, upper))
 
     @classmethod
     def maxcut(cls, graph: Any) -> Self:
@@ -95,11 +138,10 @@ class Problem:
 
     @classmethod
     def from_dimod(cls, model: Any) -> Self:
-        """Minimise a BinaryQuadraticModel, or a ConstrainedQuadraticModel of one Boolean type."""
-        from spherebound._model.dimod import model_parts
+        """Minimise a binary, constrained or discrete quadratic model, or a BinaryPolynomial."""
+        from spherebound._model.dimod import dimod_statement
 
-        labels, terms, domain, table = model_parts(model)
-        return cls._from_terms(len(labels), None, terms, "min", domain, table, labels)
+        return cls._from_statement(dimod_statement(model))
 
     @classmethod
     def clique(cls, graph: Any) -> Self:
@@ -126,7 +168,14 @@ class Problem:
     @property
     def n(self) -> int:
         """The number of variables."""
-        return self._native.n
+        return self._native.n if self._encoding is None else len(self._encoding.free)
+
+    @property
+    def boolean(self) -> Problem:
+        """The Boolean quadratic problem that stands for this one, or this one if it is one."""
+        if self._encoding is None:
+            return self
+        return from_native(self._native, tuple(self._encoding.labels()))
 
     @property
     def sense(self) -> Sense:
@@ -135,7 +184,9 @@ class Problem:
 
     @property
     def domain(self) -> Domain:
-        """Either "spin" or "binary"."""
+        """One of "spin", "binary" and "integer"."""
+        if self._encoding is not None:
+            return self._encoding.statement.domain
         return "binary" if self._native.binary else "spin"
 
     @property
@@ -148,11 +199,11 @@ class Problem:
 
     def evaluate(self, x: ArrayLike | Coefficients) -> float:
         """The objective at a point of the domain, feasible or not."""
-        return self._native.evaluate(self._as_point(x))
+        return self._native.evaluate(self._to_boolean(self._as_point(x)))
 
     def is_feasible(self, x: ArrayLike | Coefficients) -> bool:
         """Whether a point of the domain meets every constraint, up to rounding."""
-        return self._native.is_feasible(self._as_point(x))
+        return self._native.is_feasible(self._to_boolean(self._as_point(x)))
 
     def fix(self, values: Mapping[Any, int]) -> Problem:
         """The smaller problem that is left when some variables have these values.
@@ -174,7 +225,11 @@ class Problem:
             if key not in variables:
                 known = f"positions run from 0 to {self.n - 1}" if names is None else "use a label"
                 raise ValueError(f"the problem has no variable {key!r}: {known}")
-            if np.ndim(value) or value not in (low, 1):
+            if self._encoding is not None:
+                number = np.array([as_number(value, f"the value of variable {key!r}")])
+                if outside := self._encoding.check(number, np.array([variables[key]])):
+                    raise ValueError(f"variable {key!r} must be {outside[1]}, not {value!r}")
+            elif np.ndim(value) or value not in (low, 1):
                 raise ValueError(f"variable {key!r} must be {low} or 1, not {value!r}")
             fixed[variables[key]] = int(value)
         return _fixed_problem(original, fixed)
@@ -189,7 +244,7 @@ class Problem:
         return whole
 
     def __repr__(self) -> str:
-        count = self._native.constraint_count
+        count = self._constraint_count
         constraints = f", constraints={count}" if count else ""
         return f"Problem(n={self.n}, sense={self.sense!r}, domain={self.domain!r}{constraints})"
 
@@ -202,6 +257,8 @@ class Problem:
     def __reduce__(self) -> tuple[Any, ...]:
         if self._fixed is not None:
             return _fixed_problem, self._fixed
+        if self._encoding is not None:
+            return self._from_statement, (self._encoding.statement,)
         dense, *terms = self._native.objective()
         if self._native.is_bisection:
             return self._bisection_from_terms, (self.n, dense, terms, self._labels)
@@ -262,6 +319,27 @@ class Problem:
         problem._build(n, dense, terms, sense, domain, constraints, labels)
         return problem
 
+    @classmethod
+    def _from_statement(cls, statement: Statement) -> Self:
+        problem = cls.__new__(cls)
+        problem._encode(statement)
+        return problem
+
+    def _encode(self, statement: Statement) -> None:
+        from spherebound._model.encoding import encode_statement
+
+        sense, domain, labels = statement.sense, statement.domain, statement.labels
+        check_kind(sense, domain)
+        if statement.is_boolean_quadratic:
+            objective, table = statement.quadratic_parts(statement.functions)
+            self._build(len(statement.lower), None, objective, sense, domain, table, labels)
+            return
+        encoding, objective, table = encode_statement(statement)
+        own: Domain = "spin" if domain == "spin" else "binary"
+        self._build(len(encoding.is_kept), None, objective, sense, own, table, None)
+        names = None if labels is None else check_labels(labels, len(statement.lower))
+        self._adopt(self._native, names, None, encoding)
+
     def _build(
         self,
         n: int,
@@ -276,7 +354,10 @@ class Problem:
         native = core.Problem(n, dense, *terms, sense == "max", domain == "binary", constraints)
         self._adopt(native, None if labels is None else check_labels(labels, n), None)
 
-    def _adopt(self, native: core.Problem, labels: Labels, fixed: object) -> None:
+    def _adopt(
+        self, native: core.Problem, labels: Labels, fixed: object, encoding: Encoding | None = None
+    ) -> None:
+        object.__setattr__(self, "_encoding", encoding)
         object.__setattr__(self, "_native", native)
         object.__setattr__(self, "_order", native.order)
         object.__setattr__(self, "_labels", labels)
@@ -284,8 +365,21 @@ class Problem:
 
     def _goal(self) -> str:
         """The sense and the domain, for a printed result."""
-        values = "spins in {-1, 1}" if self.domain == "spin" else "binary variables in {0, 1}"
-        return f"{'maximise' if self.sense == 'max' else 'minimise'} over {values}"
+        return f"{'maximise' if self.sense == 'max' else 'minimise'} over {_VALUES[self.domain]}"
+
+    @property
+    def _constraint_count(self) -> int:
+        """Without those that only define a Boolean variable."""
+        if self._encoding is None:
+            return self._native.constraint_count
+        return self._encoding.statement.constraint_count
+
+    def _to_boolean(self, point: Reals) -> Reals:
+        return point if self._encoding is None else self._encoding.encode(point)
+
+    def _from_boolean(self, points: Reals) -> Reals:
+        """A row for each row."""
+        return points if self._encoding is None else self._encoding.decode(points)
 
     def _as_point(self, x: ArrayLike | Coefficients, name: str = "x") -> Reals:
         if is_labelled(x):
@@ -293,6 +387,10 @@ class Problem:
                 raise ValueError(f"{name} must give a value to each of the {self.n} variables")
             x = place_vector(x, self.labels, self.n, name)
         point = as_vector(x, self.n, name)
+        if self._encoding is not None:
+            if found := self._encoding.check(point, self._encoding.free):
+                raise ValueError(f"{name}[{found[0]}] must be {found[1]}, not {point[found[0]]}")
+            return point
         low = -1 if self.domain == "spin" else 0
         outside = np.flatnonzero((point != low) & (point != 1))
         if outside.size:
@@ -339,17 +437,25 @@ def as_problem(given: Problem | MatrixLike, call: str, stacklevel: int = 3) -> P
     return problem
 
 
-def _fixed_problem(original: Problem, values: dict[int, int]) -> Problem:
+def from_native(native: core.Problem, labels: Labels = None) -> Problem:
     problem = Problem.__new__(Problem)
-    problem._adopt(original._native.fix(list(values.items())), None, (original, values))
+    problem._adopt(native, labels, None)
+    return problem
+
+
+def _fixed_problem(original: Problem, values: dict[int, int]) -> Problem:
+    encoding = original._encoding and original._encoding._replace(fixed=values)
+    fixings = list(values.items()) if encoding is None else encoding.fixings()
+    problem = Problem.__new__(Problem)
+    problem._adopt(original._native.fix(fixings), None, (original, values), encoding)
     return problem
 
 
 def check_kind(sense: Sense, domain: Domain) -> None:
     if sense not in ("max", "min"):
         raise ValueError(f"sense must be 'max' or 'min', not {sense!r}")
-    if domain not in ("spin", "binary"):
-        raise ValueError(f"domain must be 'spin' or 'binary', not {domain!r}")
+    if domain not in ("spin", "binary", "integer"):
+        raise ValueError(f"domain must be 'spin', 'binary' or 'integer', not {domain!r}")
 
 
 def objective_parts(

@@ -47,6 +47,7 @@ def distribute(
                     node_limit=allowances[ticket],
                     time_limit=max(deadline - time.perf_counter(), 0),
                     bisection=None,
+                    solutions=1,
                 )
                 # While nodes are scarce, tasks come back soon, to share what they have made.
                 budget = TASK_SECONDS * min(1, waiting / pool.size) ** 2

@@ -22,7 +22,7 @@ def confirms(problem: Problem, evidence: Certificate | Proof, proven: float) -> 
 
     It may be stronger by rounding, but never by a step between two values of the objective.
     """
-    sign = 1 if problem.sense == "max" else -1
+    problem, sign = problem.boolean, 1 if problem.sense == "max" else -1
     claim, bound = sign * evidence.value, sign * proven
     if bound <= claim:
         return True

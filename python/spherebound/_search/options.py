@@ -1,5 +1,6 @@
 """Checks the options of a search."""
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -29,6 +30,12 @@ class SearchOptions(NamedTuple):
     log: Log
     open_lp: Callable[[list[Any]], None] | None = None
     bisection: core.Problem | None = None  # The one that the problem stands for.
+    solutions: int = 1  # Negative for all.
+    within: float = math.inf
+
+
+class MetPoints(int):
+    """As `solutions`, it asks for the best points that an ordinary search happens to meet."""
 
 
 def check_search_options(
@@ -46,6 +53,26 @@ def check_search_options(
     return SearchOptions(
         gap, absolute_gap, nodes, *resources, shortcuts, plan, current_log(), _open_lp
     )
+
+
+def with_pool(
+    options: SearchOptions, solutions: int | None, within: float, **others: object
+) -> SearchOptions:
+    """`others` are the options that several solutions cannot be combined with."""
+    count = -1 if solutions is None else check_limit(solutions, "solutions")
+    within = math.inf if within == math.inf else _check_gap(within, "within")
+    if isinstance(solutions, MetPoints):
+        options = options._replace(plan=options.plan | {"completes_pool": 0})
+    elif count != 1:
+        gaps = {"gap": options.gap or None, "absolute_gap": options.absolute_gap or None}
+        check_pool_options(**gaps, **others)
+    return options._replace(solutions=count, within=within)
+
+
+def check_pool_options(**others: object) -> None:
+    for name in (name for name, value in others.items() if value is not None):
+        cause = "they are proven to be the best" if "gap" in name else "it keeps only one"
+        raise ValueError(f"several solutions cannot be combined with {name}, since {cause}")
 
 
 def _open_lp(sessions: list[Any]) -> None:

@@ -22,7 +22,7 @@ class PenaltyPath(Displayed):
         alphas: From 0 downwards.
         estimates: L at a local maximum for each alpha, which may fall short of v(alpha).
         norms: |X| there, which is N once X has rank one.
-        x: The Boolean point at the end. Under constraints, it may be infeasible.
+        x: The point at the end. Under constraints, it may be infeasible.
         value: The objective at x.
         feasible: Whether x meets the constraints.
     """
@@ -54,5 +54,6 @@ def penalty_path(problem: "Problem | MatrixLike", *, seed: int = 0) -> PenaltyPa
     native = problem._native
     x, steps = with_lapack(native.order, partial(core.penalty_path, native, seed, current_log()))
     alphas, estimates, norms = steps.T
-    value, feasible = native.evaluate(x), native.is_feasible(x)
+    x = problem._from_boolean(x[None])[0]
+    value, feasible = problem.evaluate(x), problem.is_feasible(x)
     return PenaltyPath(alphas, estimates, norms, x, value, feasible, problem._goal())

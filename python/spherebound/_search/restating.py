@@ -8,7 +8,7 @@ import numpy as np
 
 from spherebound._model.arrays import Reals
 from spherebound._model.constraints import RELATION_CODES, ConstraintTable
-from spherebound._model.problem import Problem
+from spherebound._model.problem import Problem, from_native
 from spherebound._model.terms import Terms, linear_terms
 from spherebound._native import core, scipy_lapack
 from spherebound._search.options import SearchOptions
@@ -31,8 +31,7 @@ def restate(
     native = core.with_penalty_rows(problem._native)
     if native is None:
         return problem, start, options
-    restated = Problem.__new__(Problem)
-    restated._adopt(native, None, None)
+    restated = from_native(native)
     return restated, _mended(restated._constraint_table(), start, problem.n), options
 
 
@@ -44,6 +43,15 @@ def _mended(groups: ConstraintTable, start: Reals | None, n: int) -> Reals:
     x[groups.rows[np.repeat(counts > 1, np.diff(groups.starts))]] = 0
     x[groups.rows[firsts[(groups.relations == RELATION_CODES["=="]) & (counts != 1)]]] = 1
     return x
+
+
+def with_rows(problem: Problem, rows: ConstraintTable) -> Problem:
+    """A Boolean problem with more constraints."""
+    dense, i, j, values = problem._native.objective()
+    table = problem._constraint_table().joined(rows)
+    return Problem._from_terms(
+        problem.n, dense, Terms(i, j, values), problem.sense, problem.domain, table
+    )
 
 
 def _with_balance(problem: Problem) -> Problem:

@@ -4,6 +4,8 @@ import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from spherebound._bounds.results import Status
 from spherebound._io.display import FEW, Displayed, Rows, first_few, format_bound, side_of
 from spherebound._io.pickles import accepts_older_pickles
@@ -57,6 +59,8 @@ class Solution(SearchProgress, Displayed):
     _history: tuple[SearchProgress, ...] = field(repr=False)
     _is_closed: bool = field(default=False, repr=False)
     _steps: Sequence[tuple[str, str, int, float, float]] = field(default=(), repr=False)
+    _listed: tuple[Reals, Reals] | None = field(default=None, repr=False)  # If there are several.
+    _is_complete: bool = field(default=False, repr=False)
 
     __eq__ = object.__eq__
     __hash__ = object.__hash__
@@ -67,6 +71,24 @@ class Solution(SearchProgress, Displayed):
         if self.x is None:
             return None
         return dict(zip(self._problem.labels, map(int, self.x), strict=True))
+
+    @property
+    def points(self) -> Reals:
+        """A row for each point that was asked for and found, best first. The first is x."""
+        if self._listed is not None:
+            return self._listed[0]
+        return np.empty((0, self._problem.n)) if self.x is None else self.x[None]
+
+    @property
+    def values(self) -> Reals:
+        """The objective at each of `points`."""
+        return np.full(len(self.points), self.value) if self._listed is None else self._listed[1]
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether it is proven that no point within the range is better than the last of `points`
+        and is not listed; and, if fewer are listed than were asked for, that none is left."""
+        return self._is_complete
 
     @property
     def statistics(self) -> Statistics:
@@ -88,4 +110,9 @@ class Solution(SearchProgress, Displayed):
             ("nodes", f"{self.nodes}, and {self.open_nodes} open"),
             ("seconds", f"{self.seconds:.3g}"),
             ("x", "none" if self.x is None else shown),
+            *([("points", self._points_text())] if self._listed is not None else []),
         ]
+
+    def _points_text(self) -> str:
+        proof = "complete" if self.is_complete else "not proven complete"
+        return f"{len(self.values)}, to the value {self.values[-1]:.15g}; {proof}"

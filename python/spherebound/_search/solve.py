@@ -2,19 +2,27 @@
 
 from __future__ import annotations
 
+import math
 import os
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from spherebound._bounds.results import Status
 from spherebound._model.arrays import MatrixLike
 from spherebound._model.labelled import Coefficients
 from spherebound._model.problem import Problem, as_problem
 from spherebound._native import core, scipy_lapack
-from spherebound._search.options import check_proof_options, check_search_options
-from spherebound._search.restating import restate
+from spherebound._search.options import (
+    MetPoints,
+    check_proof_options,
+    check_search_options,
+    with_pool,
+)
+from spherebound._search.restating import restate, with_rows
 from spherebound._search.solution import SearchProgress, Solution
 from spherebound._search.start import check_start
 
@@ -39,6 +47,8 @@ def solve(
     start: ArrayLike | Coefficients | None = None,
     proof: str | os.PathLike[str] | None = None,
     absolute_gap: float = 0.0,
+    solutions: int | None = 1,
+    within: float = math.inf,
 ) -> Solution:
     """Find the optimum by branch-and-bound, pruning on proven bounds only.
 
@@ -58,22 +68,31 @@ def solve(
         start: A feasible point, as `Problem.evaluate` takes it. The result is never worse.
         proof: A file to write the tree to, for `verify`. Not with an executor or a checkpoint.
         absolute_gap: A point also counts as optimal once the bound is this near to its value.
+        solutions: So many best points, or None for all. Any number but 1 cannot be combined with
+            a gap, an executor, a checkpoint or a proof.
+        within: Only points whose value is at most this far from the optimum are listed.
     """
     began = time.perf_counter()
     threads = 1 if threads is None and executor is not None else threads
     options = check_search_options(
         gap, absolute_gap, node_limit, time_limit, memory_limit, threads, seed
     )
+    options = with_pool(
+        options, solutions, within, executor=executor, checkpoint=checkpoint, proof=proof
+    )
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be callable, not {type(callback).__name__}")
     if proof is not None:
         check_proof_options(executor=executor, checkpoint=checkpoint)
-    problem = as_problem(problem, "solve({})")
-    point = first = None if start is None else check_start(problem, start)
-    given = problem
+    given = as_problem(problem, "solve({})")
+    problem = given.boolean
+    point = first = None if start is None else given._to_boolean(check_start(given, start))
+    if options.solutions != 1 and not isinstance(solutions, MetPoints):
+        if given._encoding is not None and (rows := given._encoding.rows_for_one_image()):
+            problem = with_rows(problem, rows)
     # A proof speaks of the problem as it is given, and so may a checkpoint that is there already.
-    if proof is None and not (checkpoint is not None and _is_saved(given, checkpoint)):
-        problem, point, options = restate(given, point, options)
+    elif proof is None and not (checkpoint is not None and _is_saved(problem, checkpoint)):
+        problem, point, options = restate(problem, point, options)
 
     def hook(*fields: Any) -> object:
         if file is not None:
@@ -107,15 +126,24 @@ def solve(
 
                 distribute(search, executor, problem, options, began)
             scipy_lapack.with_lapack(problem._order, lambda _: search.run())
-        x, code, samples, is_closed, steps = search.solution()
+        flat, values, is_complete, code, samples, is_closed, steps = search.solution()
         search.end_proof()
 
-    sign = 1 if given.sense == "max" else -1
-    if first is not None and sign * given.evaluate(first) > sign * samples[-1][0]:
-        x, samples[-1] = first, (given.evaluate(first), *samples[-1][1:])
+    points = flat.reshape(len(values), problem.n)
+    if first is not None and problem._native is not given._native:
+        # A restated problem may have started from a worse point.
+        value = given._native.evaluate(first)
+        if value > values[0] if given.sense == "max" else value < values[0]:
+            points[0], values[0], samples[-1] = first, value, (value, *samples[-1][1:])
+    points = given._from_boolean(points)
+    if isinstance(solutions, MetPoints) and len(values) > 1:
+        kept = np.sort(np.unique(points, axis=0, return_index=True)[1]) if given.n else slice(1)
+        points, values = points[kept], values[kept]
+    x = points[0].copy() if len(points) else None
     history = tuple(SearchProgress(*fields) for fields in samples)
     status = Status(core.SEARCH_STATUSES[code])
-    return Solution(*samples[-1], status, x, given, history, is_closed, steps)
+    listed = (points, values) if len(values) > 1 else None
+    return Solution(*samples[-1], status, x, given, history, is_closed, steps, listed, is_complete)
 
 
 def _is_saved(problem: Problem, checkpoint: str | os.PathLike[str]) -> bool:

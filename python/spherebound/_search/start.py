@@ -6,9 +6,10 @@ from numpy.typing import ArrayLike
 
 from spherebound._io.display import FEW
 from spherebound._model.arrays import Reals
-from spherebound._model.constraints import RELATION_CODES
+from spherebound._model.constraints import RELATIONS
 from spherebound._model.labelled import Coefficients
 from spherebound._model.problem import Problem
+from spherebound._model.statement import Polynomials, Statement
 from spherebound._model.terms import ONE
 
 
@@ -17,23 +18,27 @@ def check_start(
 ) -> Reals:
     """The point by position. The error for an infeasible one shows the constraint."""
     x = problem._as_point(start, "start")
-    k = None if problem._native.is_feasible(x) else problem._native.first_missed(x)
+    image = problem._to_boolean(x)
+    k = None if problem._native.is_feasible(image) else problem._native.first_missed(image)
     if k is None:
         return x
-    table, labels = problem._constraint_table(), problem.labels
-    own = slice(table.starts[k], table.starts[k + 1])
-    terms = list(zip(table.rows[own], table.cols[own], table.values[own], strict=True))
-    left = sum(
-        value * (1 if i == ONE else x[i]) * (1 if j == ONE else x[j]) for i, j, value in terms
-    )
+    if (encoding := problem._encoding) is None:
+        point, table = x, problem._constraint_table()
+        empty = Polynomials.from_lists([])
+        stated = Statement.of(
+            problem.n, empty, problem.sense, problem.domain, problem.labels, table
+        )
+    else:
+        point, stated = encoding.whole(x), encoding.statement
+    own = stated.functions.only(stated.functions.owners == k + 1)
     shown = [
-        " ".join([f"{value:+.15g}", *(f"x[{labels[end]!r}]" for end in (i, j) if end != ONE)])
-        for i, j, value in terms[FEW]
+        " ".join([f"{value:+.15g}", *(f"x[{stated.name(i)}]" for i in factors if i != ONE)])
+        for factors, value in zip(own.factors[FEW], own.values[FEW], strict=True)
     ]
-    shown += ["..."] * (len(shown) < len(terms))
-    relation = next(text for text, code in RELATION_CODES.items() if code == table.relations[k])
+    shown += ["..."] * (len(shown) < len(own.values))
+    left, relation = own.at(point, k + 2)[k + 1], RELATIONS[int(stated.relations[k])]
     name = f"{k} (counted from 0)" if row_names is None else repr(row_names[k])
     raise ValueError(
         f"the start is infeasible: it misses constraint {name}, "
-        f"{' '.join(shown) or 0} {relation} {table.rhs[k]:.15g}, whose left side is {left:.15g}"
+        f"{' '.join(shown) or 0} {relation} {stated.rhs[k]:.15g}, whose left side is {left:.15g}"
     )

@@ -71,6 +71,10 @@ class ActiveNode {
   // Finishes a small node by looking at every point.
   void enumerate();
 
+  // Finishes a root by looking at every point of a circuit's inputs, if there is one and that is
+  // cheap enough.
+  bool enumerate_inputs();
+
   // Reports the sum of the coefficients that can help.
   void bound_termwise();
 

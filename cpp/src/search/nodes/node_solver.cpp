@@ -170,7 +170,7 @@ std::optional<Node> NodeSolver::solve_dense_root() {
   begin_plain();
   if (take_plain(is_free)) return {};
   find_points(node_, bracket.factor, kRootEffort);
-  if (node_.finished()) return {};
+  if (node_.finished() || (is_whole_ && node_.enumerate_inputs())) return {};
   // A large penalty makes a tolerance that is relative to |Q| far too loose for the ellipsoid.
   const double wanted = 0.1 * std::max(bracket.lower - node_.enough(), 0.0);
   if (is_free && task.objective.order <= node_.plan().ellipsoid_order &&
@@ -309,6 +309,7 @@ std::optional<Node> NodeSolver::solve(const TreeContext& tree, const Node& node,
                                       const std::function<void(double)>& report) {
   const Tally tally("search", tree.is_patient ? "survey" : "nodes");
   first_bound_.reset();
+  is_whole_ = !node.merge;
   std::optional<Node> child;
   try {
     if (node_.begin(tree, node, options, report, starts_sparse(tree, *node.parent)) &&

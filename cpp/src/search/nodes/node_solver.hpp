@@ -46,6 +46,7 @@ class NodeSolver {
   SparseNode sparse_;
   Marginals marginals_;
   SimplexNode simplex_;
+  bool is_whole_ = false;  // Whether the node is that of the whole tree.
   // Of the present root: whether it has set the program up, and whether that needs no rival.
   bool has_simplex_ = false;
   bool simplex_wins_ = false;

@@ -38,7 +38,7 @@ bool SparseNode::begin(ActiveNode& node, const CycleState& in_root) {
     node.prepare_task();
     return node.finished();
   }
-  if (plan.needs_proof) {
+  if (plan.needs_proof || plan.keeps_every_point) {
     elimination_.keep_all(q);
   } else {
     const Tally tally("reduce", "elimination");

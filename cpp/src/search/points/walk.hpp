@@ -14,6 +14,7 @@ namespace spherebound {
 struct Ground {
   const Symmetric& q;
   const Constraints& constraints;
+  const Model& model;  // Under constraints, q is its matrix.
   const Plan& plan;
   std::function<Spins()> best;  // Empty if there is no point.
   std::function<void(const Spins&)> offer;

@@ -36,7 +36,7 @@ std::vector<Merge> find_dominant(const ActiveNode& node) {
 extern const Reduction kDominance{
     .name = "dominance",
     .is_provable = false,
-    .keeps_all_optima = false,
+    .keeps_every_point = false,
     .is_repeated = true,
     .suits = [](const ActiveNode& node) { return !node.subproblem().is_sparse; },
     .find = find_dominant};

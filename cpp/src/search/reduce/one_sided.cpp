@@ -41,7 +41,7 @@ std::vector<Merge> find_one_sided(const ActiveNode& node) {
 extern const Reduction kOneSided{
     .name = "one-sided variables",
     .is_provable = false,
-    .keeps_all_optima = false,
+    .keeps_every_point = false,
     .is_repeated = false,
     .suits = [](const ActiveNode& node) { return !node.subproblem().constraints.terms.empty(); },
     .find = find_one_sided};

@@ -47,7 +47,7 @@ std::vector<Merge> probe(const ActiveNode& node) {
 extern const Reduction kProbing{
     .name = "probing",
     .is_provable = false,
-    .keeps_all_optima = true,
+    .keeps_every_point = true,
     .is_repeated = false,
     .suits = [](const ActiveNode& node) { return !node.subproblem().constraints.terms.empty(); },
     .find = probe};

@@ -13,7 +13,9 @@ bool reduce(ActiveNode& node, bool is_root) {
     const Reduction& reduction = *kReductions[k];
     const bool is_due = reduction.is_repeated || (is_root && !has_run[k]);
     has_run[k++] = true;
-    if (!is_due || (plan.needs_proof && !reduction.is_provable) || !reduction.suits(node)) continue;
+    const bool is_allowed = (reduction.is_provable || !plan.needs_proof) &&
+                            (reduction.keeps_every_point || !plan.keeps_every_point);
+    if (!is_due || !is_allowed || !reduction.suits(node)) continue;
     const int before = node.subproblem().q.order;
     const Tally tally("reduce", reduction.name);
     const std::vector<Merge> merges = reduction.find(node);

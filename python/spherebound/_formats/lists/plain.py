@@ -5,6 +5,7 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
+from spherebound._formats.kinds import KINDS
 from spherebound._formats.lists import python_literals
 from spherebound._formats.lists.chosen_columns import chosen_header
 from spherebound._formats.lists.column_names import (
@@ -29,17 +30,29 @@ from spherebound._formats.lists.column_store import (
 from spherebound._formats.lists.repeated_pairs import check_no_loops, merge_directions
 from spherebound._formats.lists.weighted_pairs import Triples, is_integer, parse_clean_triples
 from spherebound._formats.parse_numbers import is_number
-from spherebound._formats.parsed import Bare
+from spherebound._formats.parsed import Bare, Model
 from spherebound._formats.source import Source
 from spherebound._formats.text import FormatError, line_at, quote
 from spherebound._model.arrays import Entries
+from spherebound._model.stating import polynomial_statement
 
 _COLUMN_NAMES = re.compile(r"source|src|from|start|tail|(node|vertex|id)[ _]?(1|a|i|u)?", re.I)
 
 
-def parse_plain(source: Source) -> Bare:
+def parse_plain(source: Source) -> Bare | Model:
     """Integer vertices are sorted, and named ones come in the order of the file."""
-    triples, labels, offset = plain_lines(source)
+    try:
+        triples, labels, offset = plain_lines(source)
+    except FormatError:
+        if (terms := python_literals.parse_polynomial(source.text)) is None:
+            raise
+        kind = KINDS.get(source.kind or "")
+        if kind is None or kind.domain is None:
+            raise ValueError(
+                "the dict has keys that are no pairs, so it is a polynomial: set the kind to "
+                "'qubo' for binary variables, or to 'ising' for spins"
+            ) from None
+        return Model.of(polynomial_statement(terms, kind.sense, kind.domain, (), None))
     if source.kind is None:
         remedy = "set the kind to 'qubo', in which each line counts once, or to 'ising'"
         check_no_loops(triples, remedy)

@@ -30,6 +30,10 @@ _START = re.compile(
 _VALUE = rf"(?:{_NUMPY}([-+.\w]+)\)|([-+.\w]+))"
 _ENTRY = re.compile(rf"{_GAP}{_KEY}\s*:\s*{_VALUE}{_GAP}(?:,|(?=\}}))")
 _ITEM = re.compile(rf"{_GAP}\({_KEY}\s*,\s*{_VALUE}\){_GAP}(?:,|(?=\]))")
+# A key of any order.
+_TERM = re.compile(
+    rf"{_GAP}\(((?:\s*+{_LABEL}\s*+,)++(?:\s*+{_LABEL})?|)\s*+\)\s*:\s*{_VALUE}{_GAP}(?:,|(?=\}}))"
+)
 _OFFSET = re.compile(rf",{_VALUE},?\)")
 _TWO_TUPLES = rf"(?=\(){_LABEL} ++(?=\(){_LABEL}"
 # A pair and its value; and an edge between tuples, with a weight or without.
@@ -100,6 +104,29 @@ def parse_literals(text: str) -> tuple[Triples, list[Hashable], float | None] | 
             raise FormatError(text.count("\n", 0, end) + line, cause)
         return triples, labels, None
     return None
+
+
+def parse_polynomial(text: str) -> dict[tuple[Hashable, ...], float] | None:
+    """A dict with a key that is no pair, as qubovert prints it; or None."""
+    start = _START.match(text)
+    if start is None or start["list"] or start["tuple"]:
+        return None
+    terms: dict[tuple[Hashable, ...], float] = {}
+    place, line, counted = start.end(), 1, 0
+    while match := _TERM.match(text, place):
+        line, counted = line + text.count("\n", counted, match.start(1)), match.start(1)
+        try:
+            key = tuple(map(_label, re.findall(_LABEL, match[1])))
+        except (ValueError, Warning):
+            raise FormatError(line, f"{quote(match[1])} cannot be names of variables") from None
+        if key in terms:
+            raise FormatError(line, f"the key ({quote(match[1])}) stands twice")
+        terms[key], place = to_number(line, match[4] or match[5], "a value"), match.end()
+
+    if all(len(key) == 2 for key in terms):
+        return None
+    _offset(text, place, "})" if start["call"] else "}", has_offset=False)
+    return terms
 
 
 def _first_line(text: str) -> tuple[re.Pattern[str], int] | None:

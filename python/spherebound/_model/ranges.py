@@ -1,0 +1,73 @@
+"""The ranges of terms, and the bounds on variables that constraints imply."""
+
+import numpy as np
+
+from spherebound._model.arrays import Reals
+from spherebound._model.statement import Polynomials
+from spherebound._model.terms import ONE
+
+# An implied bound is widened by this share of its row's terms, which is far more than rounding.
+_ROOM = 1e-9
+
+
+def term_ranges(functions: Polynomials, lower: Reals, upper: Reals) -> tuple[Reals, Reals]:
+    """The least and the most that each term can be, or beyond."""
+    ends = np.array([np.append(lower, 1), np.append(upper, 1)])
+    found = np.ones((2, len(functions.values)))
+    with np.errstate(all="ignore"):
+        for column in functions.factors.T:
+            products = (found[:, None] * ends[None, :, column]).reshape(4, -1)
+            products[np.isnan(products)] = 0  # Of 0 and infinity.
+            found = np.array([products.min(axis=0), products.max(axis=0)])
+        found[0] = np.where(_powers(functions) == 2, found[0].clip(0), found[0])
+        found = np.where(functions.values == 0, 0, found * functions.values)
+    return found.min(axis=0), found.max(axis=0)
+
+
+def _powers(functions: Polynomials) -> Reals:
+    """The power of each term that has just one variable, and 0 for the others."""
+    factors = functions.factors
+    is_used = factors != ONE
+    is_alone = ((factors == factors.max(axis=1, keepdims=True)) == is_used).all(axis=1)
+    return np.where(is_alone, is_used.sum(axis=1), 0.0)
+
+
+def implied_bounds(
+    functions: Polynomials, least: Reals, most: Reals, lower: Reals, upper: Reals
+) -> tuple[Reals, Reals]:
+    """Fills in the infinite bounds that follow from least[k] <= function k <= most[k].
+
+    Only a term that is linear or a square bounds its variable.
+    """
+    # Each side becomes a row of the form g(x) <= b.
+    mirrored = functions._replace(owners=functions.owners + len(most), values=-functions.values)
+    limits = np.append(most, -least)
+    rows = Polynomials.join(functions, mirrored)
+    rows = rows.only(np.isfinite(limits)[rows.owners] & (rows.values != 0))
+    owners, values = rows.owners, rows.values
+    which, powers = rows.factors.max(axis=1), _powers(rows)
+    while np.isinf([lower, upper]).any():
+        lows = term_ranges(rows, lower, upper)[0]
+        is_open = np.isinf(lows)
+        lows[is_open] = 0
+        sizes = np.bincount(owners, abs(lows), len(limits)) + abs(limits)
+        with np.errstate(all="ignore"):
+            left = (limits + _ROOM * sizes - np.bincount(owners, lows, len(limits)))[owners] + lows
+            reach = left / values
+        is_known = (np.bincount(owners, is_open, len(limits))[owners] == is_open) & ~np.isnan(reach)
+        is_linear, is_square = is_known & (powers == 1), is_known & (powers == 2) & (values > 0)
+        reach = np.where(is_square, np.sqrt(abs(reach)), reach)
+        highest, lowest = np.full(len(upper), np.inf), np.full(len(lower), -np.inf)
+        above, below = (
+            is_square | (is_linear & (values > 0)),
+            is_square | (is_linear & (values < 0)),
+        )
+        np.minimum.at(highest, which[above], reach[above])
+        np.maximum.at(lowest, which[below], np.where(is_square, -reach, reach)[below])
+        missing = np.isinf([lower, upper]).sum()
+        # If the bounds cross, the rows still show that nothing is feasible.
+        upper = np.where(np.isinf(upper), np.maximum(highest, lower), upper)
+        lower = np.where(np.isinf(lower), np.minimum(lowest, upper), lower)
+        if np.isinf([lower, upper]).sum() == missing:
+            break
+    return lower, upper

@@ -1,0 +1,166 @@
+"""The exact solver for CVXPY: `problem.solve(solver=SPHEREBOUND())`."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from spherebound._bounds.results import Status
+from spherebound._io.extras import require
+from spherebound._model.arrays import Reals
+from spherebound._model.constraints import Constraint
+from spherebound._model.problem import Problem
+from spherebound._search.solve import solve
+
+if not TYPE_CHECKING:
+    require("cvxpy", "cvxpy")
+
+from cvxpy import settings
+from cvxpy.error import SolverError
+from cvxpy.reductions.solution import Solution, failure_solution
+from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
+
+__all__ = ["SPHEREBOUND"]
+
+_STATUSES = {Status.OPTIMAL: settings.OPTIMAL, Status.STALLED: settings.OPTIMAL_INACCURATE}
+
+
+class SPHEREBOUND(QpSolver):  # type: ignore[misc]
+    """Solves quadratic objectives under linear constraints, in boolean and integer variables.
+
+    A continuous variable must be defined by an equation, as those that CVXPY adds for `sum_squares`
+    are. The options are those of `spherebound.solve`. `problem.solver_stats.extra_stats` is a dict
+    with the `bound`, the `gap` and the `status`. The bound is for minimising: negate it for
+    `Maximize`, whose objective CVXPY negates.
+    """
+
+    MIP_CAPABLE = True
+
+    def name(self) -> str:
+        """What CVXPY calls it."""
+        return "SPHEREBOUND"
+
+    def import_solver(self) -> None:
+        """It is imported already."""
+
+    def cite(self, data: Any) -> str:
+        """The paper of the bound, in BibTeX."""
+        return (
+            "@article{malick2007, author = {J. Malick}, journal = {J. Global Optim.}, volume = 39, "
+            "title = {The Spherical Constraint in Boolean Quadratic Programs}, year = 2007}"
+        )
+
+    def apply(self, problem: Any) -> tuple[Any, Any]:
+        """CVXPY's matrices, with the objective's constant, on which a relative gap depends."""
+        data, inverse = super().apply(problem)
+        return data | {settings.OFFSET: float(inverse[settings.OFFSET])}, inverse
+
+    def solve_via_data(
+        self, data: Any, warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None
+    ) -> Any:
+        """Minimise x'Px / 2 + q'x with Ax = b and Fx <= g."""
+        try:
+            problem, lift, shift, margin = _without_helpers(data)
+        except ValueError as error:
+            raise SolverError(f"spherebound cannot solve this: {error}") from None
+        found = solve(problem, **{k: v for k, v in solver_opts.items() if k != "use_quad_obj"})
+        if verbose:
+            print(found, found.statistics, sep="\n")
+        if found.x is None and found.status is not Status.INFEASIBLE:
+            raise SolverError(f"spherebound has found no point: it ended with {found.status}")
+        return found, None if found.x is None else lift @ found.x + shift, margin
+
+    def invert(self, solution: Any, inverse_data: Any) -> Any:
+        """The result in CVXPY's terms."""
+        found, x, margin = solution
+        extra = {"bound": found.bound - margin, "gap": found.gap, "status": str(found.status)}
+        facts = {
+            settings.SOLVE_TIME: found.seconds,
+            settings.NUM_ITERS: found.nodes,
+            settings.EXTRA_STATS: extra,
+        }
+        if x is None:
+            return failure_solution(settings.INFEASIBLE, facts)
+        status = _STATUSES.get(found.status, settings.USER_LIMIT)
+        return Solution(status, found.value, {inverse_data[self.VAR_ID]: x}, {}, facts)
+
+
+def _without_helpers(data: Any) -> tuple[Problem, Any, Reals, float]:
+    """The problem in the discrete variables y, where x = lift y + shift; and how far the rounding
+    of that substitution can move its objective."""
+    n, names = data["n_var"], _names(data[settings.PARAM_PROB])
+    discrete = sorted({*data[settings.BOOL_IDX], *data[settings.INT_IDX]})
+    equations, sides = sp.csr_array(data[settings.A]), data[settings.B]
+    equations.eliminate_zeros()
+    lift, shift = sp.eye_array(n, format="csr")[:, discrete], np.zeros(n)
+    lift_sizes, shift_sizes = lift, shift
+    is_open = ~np.isin(np.arange(n), discrete)
+    while is_open.any():
+        # Each equation with one continuous variable left defines that one.
+        ends = (equations @ sp.diags_array(1.0 * is_open)).tocoo()
+        ends.eliminate_zeros()
+        is_alone = np.bincount(ends.row, minlength=len(sides))[ends.row] == 1
+        defined, firsts = np.unique(ends.col[is_alone], return_index=True)
+        if not len(defined):
+            raise ValueError(
+                f"the variable {names[np.flatnonzero(is_open)[0]]} is continuous, and no equation "
+                "defines it. CVXPY adds such variables for abs, maximum, norm1 and the like"
+            )
+        rows, pivots = ends.row[is_alone][firsts], ends.data[is_alone][firsts]
+        solving = sp.csr_array((1 / pivots, (defined, rows)), shape=(n, len(sides)))
+        step = solving @ equations
+        lift, shift = lift - step @ lift, shift + solving @ sides - step @ shift
+        shift_sizes = shift_sizes + abs(solving) @ abs(sides) + abs(step) @ shift_sizes
+        lift_sizes = lift_sizes + abs(step) @ lift_sizes
+        is_open[defined], others = False, np.delete(np.arange(len(sides)), rows)
+        equations, sides = equations[others], sides[others]
+
+    is_boolean = np.isin(discrete, data[settings.BOOL_IDX])
+    lower, upper = np.where(is_boolean, 0, -np.inf), np.where(is_boolean, 1, np.inf)
+    rows, limits = (
+        sp.csr_array(data[settings.F] @ lift),
+        data[settings.G] - data[settings.F] @ shift,
+    )
+    # A row such as y <= 3 is a bound.
+    is_bound = (np.diff(rows.indptr) == 1) & (abs(rows).sum(axis=1) == 1)
+    bounds = rows[is_bound].tocoo()
+    is_upper = bounds.data > 0
+    np.minimum.at(upper, bounds.col[is_upper], limits[is_bound][is_upper])
+    np.maximum.at(lower, bounds.col[~is_upper], -limits[is_bound][~is_upper])
+    lower, upper = np.ceil(lower), np.floor(upper)
+    is_kept = np.isfinite(limits) & (~is_bound | (lower > upper).any())
+    is_binary = (lower == 0).all() and (upper == 1).all()
+    kind: Any = {"domain": "integer", "lower": lower, "upper": np.maximum(upper, lower)}
+    half, linear = data[settings.P] / 2, data[settings.Q]
+    problem = Problem(
+        lift.T @ half @ lift,
+        lift.T @ (linear + (half + half.T) @ shift),
+        data[settings.OFFSET] + linear @ shift + shift @ (half @ shift),
+        sense="min",
+        constraints=[
+            Constraint.rows(equations @ lift, "==", sides - equations @ shift),
+            Constraint.rows(rows[is_kept], "<=", limits[is_kept]),
+        ],
+        labels=[names[k] for k in discrete],
+        **{"domain": "binary"} if is_binary else kind,
+    )
+    if len(discrete) == n:
+        return problem, lift, shift, 0.0
+    stated = problem._encoding and problem._encoding.statement
+    reach = np.maximum(-stated.lower, stated.upper) if stated else upper
+    sizes = lift_sizes @ reach + shift_sizes
+    total = sizes @ (abs(half) @ sizes) + abs(linear) @ sizes + abs(data[settings.OFFSET])
+    return problem, lift, shift, float(4 * n * np.finfo(float).eps * total)
+
+
+def _names(stuffed: Any) -> list[str]:
+    """Of each column. Two variables may have one name, and then the later gets its id too."""
+    names, seen = [""] * stuffed.x.size, set()
+    for variable in stuffed.variables:
+        name = variable.name() + (f"#{variable.id}" if variable.name() in seen else "")
+        seen.add(name)
+        for k, place in enumerate(np.ndindex(variable.shape[::-1])):
+            names[stuffed.var_id_to_col[variable.id] + k] = name + (
+                str([*place[::-1]]) if place else ""
+            )
+    return names

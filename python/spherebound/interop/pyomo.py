@@ -1,0 +1,184 @@
+"""The exact solver for Pyomo. Importing this module registers `SolverFactory("spherebound")`.
+
+It takes polynomials in binary and integer variables. Pyomo's `time_limit`, `threads`, `rel_gap` and
+`abs_gap` apply, and `options` may hold any option of `spherebound.solve`.
+"""
+
+import math
+from datetime import UTC, datetime
+from functools import reduce
+from typing import TYPE_CHECKING, Any
+
+import spherebound
+from spherebound._bounds.results import Status
+from spherebound._io.extras import require
+from spherebound._model.problem import Problem, Sense
+from spherebound._model.stating import Sum, listed_statement, product_of
+from spherebound._search.solution import Solution
+
+if not TYPE_CHECKING:
+    require("pyomo.environ", "pyomo")
+
+from pyomo import environ
+from pyomo.common.collections import ComponentMap
+from pyomo.contrib.solver.common import base, config, factory, results, solution_loader, util
+from pyomo.core import expr
+from pyomo.repn import generate_standard_repn
+
+__all__: list[str] = []
+
+_CONDITIONS = {
+    Status.OPTIMAL: "convergenceCriteriaSatisfied",
+    Status.INFEASIBLE: "provenInfeasible",
+    Status.TIME_LIMIT: "maxTimeLimit",
+    Status.NODE_LIMIT: "iterationLimit",
+    Status.INTERRUPTED: "interrupted",
+    Status.STALLED: "minStepLength",
+}
+_OPTIONS = {
+    "time_limit": "time_limit",
+    "threads": "threads",
+    "rel_gap": "gap",
+    "abs_gap": "absolute_gap",
+}
+# Any other component would constrain the model in a way that is not read.
+_UNSUPPORTED = ("SOSConstraint", "LogicalConstraint", "Disjunction", "Complementarity")
+
+
+class _Reader:
+    def __init__(self, model: Any) -> None:
+        self.places = ComponentMap()
+        for component in model.component_objects(active=True):
+            if component.ctype.__name__ in _UNSUPPORTED:
+                raise ValueError(
+                    f"{component.name!r} is a {component.ctype.__name__}: transform it first"
+                )
+        objectives = list(model.component_data_objects(environ.Objective, active=True))
+        if len(objectives) > 1:
+            raise ValueError("the model has several active objectives")
+        sense: Sense = "max" if objectives and objectives[0].sense == environ.maximize else "min"
+        objective = self.sum_of(objectives[0].expr) if objectives else []
+        rows = []
+        for row in model.component_data_objects(environ.Constraint, active=True):
+            lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
+            sides = {"==": lower} if lower == upper else {">=": lower, "<=": upper}
+            rows += [(self.sum_of(body), *side) for side in sides.items() if side[1] is not None]
+        for variable in self.places:
+            if not variable.is_integer():
+                raise ValueError(f"the variable {variable.name!r} is continuous")
+        bounds = [
+            (-math.inf if each.lb is None else each.lb, math.inf if each.ub is None else each.ub)
+            for each in self.places
+        ]
+        names = [variable.name for variable in self.places]
+        self.problem = Problem._from_statement(
+            listed_statement(objective, rows, sense, names, bounds)
+        )
+
+    def sum_of(self, expression: Any) -> Sum:
+        parts = generate_standard_repn(expression)
+        keys = [*((variable,) for variable in parts.linear_vars), *parts.quadratic_vars, ()]
+        values = [*parts.linear_coefs, *parts.quadratic_coefs, parts.constant]
+        terms: Sum = [
+            (tuple(self.places.setdefault(each, len(self.places)) for each in key), value)
+            for key, value in zip(keys, values, strict=True)
+            if value != 0
+        ]
+        return (
+            terms if parts.nonlinear_expr is None else terms + self.expanded(parts.nonlinear_expr)
+        )
+
+    def expanded(self, node: Any) -> Sum:
+        degree = expr.polynomial_degree(node)
+        if degree is None:
+            raise ValueError(f"{str(node)[:200]} is not a polynomial")
+        if degree <= 1:
+            return self.sum_of(node)
+        if isinstance(node, expr.PowExpression):
+            return reduce(
+                product_of, [self.expanded(node.args[0])] * int(environ.value(node.args[1]))
+            )
+        if isinstance(node, expr.DivisionExpression):
+            return product_of(self.expanded(node.args[0]), [((), 1 / environ.value(node.args[1]))])
+        parts = [self.expanded(argument) for argument in node.args]
+        if isinstance(node, expr.ProductExpression):
+            return product_of(*parts)
+        if isinstance(node, expr.NegationExpression):
+            return product_of(parts[0], [((), -1.0)])
+        if isinstance(node, expr.SumExpression) or node.is_named_expression_type():
+            return [term for part in parts for term in part]
+        raise ValueError(f"{str(node)[:200]} is not a polynomial")
+
+
+class _Loader(solution_loader.SolutionLoader):  # type: ignore[misc]
+    def __init__(self, model: Any, places: Any, found: Solution) -> None:
+        self._pyomo_model, self._places, self._points, self._chosen = model, places, found.points, 0
+
+    def _set_solution_id(self, solution_id: int | None) -> int:
+        earlier, self._chosen = self._chosen, solution_id or 0
+        return earlier
+
+    def get_solution_ids(self) -> list[int]:
+        return list(range(len(self._points)))
+
+    def get_number_of_solutions(self) -> int:
+        return len(self._points)
+
+    def get_vars(self, vars_to_load: Any = None) -> Any:
+        if not len(self._points):
+            raise util.NoSolutionError()
+        x, chosen = (
+            self._points[self._chosen],
+            self._places if vars_to_load is None else vars_to_load,
+        )
+        return ComponentMap((each, int(x[self._places[each]])) for each in chosen)
+
+    def load_import_suffixes(self) -> None:
+        """There are no duals."""
+
+
+class _Solver(base.SolverBase):  # type: ignore[misc]
+    CONFIG = config.BranchAndBoundConfig()
+
+    def available(self) -> Any:
+        return base.Availability.FullLicense
+
+    def version(self) -> tuple[int, ...]:
+        return tuple(int(part) for part in spherebound.__version__.split(".")[:3])
+
+    def solve(self, model: Any, **given: Any) -> Any:
+        outcome = results.Results()
+        outcome.timing_info.start_timestamp = datetime.now(UTC)
+        settings = self.config(value=given, preserve_implicit=True)
+        options = {
+            ours: settings[name] for name, ours in _OPTIONS.items() if settings[name] is not None
+        }
+        reader = _Reader(model)
+        found = spherebound.solve(reader.problem, **options | settings.solver_options.value())
+        for stream in settings.tee:
+            print(found, found.statistics, sep="\n", file=stream)
+        status = (
+            "noSolution"
+            if found.x is None
+            else "optimal"
+            if found.status is Status.OPTIMAL
+            else "feasible"
+        )
+        outcome.termination_condition = results.TerminationCondition[_CONDITIONS[found.status]]
+        outcome.solution_status = results.SolutionStatus[status]
+        outcome.incumbent_objective = None if found.x is None else found.value
+        outcome.objective_bound = found.bound
+        outcome.solution_loader = _Loader(model, reader.places, found)
+        outcome.solver_name, outcome.solver_version = "spherebound", self.version()
+        outcome.solver_config, outcome.timing_info.wall_time = settings, found.seconds
+        outcome.extra_info.solution = found
+        if settings.raise_exception_on_nonoptimal_result and status != "optimal":
+            raise util.NoOptimalSolutionError()
+        if settings.load_solutions and found.x is not None:
+            outcome.solution_loader.load_solution()
+        return outcome
+
+
+factory.SolverFactory.register("spherebound", doc="Exact solver for discrete polynomial models")(
+    _Solver
+)

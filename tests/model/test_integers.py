@@ -1,0 +1,194 @@
+"""Integers and polynomials, against enumeration in the user's variables."""
+
+import itertools
+import math
+import pickle
+
+from concurrent.futures import ProcessPoolExecutor
+from fractions import Fraction
+from multiprocessing import get_context
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.sparse as sp
+
+import spherebound as sb
+from spherebound import reference
+
+SAMPLES = Path(__file__).parents[1] / "samples"
+CUBIC = {("a", "b", "c"): 2, ("a", "a"): -1, ("b", "c", "c"): 3, ("c",): -4, (): 4}
+
+
+def nonconvex(seed, n=5, lower=-2, upper=3):
+    rng = np.random.default_rng(seed)
+    quadratic, linear = rng.integers(-9, 10, (n, n)), rng.integers(-9, 10, n)
+    problem = sb.Problem(quadratic, linear, 7, domain="integer", lower=lower, upper=upper)
+    points = np.array(list(itertools.product(range(lower, upper + 1), repeat=n)))
+    return problem, (((points @ quadratic) * points).sum(axis=1) + points @ linear + 7).max()
+
+
+def cubic():
+    row = sb.Constraint(linear={"a": 1, "b": 2}, rhs=5)
+    return sb.Problem.polynomial(CUBIC, "integer", "min", [row], lower={"c": -2}, upper=4)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_every_call_speaks_of_the_users_optimum(seed, tmp_path):
+    problem, best = nonconvex(seed)
+    found = sb.solve(problem, proof=tmp_path / "proof", start=[3, 0, -2, 1, 1])
+    assert (found.status, found.value, problem.evaluate(found.x)) == ("optimal", best, best)
+    assert (problem.n, len(found.assignment), problem.boolean.n) == (5, 5, 15)
+    assert sb.verify(problem, sb.Proof.load(tmp_path / "proof")) == best
+    relaxed = sb.bound(problem)
+    assert relaxed.value == sb.bound(problem.boolean).value >= best
+    assert sb.verify(problem, relaxed.certificate) == pytest.approx(relaxed.value)
+    assert reference.bound(problem, tol=1e-6).value == pytest.approx(relaxed.value, rel=1e-4)
+    path = sb.penalty_path(problem)
+    assert path.value == problem.evaluate(path.x) <= best
+
+
+def test_checkpoints_and_executors(tmp_path):
+    problem, best = nonconvex(1, 6, 0, 6)
+    sb.solve(problem, time_limit=0, checkpoint=tmp_path / "saved")
+    assert sb.solve(problem, checkpoint=tmp_path / "saved").value == best
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        assert sb.solve(problem, executor=pool).value == best
+        assert sb.bound_many([problem], executor=pool)[0].value >= best
+
+
+@pytest.mark.parametrize("lower", [0, -7, 10**6 + 1])
+def test_real_coefficients_are_encoded_without_rounding(lower):
+    terms = {(0, 0): 0.1, (0, 1): -1 / 3, (1, 1, 0): math.pi, (1,): 0.7}
+    problem = sb.Problem.polynomial(terms, "integer", lower=lower, upper=lower + 10)
+    _, rows, cols, values = problem._native.objective()
+    for x in itertools.product(range(lower, lower + 11), repeat=2):
+        bits = np.append(problem._to_boolean(np.array(x, float)), 1)
+        exact = sum(Fraction(v) * math.prod(x[i] for i in key) for key, v in terms.items())
+        assert sum(map(Fraction, values * bits[rows] * bits[cols])) == exact
+
+
+def test_the_encoding_is_that_of_the_stored_files():
+    problem = pickle.loads((SAMPLES / "polynomial.pickle").read_bytes())
+    assert sb.verify(problem, sb.Proof.load(SAMPLES / "polynomial-proof.gz")) == -28
+    assert sb.verify(cubic(), sb.Proof.load(SAMPLES / "polynomial-proof.gz")) == -28
+    assert (
+        min(
+            problem.evaluate(x)
+            for x in itertools.product(range(5), range(5), range(-2, 5))
+            if problem.is_feasible(x)
+        )
+        == -28
+    )
+
+
+def test_a_boolean_quadratic_problem_is_its_own_boolean():
+    problem = sb.Problem.polynomial({("a", "b"): 2, ("a",): -1, (): 4})
+    assert problem.boolean is problem
+    assert (problem.domain, problem.sense, sb.solve(problem).value) == ("binary", "min", 3)
+
+
+def test_fix_pickle_and_warm_start():
+    problem = cubic()
+    child = pickle.loads(pickle.dumps(problem.fix({"b": 2}).fix({"c": -1})))
+    assert (child.labels, repr(child)) == (
+        ("a",),
+        "Problem(n=1, sense='min', domain='integer', constraints=1)",
+    )
+    found = sb.solve(child)
+    assert child.expand(found.x).tolist() == [1, 2, -1]
+    assert found.value == problem.evaluate([1, 2, -1]) == 9
+    assert sb.bound(problem.fix({"a": 3}), warm_start=sb.bound(problem)).value <= -16
+    with pytest.raises(ValueError, match="variable 'c' must be an integer from -2 to 4, not 5"):
+        problem.fix({"c": 5})
+    with pytest.raises(ValueError, match=r"x\[0\] must be an integer from 0 to 4, not 0.5"):
+        problem.evaluate([0.5, 0, 0])
+    with pytest.raises(ValueError, match=r"\+1 x\['a'\] \+2 x\['b'\] <= 5, whose left side is 12"):
+        sb.solve(problem, start={"a": 4, "b": 4, "c": 0})
+
+
+def test_missing_bounds_come_from_the_rows():
+    rows = [
+        sb.Constraint(linear=[0.1, 0.2, 0], rhs=0.3),
+        sb.Constraint(linear=[-1, 0, 1], rhs=2),
+        sb.Constraint(quadratic=np.diag([0, 0, 1]), rhs=50),
+    ]
+    problem = sb.Problem(np.eye(3), domain="integer", lower=[0, 0, -np.inf], constraints=rows)
+    assert sb.solve(problem).x.tolist() == [3, 0, -7]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({}, "the variable 'p' is an integer with no upper bound"),
+        ({"lower": -np.inf, "upper": 1}, "'p' is an integer with no lower bound"),
+        ({"lower": {"q": 0.2}, "upper": 0.8}, "the bounds of the variable 'q' leave it no value"),
+        ({"upper": [1, np.nan]}, "upper is not a number for the variable 'q'"),
+        ({"upper": [1, 2, 3]}, "one for each of 2 variables"),
+        ({"upper": {"r": 1}}, "upper names 'r'"),
+        ({"upper": 1e15}, "at most 2\\*\\*40"),
+        ({"upper": 1, "domain": "binary"}, "lower and upper need domain='integer'"),
+        (
+            {"upper": 1e9, "constraints": [sb.Constraint(quadratic=np.eye(2), rhs=4)]},
+            "constraint 0 .* is too large to encode",
+        ),
+    ],
+)
+def test_bad_bounds(options, message):
+    with pytest.raises(ValueError, match=message):
+        sb.Problem(np.eye(2), **{"domain": "integer", "labels": ["p", "q"]} | options)
+
+
+def test_a_large_encoding_is_refused_with_its_size():
+    with pytest.raises(ValueError, match=r"would have 9e\+08 terms"):
+        sb.Problem(np.ones((1000, 1000)), domain="integer", upper=10**9)
+    with pytest.raises(ValueError, match="too large to encode"):
+        sb.Problem.polynomial({tuple(range(40)): 1}, "integer", upper=3)
+    with pytest.raises(ValueError, match="pairs of factors"):
+        sb.Problem.polynomial({tuple(range(5000)): 1})
+
+
+def test_labels_of_the_boolean_problem_never_clash():
+    names = [("product", 0), ("digit", "b", 0), "b"]
+    problem = sb.Problem.polynomial({tuple(names): 1}, "integer", upper=[1, 1, 2])
+    assert len(set(problem.boolean.labels)) == problem.boolean.n == 5
+    assert problem.boolean.labels[:2] == tuple(names[:2])
+
+
+def test_rows_are_the_constraints_that_they_hold():
+    matrix, senses, rhs = [[1, 2, 0], [0, 1, 1], [1, 0, 1]], ["<=", ">=", "=="], [2, 1, 1]
+    rows = sb.Constraint.rows(sp.csr_array(matrix), senses, rhs)
+    singles = [
+        sb.Constraint(linear=a, sense=s, rhs=b) for a, s, b in zip(matrix, senses, rhs, strict=True)
+    ]
+    frame = pd.DataFrame(matrix, columns=[*"abc"])[[*"cab"]]
+    assert (len(rows), rows[-1].sense, rows[0].rhs) == (3, "==", 2)
+    mixed = [sb.Constraint.rows(matrix[:2], senses[:2], rhs[:2]), singles[2]]
+    named = sb.Constraint.rows(frame, senses, rhs)
+    for given in (
+        rows,
+        [*rows],
+        rows[:1] + singles[1:],
+        mixed,
+        named,
+        pickle.loads(pickle.dumps(rows)),
+    ):
+        problem = sb.Problem(np.eye(3), domain="binary", constraints=given, labels=[*"abc"])
+        feasible = [x for x in itertools.product((0, 1), repeat=3) if problem.is_feasible(x)]
+        assert feasible == [(0, 0, 1), (0, 1, 1)]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (([1, 2], "<=", 1), "A must be a matrix"),
+        (([[1, np.inf]], "<=", 1), r"A\[0, 1\] must be finite"),
+        (([[1, 2]], "<", 1), "sense must be"),
+        (([[1, 2]], "<=", [1, 2]), "rhs must be one for all rows, or one for each of the 1"),
+        (([[1, 2]], "<=", np.nan), "rhs must be finite"),
+    ],
+)
+def test_bad_rows(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        sb.Constraint.rows(*arguments)
