@@ -71,6 +71,7 @@ FAMILIES = {
     "solve-resumed": Family(searches.resumed, 3),
     "solve-shared": Family(searches.shared, 3),
     "solve-integers": Family(integers.optimum, 10),
+    "solve-spheres": Family(integers.spheres, 4),
     "pool-boolean": Family(pools.boolean, 12),
     "pool-integers": Family(integers.pool, 6),
     "penalty-path": Family(searches.penalty_path, 4),

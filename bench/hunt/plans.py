@@ -12,7 +12,7 @@ Plan = dict[str, float]
 # too much.
 BARE: Plan = {
     **dict.fromkeys(("presolves", "reduces", "searches", "plain_ellipsoid", "cut_ellipsoid"), 0),
-    "circuit_work": 0,
+    **dict.fromkeys(("circuit_work", "sphere_work"), 0),
     **dict.fromkeys(("enumerated_order", "enumerated_row_order"), 2),
 }
 _ALWAYS = 1e30

@@ -63,10 +63,12 @@ std::unique_ptr<Search> start_search(const Problem& problem, const py::object& s
 py::tuple solution_of(const Search& search) {
   const auto [solution, is_closed] = without_gil([&] { return search.outcome(); });
   std::vector<double> points;
-  for (const std::vector<double>& x : solution.points) points.insert(points.end(), x.begin(), x.end());
+  for (const std::vector<double>& x : solution.points)
+    points.insert(points.end(), x.begin(), x.end());
   py::list history;
   for (const SearchProgress& progress : solution.history) history.append(to_tuple(progress));
-  return py::make_tuple(to_array(points), to_array(solution.values), solution.is_complete, static_cast<int>(solution.status), history, is_closed,
+  return py::make_tuple(to_array(points), to_array(solution.values), solution.is_complete,
+                        static_cast<int>(solution.status), history, is_closed,
                         to_rows(search.statistics()));
 }
 

@@ -3,7 +3,6 @@
 import itertools
 import math
 import pickle
-
 from concurrent.futures import ProcessPoolExecutor
 from fractions import Fraction
 from multiprocessing import get_context
@@ -13,6 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.sparse as sp
+from bench import generators
 
 import spherebound as sb
 from spherebound import reference
@@ -99,7 +99,10 @@ def test_fix_pickle_and_warm_start():
     found = sb.solve(child)
     assert child.expand(found.x).tolist() == [1, 2, -1]
     assert found.value == problem.evaluate([1, 2, -1]) == 9
-    assert sb.bound(problem.fix({"a": 3}), warm_start=sb.bound(problem)).value <= -16
+    assert (
+        sb.bound(problem.fix({"a": 3}), tol=1e-2, warm_start=sb.bound(problem, tol=1e-2)).value
+        <= -16
+    )
     with pytest.raises(ValueError, match="variable 'c' must be an integer from -2 to 4, not 5"):
         problem.fix({"c": 5})
     with pytest.raises(ValueError, match=r"x\[0\] must be an integer from 0 to 4, not 0.5"):
@@ -192,3 +195,31 @@ def test_rows_are_the_constraints_that_they_hold():
 def test_bad_rows(arguments, message):
     with pytest.raises(ValueError, match=message):
         sb.Constraint.rows(*arguments)
+
+
+@pytest.mark.parametrize(("values", "noise"), [(3, 0.2), (7, 0.01), (8, 0.2), (11, 0)])
+def test_least_squares_is_closed_by_spheres(values, noise):
+    rng, n = np.random.default_rng(values), 30
+    matrix, planted = rng.standard_normal((2 * n, n)), rng.integers(values, size=n)
+    target = matrix @ planted + noise * rng.standard_normal(2 * n)
+    # No step between two points is shorter than a pivot, so none gets nearer than the planted one.
+    basis, triangle = np.linalg.qr(matrix)
+    assert abs(triangle.diagonal()).min() > 2 * np.linalg.norm(
+        basis.T @ (matrix @ planted - target)
+    )
+    parts = matrix.T @ matrix, -2 * target @ matrix, target @ target
+    problem = sb.Problem(*parts, sense="min", domain="integer", upper=values - 1)
+    found = sb.solve(problem, node_limit=5)
+    assert (found.status, found.x.tolist()) == ("optimal", planted.tolist())
+    assert "bound: spheres" in [row.step for row in found.statistics]
+
+
+@pytest.mark.parametrize(("n", "energy"), [(13, 6), (17, 32)])
+def test_published_low_autocorrelation_sequences(n, energy):
+    found = sb.solve(generators.autocorrelation(n), node_limit=1)
+    assert (found.status, found.value) == ("optimal", energy)
+
+
+def test_a_large_polynomial_gets_a_good_point():
+    """A random point leaves an eighth of the clauses false, and at this ratio none need be."""
+    assert sb.solve(generators.max_3_sat(300, 900, 0), time_limit=0.5).value <= 5

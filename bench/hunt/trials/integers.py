@@ -4,6 +4,7 @@ import itertools
 import math
 import tempfile
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -11,10 +12,14 @@ from typing import Any
 import numpy as np
 
 import spherebound as sb
+from bench.hunt.answers import best_point
 from bench.hunt.claims import note, require
-from bench.hunt.draws import Rng, between, chance, pick
+from bench.hunt.draws import Rng, between, chance, decades, nudge, pick
+from bench.hunt.functions import Function
+from bench.hunt.models import Model
 from bench.hunt.plans import BARE, Plan, draw_plan, following
 from bench.hunt.trials.pools import Gains, check_pool
+from bench.hunt.trials.searches import draw_options, run_search
 from spherebound._proof.confirmation import confirms
 
 Polynomial = dict[tuple[int, ...], float]
@@ -44,7 +49,14 @@ def draw(rng: Rng) -> tuple[sb.Problem, Gains, float]:
     n, unit = len(values), pick(rng, 1, 1, 0.01, 1 / 3, None)
     terms = _draw_terms(rng, n, degree, between(rng, 0, 4 * n))
     terms = {key: value * (unit or rng.random()) for key, value in terms.items()}
-    planted, sign = [pick(rng, *own) for own in values], pick(rng, -1, 1)
+    sign = pick(rng, -1, 1)
+    if chance(rng, 0.4):  # The optimum then tends to lie inside the box.
+        for i, own in enumerate(values):
+            terms |= {
+                (i, i): -sign * 20 * (unit or 1.1),
+                (i,): sign * 40 * (unit or 1) * pick(rng, *own),
+            }
+    planted = [pick(rng, *own) for own in values]
     rows = []
     for _ in range(pick(rng, 0, 0, 1, 2)):
         left = _draw_terms(rng, n, pick(rng, 1, 1, 2), n + 1)
@@ -93,7 +105,7 @@ def draw(rng: Rng) -> tuple[sb.Problem, Gains, float]:
 
 def _draw_plan(rng: Rng) -> Plan:
     """Some reach the enumeration and the annealing of the variables that are no products."""
-    inputs = BARE | {"circuit_work": 1e6, "large_order": 30}
+    inputs = BARE | {"circuit_work": 1e6, "sphere_work": 10, "large_order": 30}
     return pick(rng, draw_plan(rng, 0.5), draw_plan(rng, 0.5), inputs, {"large_order": 2})
 
 
@@ -120,6 +132,23 @@ def optimum(rng: Rng) -> str:
         require(found.value == problem.evaluate(found.x), "the value is not that of the point")
         require(found.status != "optimal" or best - gain <= blur, "falsely optimal")
     return found.status
+
+
+def spheres(rng: Rng) -> str:
+    """Least squares, with digits that are exact or a little off, and often with no residual."""
+    n, count = between(rng, 2, 4), pick(rng, 3, 4, 5, 6, 8, 11)
+    matrix = rng.standard_normal((between(rng, n - 1, 2 * n), n))
+    matrix = np.rint(3 * matrix) if chance(rng, 0.3) else matrix
+    target = matrix @ pick(rng, rng.integers(count, size=n), rng.uniform(-1, count, n))
+    scale = pick(rng, 1, 1, decades(rng, -9, 9))
+    parts = scale * matrix.T @ matrix, -2 * scale * target @ matrix, scale * target @ target
+    bits = sb.Problem(*parts, domain="integer", upper=count - 1).boolean
+    _, i, j, values = bits._native.objective()
+    gain = Function.of_terms(bits.n, *np.sort(np.array([i, j]) % (bits.n + 1), axis=0), -values)
+    gain = replace(gain, values=gain.values * (1 + nudge(rng) * rng.random(len(gain.values))))
+    model = Model(gain, np.zeros(bits.n), "binary", pick(rng, -1, 1), names=["least squares"])
+    plan = BARE | {"sphere_work": pick(rng, 0.01, 100), "searches": pick(rng, 0, 1)}
+    return run_search(model, best_point(model), plan, **draw_options(rng, 30)).status
 
 
 def pool(rng: Rng) -> str:

@@ -39,8 +39,8 @@ struct SearchOptions {
   std::function<void(std::string_view)> proof = nullptr;
   double absolute_gap = 0;  // A point this near the bound counts as optimal too.
   LpSolver lp = nullptr;    // Without one there is no linear relaxation under constraints.
-  // So many best points, or all if it is negative, whose value is at most `within` from the optimum.
-  // Any number but 1 needs both gaps to be 0, and no proof.
+  // So many best points, or all if it is negative, whose value is at most `within` from the
+  // optimum. Any number but 1 needs both gaps to be 0, and no proof.
   std::int64_t solutions = 1;
   double within = std::numeric_limits<double>::infinity();
 };
@@ -48,7 +48,7 @@ struct SearchOptions {
 struct Solution : SearchProgress {
   SearchStatus status = SearchStatus::kOptimal;
   std::optional<std::vector<double>> x;
-  std::vector<SearchProgress> history;  // Samples in order of time, the last at the end.
+  std::vector<SearchProgress> history;           // Samples in order of time, the last at the end.
   std::vector<std::vector<double>> points = {};  // Distinct, best first. The first is x.
   std::vector<double> values = {};
   // No unlisted point in the range is better than the last; and if fewer are listed than were asked

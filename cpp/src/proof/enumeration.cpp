@@ -11,7 +11,8 @@ constexpr unsigned kBlock = 64;
 template <class Point>
 bool may_meet(const Constraints& constraints, const Constraints::Row& row, const Point& point) {
   double value = row.constant;
-  for (const Term& term : constraints.terms_of(row)) value += term.value * point[term.i] * point[term.j];
+  for (const Term& term : constraints.terms_of(row))
+    value += term.value * point[term.i] * point[term.j];
   const double allowed = row.error + 1e-12 * (row.norm + std::abs(row.constant));
   return value >= -allowed && (!row.equality || value <= allowed);
 }
@@ -24,7 +25,9 @@ double enumerate(const Context& context, const Symmetric& q, const Constraints& 
   Spins x;
   const int n = q.order;
   const auto may_be_feasible = [&] {
-    return std::ranges::all_of(constraints.rows, [&](const Constraints::Row& row) { return may_meet(constraints, row, point); });
+    return std::ranges::all_of(constraints.rows, [&](const Constraints::Row& row) {
+      return may_meet(constraints, row, point);
+    });
   };
   const double margin =
       error +
@@ -65,7 +68,9 @@ double enumerate(const Context& context, const Circuit& circuit, const Symmetric
   const double margin = kEpsilon * 8 * changes * (changes + q.order) * absolute_sum(q, 1);
   Circuit::State state(circuit);
   state.start(Spins(q.order, 1));
-  const auto may_hold = [&](int k) { return may_meet(constraints, constraints.rows[k], state.x()); };
+  const auto may_hold = [&](int k) {
+    return may_meet(constraints, constraints.rows[k], state.x());
+  };
   double passed = -kInfinity;
   double threshold = collector.level();
   for (std::uint64_t count = 0; count >> circuit.inputs() == 0; ++count) {

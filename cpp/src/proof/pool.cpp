@@ -24,8 +24,9 @@ Pool::Pool(const Problem& problem, const Lattice& lattice, std::int64_t count, d
       doubt_(doubt_of(lifted_)),
       wanted_(count < 0 ? std::numeric_limits<std::int64_t>::max() : count),
       capacity_(std::min(
-          wanted_, static_cast<std::int64_t>(std::clamp(
-                       memory / (kPoolPointBytes + kPoolVariableBytes * problem.order()), 1.0, 1e18)))) {}
+          wanted_,
+          static_cast<std::int64_t>(std::clamp(
+              memory / (kPoolPointBytes + kPoolVariableBytes * problem.order()), 1.0, 1e18)))) {}
 
 bool Pool::offer(const Spins& x) {
   const FloatMode mode(FloatMode::kKeep);
@@ -63,7 +64,8 @@ bool Pool::add(Spins x, double value) {
 
 void Pool::set_levels() {
   const auto scaled = [&](double distance) { return std::ldexp(distance, -lifted_.exponent); };
-  double skipped = entries_.begin()->second.value - scaled(within_) * (1 + 4 * kEpsilon) - 2 * doubt_;
+  double skipped =
+      entries_.begin()->second.value - scaled(within_) * (1 + 4 * kEpsilon) - 2 * doubt_;
   double closed = skipped;
   if (std::ssize(entries_) == capacity_) {
     const auto& [key, last] = *entries_.rbegin();
@@ -123,7 +125,8 @@ Spins Pool::best() const {
 std::vector<std::vector<double>> Pool::points() const {
   const std::lock_guard lock(mutex_);
   std::vector<std::vector<double>> points;
-  for (const auto& entry : entries_) points.push_back(to_point(problem_.model(), entry.first.second));
+  for (const auto& entry : entries_)
+    points.push_back(to_point(problem_.model(), entry.first.second));
   return points;
 }
 

@@ -63,7 +63,8 @@ void Search::poll() {
 // A node limit leaves the time for the plain bound.
 void Search::poll_or_stop() {
   poll();
-  if ((is_settled_ && !is_listing_) || (stop_ && stop_ != SearchStatus::kNodeLimit)) throw Stopped{};
+  if ((is_settled_ && !is_listing_) || (stop_ && stop_ != SearchStatus::kNodeLimit))
+    throw Stopped{};
 }
 
 bool Search::going() {
@@ -87,7 +88,12 @@ void Search::start_point_search() {
   const Context context{.poll = &poll, .log = context_.log};
   point_search_.emplace(
       context,
-      Ground{parts_->whole(), lifted_.constraints, problem_.model(), plan_, [this] { return best_point(); }, {}},
+      Ground{parts_->whole(),
+             lifted_.constraints,
+             problem_.model(),
+             plan_,
+             [this] { return best_point(); },
+             {}},
       [this](const Spins& x) { return offer(x); }, clock_, options_.threads, options_.seed);
   point_search_->run_first(context);
   // The part's share of a relative gap rests on the value of the whole.
@@ -137,11 +143,13 @@ void Search::run_part(double seconds) {
   work_on(*tree_, q.order, plan_.workspace(q), may_start);
 }
 
-void Search::work_on(Tree& tree, int order, double workspace, const std::function<bool(std::int64_t)>& may_start) {
+void Search::work_on(Tree& tree, int order, double workspace,
+                     const std::function<bool(std::int64_t)>& may_start) {
   const double most = order <= kSerialOrder ? 1 : options_.threads;
-  const int workers = static_cast<int>(std::clamp(0.75 * options_.memory_limit / workspace, 1.0, most));
-  const bool anneals = point_search_ && plan_.is_large(parts_->whole().order) &&
-                       order > kSerialOrder && !is_late();
+  const int workers =
+      static_cast<int>(std::clamp(0.75 * options_.memory_limit / workspace, 1.0, most));
+  const bool anneals =
+      point_search_ && plan_.is_large(parts_->whole().order) && order > kSerialOrder && !is_late();
   LogQueue queue(options_.log);
   try {
     queue.run_team(
@@ -175,8 +183,7 @@ void Search::work_on(Tree& tree, int order, double workspace, const std::functio
 // Under a time limit it is also due at half time, and then has a third of all.
 void Search::survey_if_due() {
   const double now = clock_.seconds();
-  if (now < std::max(survey_due_, plan_.survey_seconds) || proof_ || is_loan_ || is_late())
-    return;
+  if (now < std::max(survey_due_, plan_.survey_seconds) || proof_ || is_loan_ || is_late()) return;
   const double half = options_.time_limit / 2;
   survey_due_ = now >= half ? kInfinity : std::min(kSurveyGrowth * now, half);
   survey(now >= half ? std::min(options_.time_limit / 3, 0.9 * clock_.left()) : now / 2);

@@ -68,7 +68,8 @@ class Search {
   double offer(const Spins& x);
   void start_point_search();
   void search_in_place();
-  void work_on(Tree& tree, int order, double workspace, const std::function<bool(std::int64_t)>& may_start);
+  void work_on(Tree& tree, int order, double workspace,
+               const std::function<bool(std::int64_t)>& may_start);
   void survey_if_due();
   void survey(double seconds);
   void run_exact_pass();
@@ -117,7 +118,8 @@ class Search {
   std::optional<Pool> pool_;
   bool is_listing_ = false;
   struct Listing {
-    Listing(const Plan& first, const Problem& problem, Pool& pool) : plan(first), incumbent(problem, pool) {}
+    Listing(const Plan& first, const Problem& problem, Pool& pool)
+        : plan(first), incumbent(problem, pool) {}
     Plan plan;
     Incumbent incumbent;
     std::optional<TreeContext> shared;

@@ -20,7 +20,8 @@ void Search::list_points() {
   pool_->offer(to_spins(exact_pass_ ? exact_pass_->x() : best_of_all(), problem_.order()));
   if (!plan_.completes_pool) return;
   const std::optional<SearchStatus> first_stop = stop_;
-  const bool goes_on = is_finished() && stop_.value_or(SearchStatus::kStalled) == SearchStatus::kStalled;
+  const bool goes_on =
+      is_finished() && stop_.value_or(SearchStatus::kStalled) == SearchStatus::kStalled;
   is_listing_ = true;
   exact_end_ = kInfinity;
   if (goes_on) stop_.reset();
@@ -43,19 +44,21 @@ void Search::prove_pool() {
   own.plan.keeps_every_point = true;
   // No bound closes a node that holds a listed point, and only the cut loop's nodes enumerate.
   own.plan.favourite_share = 0;
-  own.shared.emplace(TreeContext{{q, lifted_.constraints, problem_.model()},
-                           own.incumbent,
-                           own.plan,
-                           {std::ldexp(lifted_.sign, lifted_.exponent), lifted_.sign * lifted_.offset},
-                           q.order > problem_.model().n,
-                           plan_.largest_dense(q),
-                           &clock_,
-                           nullptr,
-                           options_.lp ? &options_.lp : nullptr});
+  own.shared.emplace(
+      TreeContext{{q, lifted_.constraints, problem_.model()},
+                  own.incumbent,
+                  own.plan,
+                  {std::ldexp(lifted_.sign, lifted_.exponent), lifted_.sign * lifted_.offset},
+                  q.order > problem_.model().n,
+                  plan_.largest_dense(q),
+                  &clock_,
+                  nullptr,
+                  options_.lp ? &options_.lp : nullptr});
   own.tree.emplace(*own.shared, options_.memory_limit / 4, root_frontier(q, 0));
   const std::int64_t allowed = nodes_left() - (exact_pass_ ? exact_pass_->nodes() : 0);
   context_.note("search: a second tree lists the best points");
-  work_on(*own.tree, q.order, plan_.workspace(q), [&](std::int64_t nodes) { return nodes < allowed; });
+  work_on(*own.tree, q.order, plan_.workspace(q),
+          [&](std::int64_t nodes) { return nodes < allowed; });
 }
 
 bool Search::is_listed() const { return listing_ && listing_->tree->summary().open_nodes == 0; }

@@ -22,7 +22,8 @@ SearchProgress Search::progress() const {
   return {lifted_.sign * (std::ldexp(value, lifted_.exponent) + lifted_.offset),
           lifted_.sign *
               add_up(add_up(scale_up(bound, lifted_.exponent), 2 * rounding_), lifted_.offset),
-          summary.nodes + listed.nodes, (is_settled_ ? 0 : summary.open_nodes) + listed.open_nodes, clock_.seconds()};
+          summary.nodes + listed.nodes, (is_settled_ ? 0 : summary.open_nodes) + listed.open_nodes,
+          clock_.seconds()};
 }
 
 // The bound is that of `progress`, negated if the problem is a minimisation. The slack is that of
@@ -97,7 +98,8 @@ std::pair<Solution, bool> Search::outcome() const {
     if (pool_) solution.points = pool_->points();
     if (solution.points.empty() || is_better(problem_.model(), best, solution.points[0]))
       solution.points = {best};
-    for (const std::vector<double>& x : solution.points) solution.values.push_back(problem_.evaluate(x) + 0.0);
+    for (const std::vector<double>& x : solution.points)
+      solution.values.push_back(problem_.evaluate(x) + 0.0);
     solution.x = solution.points[0];
     if (exact_pass_) solution.nodes += exact_pass_->nodes();
     solution.value = solution.values[0];
@@ -111,7 +113,8 @@ std::pair<Solution, bool> Search::outcome() const {
   }
   const bool has_no_gap = is_closed || (options_.gap == 0 && options_.absolute_gap == 0);
   solution.is_complete = solution.status == SearchStatus::kInfeasible ||
-      (pool_ ? is_listed() && !pool_->is_cut_short() : solution.status == SearchStatus::kOptimal && has_no_gap);
+                         (pool_ ? is_listed() && !pool_->is_cut_short()
+                                : solution.status == SearchStatus::kOptimal && has_no_gap);
   solution.history = history_;
   solution.history.push_back(solution);
   return {solution, is_closed};

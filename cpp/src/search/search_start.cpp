@@ -25,7 +25,8 @@ void check(const SearchOptions& options, bool completes_pool) {
   }
   if (options.solutions == 0 || !(options.within >= 0))
     throw std::invalid_argument("solutions must not be 0, and within must be at least 0");
-  if (options.solutions != 1 && completes_pool && (options.gap > 0 || options.absolute_gap > 0 || options.proof))
+  if (options.solutions != 1 && completes_pool &&
+      (options.gap > 0 || options.absolute_gap > 0 || options.proof))
     throw std::invalid_argument("several solutions cannot be combined with a gap or a proof");
   if (!(options.time_limit >= 0 && options.memory_limit > 0 && options.threads >= 1)) {
     throw std::invalid_argument("time_limit, memory_limit or threads is out of range");

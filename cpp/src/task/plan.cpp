@@ -13,6 +13,7 @@ constexpr Plan::Setting kPlanSettings[] = {
     {"enumerated_order", &Plan::enumerated_order, 2, 20},
     {"enumerated_row_order", &Plan::enumerated_row_order, 2, 20},
     {"circuit_work", &Plan::circuit_work, 0, 1e6},
+    {"sphere_work", &Plan::sphere_work, 0, 1e6},
     {"plain_ellipsoid", &Plan::plain_ellipsoid, 0, 1},
     {"cut_ellipsoid", &Plan::cut_ellipsoid, 0, 1},
     {"ellipsoid_order", &Plan::ellipsoid_order, 0, 1000},
@@ -55,7 +56,7 @@ Plan::Plan(const Traits& traits, const Overrides& overrides)
   if (!traits.shortcuts) {
     presolves = reduces = searches = plain_ellipsoid = cut_ellipsoid = false;
     enumerated_order = enumerated_row_order = 2;
-    circuit_work = 0;
+    circuit_work = sphere_work = 0;
   }
   for (const auto& entry : overrides) {
     const double value = entry.second;
@@ -70,7 +71,7 @@ Plan::Plan(const Traits& traits, const Overrides& overrides)
     // The checker follows no presolve, enumerates more slowly, and does so without the cuts.
     presolves = cut_ellipsoid = false;
     enumerated_order = enumerated_row_order;
-    circuit_work = 0;
+    circuit_work = sphere_work = 0;
   }
   presolves = presolves && !has_rows && has_room(traits.q);
 }

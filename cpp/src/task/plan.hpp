@@ -46,6 +46,9 @@ struct Plan {
   // Where rows define variables as products, the root looks at every point of the others if that
   // takes up to so many N^3 multiply-adds. A large N counts as twice `large_order`.
   double circuit_work = 1000;
+  // Where the spins are digits of integers, spheres around the best real point get so many N^3
+  // partial points before the root's cuts. They keep the root if their bound is then the better.
+  double sphere_work = 3;
 
   // Whether a node tries to enumerate the ellipsoid of the plain bound, and that of its cuts.
   bool plain_ellipsoid = true;

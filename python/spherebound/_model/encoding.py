@@ -12,7 +12,12 @@ from numpy.typing import NDArray
 from spherebound._model.arrays import Indices, Reals
 from spherebound._model.constraints import RELATION_CODES, ConstraintTable
 from spherebound._model.digits import Digits
-from spherebound._model.products import product_equations, product_rows, with_products, without_powers
+from spherebound._model.products import (
+    product_equations,
+    product_rows,
+    with_products,
+    without_powers,
+)
 from spherebound._model.ranges import implied_bounds
 from spherebound._model.statement import Polynomials, Statement
 from spherebound._model.terms import Terms

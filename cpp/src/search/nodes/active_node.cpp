@@ -137,16 +137,21 @@ void ActiveNode::enumerate() {
 
 bool ActiveNode::enumerate_inputs() {
   const Constraints& constraints = tree_->constraints;
-  const auto circuit = plan().circuit_work > 0 ? Circuit::find(tree_->model, tree_->q) : std::nullopt;
+  const auto circuit =
+      plan().circuit_work > 0 ? Circuit::find(tree_->model, tree_->q) : std::nullopt;
   if (!circuit) return false;
   double work = circuit->flip_work();
-  for (const int k : circuit->open_rows()) work += constraints.rows[k].end - constraints.rows[k].begin;
+  for (const int k : circuit->open_rows())
+    work += constraints.rows[k].end - constraints.rows[k].begin;
   const double order = std::min(tree_->q.order, 2 * plan().large_order);
-  if (std::ldexp(work, circuit->inputs()) > plan().circuit_work * std::pow(order, 3) || circuit->inputs() > 62) return false;
+  if (std::ldexp(work, circuit->inputs()) > plan().circuit_work * std::pow(order, 3) ||
+      circuit->inputs() > 62)
+    return false;
   const Tally tally("bound", "enumeration of inputs");
   const Collector collector{[&] { return tree_->incumbent.skip_level(); },
                             [&](const Spins& x) { offer_root(x, "enumeration"); }};
-  return enumerated(spherebound::enumerate(context_, *circuit, tree_->q, constraints, collector), {});
+  return enumerated(spherebound::enumerate(context_, *circuit, tree_->q, constraints, collector),
+                    {});
 }
 
 void ActiveNode::bound_termwise() {

@@ -171,6 +171,10 @@ std::optional<Node> NodeSolver::solve_dense_root() {
   if (take_plain(is_free)) return {};
   find_points(node_, bracket.factor, kRootEffort);
   if (node_.finished() || (is_whole_ && node_.enumerate_inputs())) return {};
+  const bool has_spheres = is_whole_ && integers_.begin(node_);
+  if (has_spheres &&
+      integers_.run(node_, node_.plan().sphere_work * std::pow(task.objective.order, 3)))
+    return {};
   // A large penalty makes a tolerance that is relative to |Q| far too loose for the ellipsoid.
   const double wanted = 0.1 * std::max(bracket.lower - node_.enough(), 0.0);
   if (is_free && task.objective.order <= node_.plan().ellipsoid_order &&
@@ -183,6 +187,8 @@ std::optional<Node> NodeSolver::solve_dense_root() {
   std::optional<Node> child = choose_tree();
   if (!child || finish_plain()) return {};
   if (simplex_wins_) return branch_linear();
+  if (has_spheres && integers_.bound() < bracket.upper.value() && integers_.run(node_, kInfinity))
+    return {};
   const bool is_open = !CuttingNode::is_near_enumeration(*child);
   if (!is_large && is_open && begin_linear()) return {};
   if (is_narrowed_) return work_on(ColdKind{});

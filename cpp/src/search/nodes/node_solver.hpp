@@ -4,6 +4,7 @@
 #include "search/linear/marginals.hpp"
 #include "search/linear/simplex_node.hpp"
 #include "search/nodes/cutting_node.hpp"
+#include "search/nodes/integer_node.hpp"
 #include "search/nodes/sparse_node.hpp"
 #include "search/nodes/splitting_node.hpp"
 
@@ -44,6 +45,7 @@ class NodeSolver {
   CuttingNode cutting_;
   SplittingNode splitting_;
   SparseNode sparse_;
+  IntegerNode integers_;
   Marginals marginals_;
   SimplexNode simplex_;
   bool is_whole_ = false;  // Whether the node is that of the whole tree.

@@ -25,7 +25,8 @@ class CircuitWalk final : public Walk {
   }
 
   void sweep(const Context&, double progress, Random& random) override {
-    const double temperature = scale_ * kCircuitHot * std::pow(kCircuitCold / kCircuitHot, progress);
+    const double temperature =
+        scale_ * kCircuitHot * std::pow(kCircuitCold / kCircuitHot, progress);
     for (int i = 0; i < circuit_->inputs(); ++i) {
       const double gain = flip(i);
       if (gain < 0 && std::abs(random.symmetric()) >= std::exp(gain / temperature)) flip(i);
@@ -62,7 +63,8 @@ extern const WalkKind kCircuitWalk{
       return circuit && circuit->open_rows().empty();
     },
     [](const Context&, const Ground& ground) -> WalkKind::Factory {
-      return [&ground, circuit = std::make_shared<const Circuit>(*Circuit::find(ground.model, ground.q))] {
+      return [&ground,
+              circuit = std::make_shared<const Circuit>(*Circuit::find(ground.model, ground.q))] {
         return std::make_unique<CircuitWalk>(ground, circuit);
       };
     }};

@@ -8,7 +8,8 @@ namespace spherebound {
 
 // Each is a file in this folder.
 extern const WalkKind kEdgeWalk, kDenseWalk, kCircuitWalk, kRowWalk, kPenaltyWalk;
-constexpr const WalkKind* kWalkKinds[] = {&kEdgeWalk, &kDenseWalk, &kCircuitWalk, &kRowWalk, &kPenaltyWalk};
+constexpr const WalkKind* kWalkKinds[] = {&kEdgeWalk, &kDenseWalk, &kCircuitWalk, &kRowWalk,
+                                          &kPenaltyWalk};
 
 namespace {
 

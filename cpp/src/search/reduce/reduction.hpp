@@ -7,9 +7,9 @@ namespace spherebound {
 
 struct Reduction {
   const char* name;
-  bool is_provable;       // Whether the checker of a proof can follow it.
+  bool is_provable;        // Whether the checker of a proof can follow it.
   bool keeps_every_point;  // Every feasible one. If not, it keeps at least one optimum.
-  bool is_repeated;       // If not, it runs once, and only at a root.
+  bool is_repeated;        // If not, it runs once, and only at a root.
   bool (*suits)(const ActiveNode& node);
   std::vector<Merge> (*find)(const ActiveNode& node);
 };

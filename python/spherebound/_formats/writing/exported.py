@@ -77,7 +77,14 @@ def export(problem: Problem) -> Exported:
     ]
     objective, *rows = _rows(functions, [0, *relations], len(names))
     bounds = list(zip(lower.tolist(), upper.tolist(), strict=True))
-    return Exported(notes, names, bounds, problem.sense == "max", objective, _without_curves(rows[: len(rows) - needless]))
+    return Exported(
+        notes,
+        names,
+        bounds,
+        problem.sense == "max",
+        objective,
+        _without_curves(rows[: len(rows) - needless]),
+    )
 
 
 def _less_right_sides(stated: Statement) -> Polynomials:
