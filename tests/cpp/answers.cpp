@@ -112,6 +112,22 @@ void check_search(const sb::Problem& problem, double best, unsigned seed) {
   }
 }
 
+void check_pool(const sb::Problem& problem, double best, unsigned seed) {
+  sb::SearchOptions options;
+  options.solutions = -1;
+  options.within = 4;
+  const sb::Solution found = sb::solve(problem, options);
+  std::size_t count = 0;
+  std::vector<double> x(problem.model().n);
+  const double low = problem.model().domain == sb::Domain::kSpin ? -1 : 0;
+  for (unsigned bits = 0; bits >> x.size() == 0; ++bits) {
+    for (std::size_t i = 0; i < x.size(); ++i) x[i] = bits >> i & 1 ? 1 : low;
+    count += problem.is_feasible(x) && problem.evaluate(x) >= best - options.within;
+  }
+  expect(found.is_complete && found.points.size() == count && found.values.front() == best,
+         "the list of points is wrong", seed);
+}
+
 }  // namespace
 
 int main() {
@@ -121,6 +137,7 @@ int main() {
     const sb::Problem problem(model);
     check_bounds(problem, best, seed);
     check_search(problem, best, seed);
+    check_pool(problem, best, seed);
   }
   return failures == 0 ? 0 : 1;
 }

@@ -85,6 +85,23 @@ bool is_wanted(const Lifted& lifted, std::span<const int> leaders, int i) {
   return least > 2 * row_doubt(lifted, size);
 }
 
+// The products within a group are 0 at every feasible point, but may be what makes the objective
+// convex. They come back without the penalty, which is the part that they all share.
+void keep_inner_products(const Lifted& lifted, std::span<const int> leaders,
+                         const Constraint& group, Model& model) {
+  const std::size_t first = model.terms.size();
+  double mildest = -kInfinity;
+  for (const Term& member : group.terms) {
+    lifted.q.for_row(member.i, [&](int j, double value) {
+      if (j == model.n || j <= member.i || leaders[j] != leaders[member.i]) return;
+      model.terms.push_back({member.i, j, value});
+      mildest = std::max(mildest, value);
+    });
+  }
+  for (Term& term : std::span(model.terms).subspan(first))
+    term.value = lifted.sign * std::ldexp(term.value - mildest, lifted.exponent + 3);
+}
+
 }  // namespace
 
 std::optional<Model> with_penalty_rows(const Problem& problem) {
@@ -133,6 +150,7 @@ std::optional<Model> with_penalty_rows(const Problem& problem) {
       if (!is_exact) continue;
       for (const Term& term : row.terms) model.terms.push_back({term.i, kOne, -linear[i]});
       model.terms.push_back({kOne, kOne, linear[i]});
+      if (has_products) keep_inner_products(lifted, *leaders, row, model);
     }
   }
   return model;

@@ -25,6 +25,8 @@ class CuttingNode {
   // Whether one of its children is a few levels from being enumerated.
   static bool is_near_enumeration(const Node& child);
 
+  const Relaxation& relaxation() const { return loop_; }
+
  private:
   void add_loop(ActiveNode& node, Rounds& rounds, bool is_root, double optimism, bool is_favoured);
   std::optional<Node> conclude(ActiveNode& node, CutKind kind, bool is_root);

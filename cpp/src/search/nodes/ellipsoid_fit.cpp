@@ -117,8 +117,8 @@ bool EllipsoidFit::fit(ActiveNode& node, std::span<const double> y, std::span<co
   const Task& task = node.task();
   const int n = task.objective.order;
   if (std::ssize(y) != n || n > node.plan().ellipsoid_order) return false;
-  // It takes up to 300 N^3, and may have a tenth of the time that is left.
-  if (!node.context().fits({.products = 3000 * std::pow(n, 3)})) return false;
+  // It takes up to 300 N^3, and can be interrupted.
+  if (!node.context().fits({.products = 400 * std::pow(n, 3)})) return false;
   const Tally tally("bound", "ellipsoid");
   ellipsoid_.dualize(task.objective, task.constraints, z, cuts);
   const Dualized& dualized = ellipsoid_.dualized();

@@ -135,8 +135,16 @@ std::optional<Node> NodeSolver::choose_tree() {
   plain_.aim(Method::kLowRank, node_.strict_goal());
   rounds.add(plain_, PlainRounds::refining(plan.is_large(task.objective.order)));
 
-  std::optional<Node> split;
+  std::optional<Node> split, cut;
   if (is_favourite) {
+    // A cut loop that has ended in the lead need not wait, since its ellipsoid may finish the root.
+    const auto is_led = [&] {
+      return rounds.has_ended(cutting_.relaxation()) &&
+             task.bracket.upper.value() < splitting_.relaxation().estimate();
+    };
+    if (rounds.run_until(splitting_.relaxation(), is_led)) return {};
+    if (!rounds.has_ended(splitting_.relaxation()) && !(cut = cutting_.finish_root(node_, rounds)))
+      return {};
     if (!(split = splitting_.finish(node_, rounds))) return {};
     if (splitting_.relaxation().rounds() > 0 && splitting_.relaxation().bound() - node_.enough() <
                                                     plan.clear_share * (plain - node_.enough())) {
@@ -144,7 +152,7 @@ std::optional<Node> NodeSolver::choose_tree() {
       return split;
     }
   }
-  const std::optional<Node> cut = cutting_.finish_root(node_, rounds);
+  if (!cut) cut = cutting_.finish_root(node_, rounds);
   if (!cut || !splits || (!split && CuttingNode::is_near_enumeration(*cut))) return cut;
   if (!split && !(split = splitting_.finish(node_, rounds))) return {};
   const double threshold = node_.tree().incumbent.threshold();
