@@ -15,6 +15,8 @@ class Blocks {
   // Of the same order. The first vertex of each component is left without edges.
   const Symmetric& rest() const { return rest_; }
 
+  const std::vector<int>& anchors() const { return anchor_; }
+
   Spins restrict(const Spins& x) const;
   Spins expand(const Spins& own) const;
 

@@ -26,6 +26,8 @@ class Elimination {
   // The variable of q for each of the rest, in rising order.
   const std::vector<int>& variables() const { return variables_; }
 
+  const std::vector<int>& steps() const { return choices_.listed(); }
+
   Spins restrict(const Spins& x) const;
   Spins expand(const Spins& own) const;
 

@@ -23,6 +23,11 @@ class Presolve {
   double offset_error() const;
   double error() const { return first_.error() + second_.error() + roof_.shift().error; }
 
+  // The steps after the roof, for a proof.
+  const Elimination& first() const { return first_; }
+  const Blocks& blocks() const { return blocks_; }
+  const Elimination& second() const { return second_; }
+
   // Of the rest, to the last bit. It is never 0.
   std::uint64_t fingerprint() const;
 

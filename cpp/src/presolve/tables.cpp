@@ -1,5 +1,7 @@
 #include "presolve/tables.hpp"
 
+#include <array>
+
 #include "linalg/sizes.hpp"
 
 namespace spherebound {
@@ -7,6 +9,13 @@ namespace spherebound {
 void Choices::add(int vertex, std::span<const int> scope, std::span<const int> names) {
   steps_.push_back({names[vertex], static_cast<int>(scope.size()), scopes_.size(), bits_.size()});
   for (const int other : scope) scopes_.push_back(names[other]);
+}
+
+void Choices::list(std::span<const int> gone, std::span<const int> met, std::span<const int> names) {
+  for (const auto vertices : {gone, met}) listed_.push_back(static_cast<int>(vertices.size()));
+  for (const auto vertices : {gone, met}) {
+    for (const int vertex : vertices) listed_.push_back(names[vertex]);
+  }
 }
 
 void Choices::apply(Spins& x) const {
@@ -92,6 +101,7 @@ void Tables::eliminate(const Context& context, std::span<const int> members) {
   }
   const auto& [scope, f] = stack_.back();
   assert(stack_.size() == 1 && scope.size() <= 3);
+  choices_.list(members, scope, names_);
   double mean = f[0];
   if (scope.size() == 2) {
     mean = (f[0] + f[1]) / 2;
@@ -115,6 +125,7 @@ void Tables::follow(int vertex, int leader) {
   accumulate(constant, std::abs(lead), constant_error);
   choices_.add(vertex, {&leader, 1}, names_);
   choices_.add_bit(lead < 0);
+  choices_.list({}, std::array{vertex, leader}, names_);
   is_gone_[vertex] = true;
 }
 

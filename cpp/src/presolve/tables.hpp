@@ -17,6 +17,11 @@ class Choices {
   // Sets the spins that are gone.
   void apply(Spins& x) const;
 
+  // For a proof, each step in turn: how many vertices go and how many they meet, and then those
+  // vertices. With none that goes, the first of the two follows the second.
+  void list(std::span<const int> gone, std::span<const int> met, std::span<const int> names);
+  const std::vector<int>& listed() const { return listed_; }
+
  private:
   struct Step {
     int vertex;
@@ -25,7 +30,7 @@ class Choices {
     std::size_t bits;
   };
   std::vector<Step> steps_;
-  std::vector<int> scopes_;
+  std::vector<int> scopes_, listed_;
   std::vector<bool> bits_;
 };
 

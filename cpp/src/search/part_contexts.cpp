@@ -55,10 +55,12 @@ void PartContexts::open(int k, double rounding, double bound, const Deadline& cl
   constexpr double kProofClearance = 1e-9;
   const Symmetric& q = parts_.matrix(k, part.storage);
   // The entries of a presolved part need not be on the model's lattice.
-  Lattice own = lattice_of(q, parts_.presolve() ? Lattice{kInfinity} : lattice_);
+  const Lattice own = lattice_of(q, parts_.presolve() ? Lattice{kInfinity} : lattice_);
+  // The checker knows the lattice of the whole only for the sum of the parts.
+  const bool may_inherit = proof == nullptr || k + 1 == parts_.size();
+  Lattice lattice = may_inherit && presolved_lattice_.step > own.step ? presolved_lattice_ : own;
   if (proof != nullptr)
-    own.clearance = std::min(kProofClearance * absolute_sum(q, 1), own.step / 8);
-  const Lattice lattice = own.step >= presolved_lattice_.step ? own : presolved_lattice_;
+    lattice.clearance = std::min(kProofClearance * absolute_sum(parts_.is_last() ? lifted_.q : q, 1), lattice.step / 8);
   part.incumbent.emplace(problem_, q, lattice, allowed_gap(k, lattice, rounding, bound));
   part.incumbent->offer(parts_.point(k));
   const double others = std::ldexp(parts_.others_value(k), lifted_.exponent);

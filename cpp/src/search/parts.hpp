@@ -26,6 +26,8 @@ class Parts {
   bool is_last() const { return present_ + 1 == size(); }
   int order(int k) const { return static_cast<int>(variables_[k].size()); }
 
+  const std::vector<int>& variables(int k) const { return variables_[k]; }
+
   // That of part k, which may live in `storage`.
   const Symmetric& matrix(int k, Symmetric& storage) const;
 

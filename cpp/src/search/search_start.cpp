@@ -57,10 +57,9 @@ Search::Search(const Problem& problem, SearchOptions options, std::optional<Snap
   if (lattice_.step > 0) context_.note("search: values differ by multiples of %g", lattice_.step);
   if (options_.solutions != 1)
     pool_.emplace(problem, lattice_, options_.solutions, options_.within, plan_.memory_limit / 4);
-  // A proof is one tree on the problem as it stands.
   if (options_.proof) proof_.emplace(lifted_);
   if (proof_ && snapshot) throw std::invalid_argument("a proof has to start at the root");
-  const bool splits = problem.order() > 0 && !plan_.has_rows && !proof_;
+  const bool splits = problem.order() > 0 && !plan_.has_rows;
   const bool needs_presolve = splits && snapshot && snapshot->presolve != 0;
   // A search that was stopped before its first node has nothing to lose by it.
   const bool is_fresh = !snapshot || (snapshot->part == 0 && snapshot->frontier.nodes == 0 &&
@@ -73,6 +72,7 @@ Search::Search(const Problem& problem, SearchOptions options, std::optional<Snap
       splits,
       options_.start ? to_spins(*options_.start, problem.order()) : Spins(problem.order(), 1));
   if (parts_->presolve()) fingerprint_ = parts_->presolve()->fingerprint();
+  if (parts_->presolve() && proof_) proof_->add(*parts_->presolve());
   contexts_.emplace(problem, options_, plan_, *parts_, lattice_,
                     [this](const auto& step) { prepare(false, step); });
   is_surveyed_.assign(parts_->size(), false);
@@ -187,6 +187,7 @@ void Search::plant_tree(std::optional<Frontier> frontier, std::int64_t nodes) {
   const Symmetric& q = part_.tree->q;
   context_.note("search: part %d of %d has N = %d", k + 1, parts_->size(), q.order);
   if (!frontier) {
+    if (proof_ && (parts_->presolve() || parts_->size() > 1)) proof_->begin_part(parts_->variables(k));
     frontier = root_frontier(q, nodes);
     for (Node& root : frontier->open) root.bound = std::min(root.bound, parts_->bound(k));
   }

@@ -68,8 +68,8 @@ Plan::Plan(const Traits& traits, const Overrides& overrides)
                setting->field);
   }
   if (needs_proof) {
-    // The checker follows no presolve, enumerates more slowly, and does so without the cuts.
-    presolves = cut_ellipsoid = false;
+    // The checker follows no flow, enumerates more slowly, and does so without the cuts.
+    roofs = cut_ellipsoid = false;
     enumerated_order = enumerated_row_order;
     circuit_work = sphere_work = 0;
   }

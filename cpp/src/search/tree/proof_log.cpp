@@ -165,6 +165,24 @@ std::string ProofLog::describe(std::uint64_t node, const Subproblem& subproblem,
   return record;
 }
 
+void ProofLog::add(const Presolve& presolve) {
+  const auto record = [&](char letter, const std::vector<int>& numbers) {
+    put_array(waiting_ += letter, numbers);
+  };
+  const std::lock_guard lock(mutex_);
+  record('R', presolve.first().steps());
+  record('K', presolve.first().variables());
+  record('A', presolve.blocks().anchors());
+  record('R', presolve.second().steps());
+  record('K', presolve.second().variables());
+}
+
+void ProofLog::begin_part(const std::vector<int>& variables) {
+  const std::lock_guard lock(mutex_);
+  put_array(waiting_ += 'P', variables);
+  branchings_ = 0;
+}
+
 void ProofLog::add(std::string_view record) {
   const std::lock_guard lock(mutex_);
   waiting_ += record;

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "model/lifted.hpp"
+#include "presolve/presolve.hpp"
 #include "proof/linear_rows.hpp"
 #include "proof/star_bound.hpp"
 #include "search/nodes/subproblem.hpp"
@@ -40,6 +41,11 @@ class ProofLog {
 
   // The problem's own, with so much more room for rounding that the checker can follow each step.
   const Constraints& constraints() const { return constraints_; }
+
+  // A presolve without a roof comes first. Each part then has a tree of its own, on these variables
+  // of the presolve's rest.
+  void add(const Presolve& presolve);
+  void begin_part(const std::vector<int>& variables);
 
   // The record of a bound, for `add`. The task is the subproblem over 2^exponent.
   std::string describe(std::uint64_t node, const Subproblem& subproblem, int exponent,

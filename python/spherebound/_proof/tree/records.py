@@ -63,11 +63,18 @@ class Leaf(NamedTuple):
     node: int
 
 
+class Step(NamedTuple):
+    """One of the presolve, or with the letter P the start of a part."""
+
+    letter: bytes
+    numbers: list[int]
+
+
 class End(NamedTuple):
     value: float
 
 
-Record = Start | Branching | Claim | Leaf | End
+Record = Start | Branching | Claim | Leaf | Step | End
 
 
 class Proof:
@@ -159,6 +166,8 @@ def _parse(file: BufferedIOBase, packed: int) -> Iterator[Record]:
             yield Branching(*fields("<Qii"))
         elif kind == b"L":
             yield Leaf(*fields("<Q"))
+        elif kind in b"RKAP" and version > 1:
+            yield Step(kind, array("<i4", np.int64).tolist())
         elif kind in (b"C", b"I"):
             parts: list[Any] = [kind == b"I", *fields("<Qdi")]
             parts += [array("<i4", np.int64) for _ in range(6)]

@@ -20,6 +20,7 @@ class SpinForm:
     Attributes:
         stated: Those functions in the problem's own variables, without the objective's constant.
         objective, rows: The same in spins, divided by 2^exponents. The owners of `rows` are k.
+        terms: The same objective before its repeated terms are added up and rounded.
         tolerances: A feasible point misses a row by no more, however its terms are added up.
         middle, reach: The scaled objective is within `reach` of its constant, `middle`.
     """
@@ -43,7 +44,9 @@ class SpinForm:
 
         copies, i, j = self._in_spins(i, j)
         values = np.tile(np.ldexp(values, -self.exponents[owners]) / copies, copies)
-        spins = merged(Functions(np.tile(owners, copies), i, j, values))
+        spins = Functions(np.tile(owners, copies), i, j, values)
+        self.terms = Functions._make(part[spins.owners == 0] for part in spins)
+        spins = merged(spins)
         first = np.searchsorted(spins.owners, 1)
         self.objective = Functions._make(part[:first] for part in spins)
         rows = Functions._make(part[first:] for part in spins)
