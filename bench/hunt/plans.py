@@ -16,7 +16,7 @@ BARE: Plan = {
     **dict.fromkeys(("enumerated_order", "enumerated_row_order"), 2),
 }
 _ALWAYS = 1e30
-_CYCLES = {"cycle_order": 0, "cycle_degree": 1e6, "linear_share": _ALWAYS}
+_CYCLES = {"cycle_order": 0, "cycle_degree": 1e6, "linear_share": _ALWAYS, "linear_edges": _ALWAYS}
 _LINEAR = {"linear_pairs": 1e6, "linear_rows": 1e6, "linear_lag": _ALWAYS}
 _NO_LINEAR = {"linear_pairs": -1, "passes_messages": 0}
 # Each gives the tree to one kind of node.
@@ -32,6 +32,7 @@ KINDS: dict[str, Plan] = {
     },
     "cycles": _CYCLES | {"tight_share": _ALWAYS},
     "cycles and cuts": _CYCLES | {"tight_share": 0},
+    "cycles, then dense": _CYCLES | {"linear_edges": 0, "lattice_share": _ALWAYS},
     "linear": _LINEAR | {"large_order": 2, "linear_share": _ALWAYS},
     "linear at last": _LINEAR,
 }

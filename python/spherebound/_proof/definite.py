@@ -20,12 +20,12 @@ _DENSE_SHARE = 0.01
 _NEARLY_DOMINANT = 1e-12
 
 
-def symmetric(order: int, rows: Any, cols: Any, values: Reals) -> Any:
-    """These entries plus their mirror images: sparse if the matrix is large and has few."""
+def symmetric(order: int, rows: Any, cols: Any, values: Reals, is_sparse: bool = False) -> Any:
+    """These entries plus their mirror images: sparse if asked, or if few in a large matrix."""
     from scipy.sparse import coo_array
 
     half = coo_array((values, (rows, cols)), shape=(order, order))
-    if order <= _DENSE_ORDER or 2 * len(values) > _DENSE_SHARE * order**2:
+    if not is_sparse and (order <= _DENSE_ORDER or 2 * len(values) > _DENSE_SHARE * order**2):
         dense = half.toarray()
         return dense + dense.T
     return (half + half.T).tocsc()

@@ -142,8 +142,8 @@ void CuttingNode::add_loop(ActiveNode& node, Rounds& rounds, bool is_root, doubl
   });
 }
 
-bool CuttingNode::try_plain(ActiveNode& node) {
-  has_plain_ = node.plan().plain_ellipsoid && plain_.fit(node);
+bool CuttingNode::try_plain(ActiveNode& node, bool suits) {
+  has_plain_ = suits && node.plan().plain_ellipsoid && plain_.fit(node);
   plain_bound_ = node.task().bracket.upper.value();
   return has_plain_ && try_ellipsoid(node, plain_, plain_work_);
 }

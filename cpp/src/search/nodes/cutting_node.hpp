@@ -9,7 +9,7 @@ namespace spherebound {
 class CuttingNode {
  public:
   // The first step at a root, whose bracket holds the plain relaxation. True if it finishes that.
-  bool try_plain(ActiveNode& node);
+  bool try_plain(ActiveNode& node, bool suits);
 
   // A child, if that has shown that the tree needs no cuts.
   std::optional<Node> freeze_at_once(ActiveNode& node);

@@ -116,6 +116,11 @@ double SparseNode::distance(ActiveNode& node) const {
                     node.scaling().exponent);
 }
 
+double SparseNode::distance_in_edges(ActiveNode& node) const {
+  const double loss = 2 * node.task().objective.absolute_sum / std::max(1.0, static_cast<double>(lp_.x().size()));
+  return std::ldexp(distance(node), -node.scaling().exponent) / loss;
+}
+
 bool SparseNode::run_cut_loop(ActiveNode& node, Rounds& rounds, bool from_cycles, bool is_near) {
   Task& task = node.task();
   CutState state;

@@ -21,6 +21,10 @@ constexpr double kPointMoves = 0.4;
 constexpr double kBoundMoves = 0.15;
 constexpr double kNeitherMoves = 0.3;
 constexpr double kLeastShare = 0.03;
+// Once the time has grown by this factor since the point last gained, the share falls, down to this
+// part of it.
+constexpr double kLongQuiet = 6;
+constexpr double kMostFading = 0.3;
 // Each run is this many times as long as the one before, since a long one beats many short ones.
 constexpr double kFirstSweeps = 30;
 constexpr double kGrowth = 3;
@@ -57,13 +61,13 @@ void PointSearch::observe(double value, double bound, std::int64_t closed) {
   if (closed > std::exchange(closed_, closed)) closed_at_ = now;
   const double bound_gain = bounds_.front().second - bound;
   const bool point_moves = 4 * gained_at_ > now && last_gain_ >= kWorthyGain * bound_gain;
+  const double fading = value > -kInfinity && now > 0 ? std::clamp(kLongQuiet * gained_at_ / now, kMostFading, 1.0) : 1;
   // The tree's own searches find better points than penalties alone.
   share_ = value > -kInfinity && kind_ == &kPenaltyWalk ? 0
            : is_confirmed_                              ? kLeastShare
            : 2 * closed_at_ > now                       ? (point_moves ? kBoundMoves : kLeastShare)
            : point_moves                                ? kPointMoves
-           : bound_gain > 0                             ? kBoundMoves
-                                                        : kNeitherMoves;
+           : fading * (bound_gain > 0 ? kBoundMoves : kNeitherMoves);
 }
 
 void PointSearch::plan(Worker& worker) {

@@ -83,7 +83,9 @@ def dualize(node: Node, claim: Claim, knapsacks: Knapsacks) -> Dual | None:
     turns[listed] = np.arange(len(listed))
     order = np.argsort(-turns, kind="stable")
     ranks = np.argsort(order)
-    matrix = symmetric(node.order, ranks[i[i != j]], ranks[j[i != j]], -values[i != j] / 2)
+    entries = node.order, ranks[i[i != j]], ranks[j[i != j]], -values[i != j] / 2
+    # A linear relaxation of cycles has a dominant diagonal, which needs no dense factor.
+    matrix = symmetric(*entries, is_sparse=len(cycle_z) > 0 and claim.level == math.inf)
     y = np.bincount(ranks[listed], y, node.order) if len(y) else abs(matrix).sum(axis=0)
 
     unit = EPSILON * (size + abs(y).sum()) / node.order + TINY
