@@ -1,5 +1,6 @@
 """Gaps and proofs on lattices, networks and meshes, beside an earlier release."""
 
+import math
 import tempfile
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import scipy.sparse
 
 from bench.instances import data_path, field_path, model_source
 from bench.options import Options
-from bench.peers.release import Outcome, Source, ours, released
+from bench.peers.release import Outcome, Source, ours, released, with_proof
 from bench.table import Table
 
 MINUTE = 60
@@ -45,6 +46,15 @@ def _gap(found: Outcome) -> float | None:
     return 100 * (found.bound / found.value - 1) if found.value else None
 
 
+def _add_proof(table: Table, name: str, source: Source, seconds: float) -> None:
+    goal = max(3 * seconds, 2)
+    found = with_proof(source, time_limit=goal)
+    is_proven = found.done and math.isclose(found.verified or 0, found.value or 0, rel_tol=1e-12)
+    table.at_most(f"seconds to prove {name}", goal, found.seconds if is_proven else math.inf)
+    if found.nodes and found.nodes > 1:
+        table.at_most("its check, over that time", 0.25, found.checking / found.seconds)
+
+
 def run(options: Options) -> Table:
     table = Table(
         "one thread each",
@@ -57,6 +67,8 @@ def run(options: Options) -> Table:
         numbers = (number and f"{number:.10g}" for number in (found.value, found.bound))
         megabytes = found.peak and found.peak / 1e6
         table.add(name, limit, *numbers, _gap(found), found.seconds, megabytes, old.time, _gap(old))
+        if call == "solve" and found.done:
+            _add_proof(table, name, source, found.seconds)
         return found
 
     easy = {name: _source(name) for name in ("G48", *NETWORKS)}

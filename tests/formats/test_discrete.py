@@ -84,6 +84,11 @@ def test_a_printed_polynomial(tmp_path):
         ),
         ("a.lp", SLACK.replace("Generals\n s\n", ""), "is not discrete: it is continuous"),
         ("a.qplib", QPLIB.format("1e30"), "the variable 1 is an integer with no upper bound"),
+        (
+            "a.opb",
+            OPB.replace(">= 1", ">= 1125899906842625"),
+            "line 4: the numbers of a constraint",
+        ),
         ("a.opb", OPB[:-2], "line 5: the last ';' is missing"),
         (
             "a.opb",

@@ -12,6 +12,8 @@ import spherebound as sb
 ODD = [
     "end",
     "E1",
+    "ints",
+    "quadobjvar",
     "a b",
     "a%20b",
     7,
@@ -19,10 +21,8 @@ ODD = [
     (1, 2),
     "",
     "é\n",
-    "3M",
     "RHS",
     "y" * 300,
-    "inf",
     "a-b",
 ]
 
@@ -45,6 +45,8 @@ def models():
         constraints=rows[:1],
     )
     cubic = {(0, 1, 2): 3, (1, 2, 3): -2, (0, 3): 1, (2,): 1, (): 4}
+    budget = sb.Constraint(linear=[1000.1, 0.2, 0.3], sense="==", rhs=1000.3)
+    cents = sb.Problem(np.eye(3), domain="binary", constraints=[budget])
     bits, spins = [(0, 1)] * 14, [(-1, 1)] * 7
     return {
         "spins": (sb.Problem(quadratic, linear, 0.125, constraints=rows), spins),
@@ -54,6 +56,7 @@ def models():
         ),
         "integers": (integers, [range(-3, 0), (0, 1), range(5), [2], range(-2, 2)]),
         "fixed": (integers.fix({2: 3}), [range(-3, 0), (0, 1), [2], range(-2, 2)]),
+        "cents": (cents.fix({0: 1}), bits),
         "cubic": (sb.Problem.polynomial(cubic, "integer", upper=2), [range(3)] * 4),
         "cubic spins": (sb.Problem.polynomial(cubic, "spin"), spins),
         "bisection": (sb.Problem.bisection(nx.wheel_graph(7)), spins),
@@ -80,7 +83,16 @@ def test_labels_are_escaped_and_the_comments_say_what_changed(suffix, tmp_path):
     sb.write(models()["labels"][0], path)
     labels = sb.read(path).labels
     assert len(labels) == len(ODD)
-    assert labels[:6] == ("%65nd", "%451", "a%20b", "a%2520b", "x7", "x7~5")
+    assert labels[:8] == (
+        "%65nd",
+        "%451",
+        "%69nts",
+        "%71uadobjvar",
+        "a%20b",
+        "a%2520b",
+        "x7",
+        "x7~7",
+    )
     sb.write(models()["cubic spins"][0], path)
     assert "problem.boolean" in path.read_text()
     assert "(1 + s) / 2" in path.read_text()

@@ -40,6 +40,19 @@ def test_a_maximisation_with_a_parameter_a_matrix_and_defined_variables():
         assert total.value == chosen.value[0].sum() / 2 + 1
 
 
+def test_substituting_loses_no_point():
+    x, t = cp.Variable(integer=True, bounds=[0, 10]), cp.Variable()
+    for rows, best in [
+        ([3 * t == x + 100, t == 34], 2),
+        ([10 * t == x + 1003, t <= 101], 7),
+        ([49 * t == x, 49 * t >= x], 10),
+        ([x + 1.1 <= 4.1], 3),
+        ([x <= -np.inf], -np.inf),
+        ([cp.Variable(boolean=True) >= 2], -np.inf),
+    ]:
+        assert cp.Problem(cp.Maximize(x), rows).solve(solver=SPHEREBOUND()) == best
+
+
 def test_statuses():
     x = cp.Variable(2, integer=True)
     for rows in ([x >= 0, x <= 5, 2 * cp.sum(x) == 3], [x >= 0.2, x <= 0.8]):

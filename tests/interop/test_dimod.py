@@ -90,6 +90,13 @@ def test_an_integer_takes_its_missing_bound_from_the_rows():
     assert SphereboundSampler().sample_cqm(cqm).first.sample == {"i": 333}
 
 
+def test_a_soft_constraint_that_float64_cannot_hold_is_refused():
+    x, cqm = dimod.Integer("x", upper_bound=1e9), dimod.ConstrainedQuadraticModel()
+    cqm.add_constraint(dimod.Binary("z") - 1e4 * x <= 0, weight=100, label="c")
+    with pytest.raises(ValueError, match="the soft constraint 'c' is too large to encode"):
+        sb.Problem.from_dimod(cqm)
+
+
 def test_a_dqm(tmp_path):
     rng, dqm = np.random.default_rng(0), dimod.DiscreteQuadraticModel()
     for name, count in zip("uvwz", (3, 1, 130, 4), strict=True):

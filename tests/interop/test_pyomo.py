@@ -6,6 +6,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from pyomo.contrib.solver.common.factory import SolverFactory
+from pyomo.gdp import Disjunct
 
 import spherebound as sb
 import spherebound.interop.pyomo
@@ -102,3 +103,11 @@ def test_what_is_refused(domain, term, message):
         pyo.SolverFactory("spherebound").solve(model)
     with pytest.raises(TypeError, match="SolverFactory"):
         sb.solve(model)
+
+
+def test_a_component_that_is_not_read_is_refused():
+    model = knapsack()
+    model.choice = Disjunct()
+    model.choice.limit = pyo.Constraint(expr=model.x["towel"] <= 0)
+    with pytest.raises(ValueError, match="'choice' is a Disjunct"):
+        pyo.SolverFactory("spherebound").solve(model)

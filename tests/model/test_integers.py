@@ -136,6 +136,12 @@ def test_missing_bounds_come_from_the_rows():
             {"upper": 1e9, "constraints": [sb.Constraint(quadratic=np.eye(2), rhs=4)]},
             "constraint 0 .* is too large to encode",
         ),
+        ({"upper": 1e9, "constraints": [sb.Constraint(linear=[1, -2e6])]}, "too large to encode"),
+        (
+            {"upper": 1e9, "constraints": [sb.Constraint(linear=[1e-4, -1e3])]},
+            "too large to encode",
+        ),
+        ({"upper": {"p": [1, 2]}}, "upper must map each label to one number"),
     ],
 )
 def test_bad_bounds(options, message):
@@ -150,6 +156,11 @@ def test_a_large_encoding_is_refused_with_its_size():
         sb.Problem.polynomial({tuple(range(40)): 1}, "integer", upper=3)
     with pytest.raises(ValueError, match="pairs of factors"):
         sb.Problem.polynomial({tuple(range(5000)): 1})
+
+
+def test_a_term_with_a_factor_of_zero_is_not_expanded():
+    terms = {("x",) * 8 + ("z",): 1}
+    assert sb.solve(sb.Problem.polynomial(terms, "integer", upper={"x": 2**20, "z": 0})).value == 0
 
 
 def test_labels_of_the_boolean_problem_never_clash():

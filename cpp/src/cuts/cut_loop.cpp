@@ -32,16 +32,19 @@ struct CutLoop::Tuning {
   double least_share;  // A cut is dropped below this share of the mean multiplier.
 };
 
-// Fitted to QPLIB's binary problems, to tori, to Biq Mac's graphs, and to Gset and QPLIB's QUBOs.
-// Without constraints it is the search for cuts that holds the bound up, so the rounds are short.
-const CutLoop::Tuning& CutLoop::choose_tuning(const Task& task, bool has_cycles, bool is_large) {
+// Fitted to QPLIB's binary problems, to tori, to Biq Mac's graphs, to Gset and QPLIB's QUBOs, and
+// to cubic spin glasses. Without constraints it is the search for cuts that holds the bound up, so
+// the rounds are short.
+const CutLoop::Tuning& CutLoop::choose_tuning(const Task& task, bool has_cycles, Effort effort) {
   static constexpr Tuning kConstrained{18, 64, 4, {2, 5, 1, kLeastViolation}, 0};
   static constexpr Tuning kCycles{18, 24, 4, {.least = 0.02}, 0};
   static constexpr Tuning kSmall{9, 64, 5, {0, 2, 1, kLeastViolation}, 0.02};
   static constexpr Tuning kLarge{9, 144, 18, {0, 2, 2, kLeastViolation}, 0.02};
+  // On a lattice the places that hold the bound up lie apart, and so can share the columns of V.
+  static constexpr Tuning kLattice{9, 64, 45, {0, 2, 1, kLeastViolation}, 0.02};
   if (has_cycles) return kCycles;
   if (!task.constraints.terms.empty()) return kConstrained;
-  return is_large ? kLarge : kSmall;
+  return !effort.is_large ? kSmall : effort.is_lattice ? kLattice : kLarge;
 }
 
 void CutLoop::begin(Task& base, CutState& state, Effort effort) {
@@ -53,7 +56,7 @@ void CutLoop::begin(Task& base, CutState& state, Effort effort) {
   method_.factor.swap(state.factor);
   has_cycles_ = state.cycles.has_value();
   if (has_cycles_) cycles_.begin(objective.q, *state.cycles);
-  tuning_ = &choose_tuning(base, has_cycles_, effort.is_large);
+  tuning_ = &choose_tuning(base, has_cycles_, effort);
   const int wanted = padded(static_cast<int>(kRankPerRoot * std::sqrt(n)));
   const int rank =
       std::max(std::min({wanted, padded(n), tuning_->widest}), padded(method_.factor.cols()));

@@ -34,6 +34,7 @@ class CutLoop final : public Relaxation {
     int stages;            // Of the polishing, at most, in `close_in`.
     double accuracy;       // Of `prove`.
     bool is_warm = false;  // Whether the first round keeps the cuts that it was given.
+    bool is_lattice = false;  // Whether the cycles alone leave little of the plain gap.
   };
 
   // Takes the state over. The task, whose bracket gets the proofs, must outlive the loop's use.
@@ -69,7 +70,7 @@ class CutLoop final : public Relaxation {
 
  private:
   struct Tuning;
-  static const Tuning& choose_tuning(const Task& task, bool has_cycles, bool is_large);
+  static const Tuning& choose_tuning(const Task& task, bool has_cycles, Effort effort);
   void separate();
   void separate_cycles();
   bool polish(bool same_z);

@@ -16,6 +16,8 @@ constexpr double kSecondsPerWork = 5e-11;
 constexpr double kPatientHorizon = 1500;
 constexpr double kLeastGain = 1e-3;
 constexpr int kMostFailedProofs = 4;
+// The multipliers of a long root settle, so each round forgets some of how far a proof fell short.
+constexpr double kOptimismFading = 0.85;
 // Beside so many rounds, an attempt to close in on the target costs little.
 constexpr int kCheapAttemptRounds = 64;
 // The last proof begins when this share of the time so far is left.
@@ -113,6 +115,7 @@ bool Rounds::review(Entry& entry) {
   const Pace& pace = relaxation.pace();
   const double target = aim_.target();
   const double estimate = relaxation.estimate();
+  if (patience.keeps_bounds) patience.optimism *= kOptimismFading;
   double distance = pace.last() + patience.optimism - target;
   if (aim_.patient_from) {
     distance = std::min(distance, std::max(*aim_.patient_from - pace.last(),
@@ -132,7 +135,8 @@ bool Rounds::review(Entry& entry) {
     if (aim_.report(relaxation.proven())) return true;
     patience.optimism = 1.2 * (std::max(relaxation.estimate(), target) - estimate);
     entry.slow_rounds = 0;
-    if (++entry.failures >= kMostFailedProofs) end(entry, "their proofs fall short");
+    entry.failures += tails_off || !patience.keeps_bounds;
+    if (entry.failures >= kMostFailedProofs) end(entry, "their proofs fall short");
   } else if (tails_off) {
     end(entry, "they gain too little");
   }

@@ -11,7 +11,8 @@ void Choices::add(int vertex, std::span<const int> scope, std::span<const int> n
   for (const int other : scope) scopes_.push_back(names[other]);
 }
 
-void Choices::list(std::span<const int> gone, std::span<const int> met, std::span<const int> names) {
+void Choices::list(std::span<const int> gone, std::span<const int> met,
+                   std::span<const int> names) {
   for (const auto vertices : {gone, met}) listed_.push_back(static_cast<int>(vertices.size()));
   for (const auto vertices : {gone, met}) {
     for (const int vertex : vertices) listed_.push_back(names[vertex]);

@@ -60,7 +60,8 @@ void PartContexts::open(int k, double rounding, double bound, const Deadline& cl
   const bool may_inherit = proof == nullptr || k + 1 == parts_.size();
   Lattice lattice = may_inherit && presolved_lattice_.step > own.step ? presolved_lattice_ : own;
   if (proof != nullptr)
-    lattice.clearance = std::min(kProofClearance * absolute_sum(parts_.is_last() ? lifted_.q : q, 1), lattice.step / 8);
+    lattice.clearance = std::min(
+        kProofClearance * absolute_sum(parts_.is_last() ? lifted_.q : q, 1), lattice.step / 8);
   part.incumbent.emplace(problem_, q, lattice, allowed_gap(k, lattice, rounding, bound));
   part.incumbent->offer(parts_.point(k));
   const double others = std::ldexp(parts_.others_value(k), lifted_.exponent);

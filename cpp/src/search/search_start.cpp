@@ -187,7 +187,8 @@ void Search::plant_tree(std::optional<Frontier> frontier, std::int64_t nodes) {
   const Symmetric& q = part_.tree->q;
   context_.note("search: part %d of %d has N = %d", k + 1, parts_->size(), q.order);
   if (!frontier) {
-    if (proof_ && (parts_->presolve() || parts_->size() > 1)) proof_->begin_part(parts_->variables(k));
+    if (proof_ && (parts_->presolve() || parts_->size() > 1))
+      proof_->begin_part(parts_->variables(k));
     frontier = root_frontier(q, nodes);
     for (Node& root : frontier->open) root.bound = std::min(root.bound, parts_->bound(k));
   }

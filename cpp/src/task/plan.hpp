@@ -75,9 +75,10 @@ struct Plan {
   // second share the root needs no semidefinite bound with them.
   double linear_share = 0.05;
   double tight_share = 0.02;
-  // A tree of cycles doubles with about each edge of the gap. Beyond so many, dense cuts get the
-  // root after all, up to this order if the cycles leave less than this share, as on a lattice.
-  double linear_edges = 1.5;
+  // A tree of cycles doubles with about each edge of the gap. Beyond so many for each variable,
+  // dense cuts get the root after all, up to this order if the cycles leave less than this share,
+  // as on a lattice.
+  double linear_edges = 0.001;
   int dense_lattice_order = 3500;
   double lattice_share = 0.6;
   // Above this order the splitting takes too long to gain anything, and so do dense cuts on a

@@ -21,6 +21,8 @@ _NUMBERED = re.compile(r"x([1-9][0-9]{0,17})")
 _RELATIONS = {">=": ">=", "<=": "<=", "=": "=="}
 # The header may declare so many more variables than the file has characters.
 _MOST_UNUSED = 100_000
+# Beyond this, the tolerance of `is_feasible` would let a point miss a row by 1.
+_LARGEST_ROW = 2.0**49
 
 _Words = list[tuple[int, str]]  # Each with its line.
 
@@ -54,6 +56,8 @@ def parse_opb(text: str) -> Model:
                 words[-1][0], "a constraint must end in '>=', '<=' or '=' and a number"
             )
         rows.append((_sum_of(words[:-2], index), _RELATIONS[words[-2][1]], _number(*words[-1])))
+        if sum(abs(value) for _, value in rows[-1][0]) + abs(rows[-1][2]) > _LARGEST_ROW:
+            raise FormatError(words[0][0], "the numbers of a constraint may add up to 2**49")
     if counts and int(counts[2]) != len(rows):
         raise FormatError(
             1, f"the header says {counts[2]} constraints, and the file has {len(rows)}"

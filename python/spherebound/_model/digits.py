@@ -80,8 +80,9 @@ class Digits(NamedTuple):
         weights = np.concatenate([self.weights, self.offsets[shifted], [1]])[order]
         counts = np.bincount(owners, minlength=n + 1)
         starts, width = np.cumsum(counts) - counts, functions.factors.shape[1]
-        with np.errstate(over="ignore", invalid="ignore"):
-            check_size(np.nansum(counts.astype(np.float64)[functions.factors].prod(axis=1)), width)
+        functions = functions.only(counts[functions.factors].all(axis=1))  # The others have a 0.
+        with np.errstate(over="ignore"):
+            check_size(counts.astype(np.float64)[functions.factors].prod(axis=1).sum(), width)
         for k in range(width):
             column = functions.factors[:, k]
             terms, places = _spread(counts[column])

@@ -54,7 +54,7 @@ def dimod_statement(model: Any) -> Statement:
     hard = [row for row in model.constraints.values() if not row.lhs.is_soft()]
     rows = [(_sum_of(row.lhs, index), row.sense.value, row.rhs) for row in hard]
     statement = listed_statement(_sum_of(model.objective, index), rows, "min", names, bounds)
-    soft = [row for row in model.constraints.values() if row.lhs.is_soft()]
+    soft = {label: row for label, row in model.constraints.items() if row.lhs.is_soft()}
     return _with_soft(with_bounds(statement), soft, index) if soft else statement
 
 
@@ -70,12 +70,12 @@ def _sum_of(function: Any, index: dict[Any, int]) -> Sum:
     ]
 
 
-def _with_soft(statement: Statement, soft: list[Any], index: dict[Any, int]) -> Statement:
+def _with_soft(statement: Statement, soft: dict[Any, Any], index: dict[Any, int]) -> Statement:
     """Each side g(x) <= 0 gets a hidden z that is 1 where it is missed, and costs z g or z g^2."""
     penalties: Sum = []
     excesses: list[Sum] = []
     rows: list[Sum] = []
-    for row in soft:
+    for label, row in soft.items():
         miss = [*_sum_of(row.lhs, index), ((), -row.rhs)]
         is_squared, weight = row.lhs.penalty() == "quadratic", row.lhs.weight()
         cost = product_of(miss, miss) if is_squared else miss
@@ -86,6 +86,13 @@ def _with_soft(statement: Statement, soft: list[Any], index: dict[Any, int]) -> 
             z, side = len(index) + len(excesses), [(f, sign * value) for f, value in miss]
             least, most = term_ranges(polynomials_of([side]), statement.lower, statement.upper)
             size = 2 * np.maximum(-least, most).sum() or 1.0
+            values = np.abs([value for _, value in side if value != 0])
+            unit = values.min() / 256 if (values % 1).any() else 1
+            if _SOFT_ROOM * size > unit / 4:
+                raise ValueError(
+                    f"the soft constraint {label!r} is too large to encode: within the bounds its "
+                    f"terms reach {size / 2:.3g}. Narrow the bounds"
+                )
             excesses.append([*side, ((), -_SOFT_ROOM * size)])
             # The excess is at most `size` times z, and at least `size` times z - 1.
             rows.append([*excesses[-1], ((z,), -size)])

@@ -23,9 +23,8 @@ from spherebound._model.statement import Polynomials, Statement
 from spherebound._model.terms import Terms
 
 LARGEST_BOUND = 2.0**40
-# The core lets a point miss a constraint by the first share of the sizes of its encoded terms. That
-# may come to the second share of the stated ones, or to a quarter between whole numbers.
-_TOLERANCE, _MOST_TOLERANCE = 2.0**-50, 2.0**-20
+# The core lets a point miss a constraint by this share of the sizes of its encoded terms.
+_TOLERANCE = 2.0**-50
 
 
 class Encoding(NamedTuple):
@@ -175,10 +174,17 @@ def unbounded(lower: float, upper: float) -> str:
 
 
 def _check_tolerances(statement: Statement, encoded: Polynomials) -> None:
+    """A miss may be a quarter between whole numbers. Otherwise it has to be far below each
+    coefficient, or not far above what Boolean variables would allow."""
     stated, count = statement.functions, len(statement.rhs) + 1
     sizes, grown = (np.bincount(f.owners, abs(f.values), count)[1:] for f in (stated, encoded))
     is_whole = np.bincount(stated.owners, stated.values % 1, count)[1:] + statement.rhs % 1 == 0
-    allowed = np.maximum(_MOST_TOLERANCE * (sizes + abs(statement.rhs)), is_whole / 4)
+    least = np.full(count, np.inf)
+    np.minimum.at(least, stated.owners, np.where(stated.values == 0, np.inf, abs(stated.values)))
+    allowed = np.maximum(
+        np.where(is_whole, 0.25, 2.0**-20 * least[1:]),
+        np.where(is_whole, 1, 2**10) * _TOLERANCE * sizes,
+    )
     for k in np.flatnonzero(_TOLERANCE * grown > allowed)[:1].tolist():
         raise ValueError(
             f"constraint {k} (counted from 0) is too large to encode: within the bounds its terms "

@@ -118,7 +118,10 @@ def _as_bounds(given: Any, usual: float, statement: Statement, name: str) -> Rea
     if is_pandas(given) and not (is_default_axis(given.index) and set(given.index) != set(names)):
         given = given.to_dict()
     if is_dict(given):
-        bounds[positions(given, index_of(names), name)] = as_reals([*given.values()], name)
+        values = as_reals([*given.values()], name)
+        if values.ndim != 1:
+            raise ValueError(f"{name} must map each label to one number")
+        bounds[positions(given, index_of(names), name)] = values
     elif given is not None:
         values = as_reals(given, name)
         if values.shape not in ((), bounds.shape):

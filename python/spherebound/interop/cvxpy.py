@@ -24,6 +24,10 @@ __all__ = ["SPHEREBOUND"]
 
 _STATUSES = {Status.OPTIMAL: settings.OPTIMAL, Status.STALLED: settings.OPTIMAL_INACCURATE}
 
+_EPSILON = 2.0**-52
+# The share of its substituted terms by which a point may miss a row.
+_ROOM = 1e-9
+
 
 class SPHEREBOUND(QpSolver):  # type: ignore[misc]
     """Solves quadratic objectives under linear constraints, in boolean and integer variables.
@@ -117,30 +121,37 @@ def _without_helpers(data: Any) -> tuple[Problem, Any, Reals, float]:
 
     is_boolean = np.isin(discrete, data[settings.BOOL_IDX])
     lower, upper = np.where(is_boolean, 0, -np.inf), np.where(is_boolean, 1, np.inf)
-    rows, limits = (
-        sp.csr_array(data[settings.F] @ lift),
-        data[settings.G] - data[settings.F] @ shift,
-    )
+    # A row with a substituted variable has been rounded, and so gets room. So does an equation.
+    is_defined = 1.0 * ~np.isin(np.arange(n), discrete)
+    is_rounded = abs(equations) @ is_defined > 0
+    left = sp.vstack([data[settings.F], equations[is_rounded], -equations[is_rounded]], "csr")
+    right = np.concatenate([data[settings.G], sides[is_rounded], -sides[is_rounded]])
+    room = _ROOM * (abs(left) @ (is_defined * (shift_sizes + lift_sizes.sum(axis=1))))
+    rows, limits = sp.csr_array(left @ lift), right - left @ shift + room
+    rows = sp.csr_array(rows.multiply(abs(rows) > 8 * _EPSILON * (abs(left) @ lift_sizes)))
+    rows.eliminate_zeros()
     # A row such as y <= 3 is a bound.
     is_bound = (np.diff(rows.indptr) == 1) & (abs(rows).sum(axis=1) == 1)
     bounds = rows[is_bound].tocoo()
-    is_upper = bounds.data > 0
-    np.minimum.at(upper, bounds.col[is_upper], limits[is_bound][is_upper])
-    np.maximum.at(lower, bounds.col[~is_upper], -limits[is_bound][~is_upper])
-    lower, upper = np.ceil(lower), np.floor(upper)
-    is_kept = np.isfinite(limits) & (~is_bound | (lower > upper).any())
+    is_upper, ends = bounds.data > 0, np.floor(limits[is_bound] + _ROOM)
+    np.minimum.at(upper, bounds.col[is_upper], ends[is_upper])
+    np.maximum.at(lower, bounds.col[~is_upper], -ends[~is_upper])
+    is_kept = np.isfinite(limits) & ~is_bound
+    constraints: list[Any] = [
+        Constraint.rows(equations[~is_rounded] @ lift, "==", sides[~is_rounded]),
+        Constraint.rows(rows[is_kept], "<=", limits[is_kept]),
+    ]
+    if (lower > upper).any() or np.isneginf(limits).any():
+        lower, upper, constraints = np.zeros(len(lower)), np.ones(len(upper)), [Constraint(rhs=-1)]
     is_binary = (lower == 0).all() and (upper == 1).all()
-    kind: Any = {"domain": "integer", "lower": lower, "upper": np.maximum(upper, lower)}
+    kind: Any = {"domain": "integer", "lower": lower, "upper": upper}
     half, linear = data[settings.P] / 2, data[settings.Q]
     problem = Problem(
         lift.T @ half @ lift,
         lift.T @ (linear + (half + half.T) @ shift),
         data[settings.OFFSET] + linear @ shift + shift @ (half @ shift),
         sense="min",
-        constraints=[
-            Constraint.rows(equations @ lift, "==", sides - equations @ shift),
-            Constraint.rows(rows[is_kept], "<=", limits[is_kept]),
-        ],
+        constraints=constraints,
         labels=[names[k] for k in discrete],
         **{"domain": "binary"} if is_binary else kind,
     )
@@ -150,7 +161,7 @@ def _without_helpers(data: Any) -> tuple[Problem, Any, Reals, float]:
     reach = np.maximum(-stated.lower, stated.upper) if stated else upper
     sizes = lift_sizes @ reach + shift_sizes
     total = sizes @ (abs(half) @ sizes) + abs(linear) @ sizes + abs(data[settings.OFFSET])
-    return problem, lift, shift, float(4 * n * np.finfo(float).eps * total)
+    return problem, lift, shift, float(4 * n * _EPSILON * total)
 
 
 def _names(stuffed: Any) -> list[str]:

@@ -5,6 +5,7 @@ It takes polynomials in binary and integer variables. Pyomo's `time_limit`, `thr
 """
 
 import math
+import re
 from datetime import UTC, datetime
 from functools import reduce
 from typing import TYPE_CHECKING, Any
@@ -41,15 +42,19 @@ _OPTIONS = {
     "rel_gap": "gap",
     "abs_gap": "absolute_gap",
 }
-# Any other component would constrain the model in a way that is not read.
-_UNSUPPORTED = ("SOSConstraint", "LogicalConstraint", "Disjunction", "Complementarity")
+# Any other kind of component might constrain the model in a way that is not read. Those of Pyomo's
+# kernel start with an I.
+_KINDS = re.compile(
+    "I?(Block|Var(iable)?|Param(eter)?|Objective|Constraint|Expression|Suffix)"
+    "|(Range)?Set(Of)?|Build(Action|Check)|BooleanVar|Port"
+)
 
 
 class _Reader:
     def __init__(self, model: Any) -> None:
         self.places = ComponentMap()
         for component in model.component_objects(active=True):
-            if component.ctype.__name__ in _UNSUPPORTED:
+            if not _KINDS.fullmatch(component.ctype.__name__):
                 raise ValueError(
                     f"{component.name!r} is a {component.ctype.__name__}: transform it first"
                 )
@@ -131,7 +136,9 @@ class _Loader(solution_loader.SolutionLoader):  # type: ignore[misc]
             self._points[self._chosen],
             self._places if vars_to_load is None else vars_to_load,
         )
-        return ComponentMap((each, int(x[self._places[each]])) for each in chosen)
+        return ComponentMap(
+            (each, int(x[self._places[each]])) for each in chosen if each in self._places
+        )
 
     def load_import_suffixes(self) -> None:
         """There are no duals."""

@@ -132,7 +132,8 @@ void CuttingNode::add_loop(ActiveNode& node, Rounds& rounds, bool is_root, doubl
   Task& task = node.task();
   const bool is_large = node.plan().is_large(task.objective.order);
   const int stages = is_large && task.constraints.terms.empty() ? 16 : 6;
-  loop_.begin(task, state_, {is_large, stages, kRootTol * task.goal.norm / 4, !is_root});
+  loop_.begin(task, state_,
+              {is_large, stages, kRootTol * task.goal.norm / 4, !is_root, is_lattice_});
   Patience patience = choose_patience(task, is_large, is_root);
   patience.keeps_bounds = is_root && is_large;
   patience.is_favoured = is_favoured;
@@ -142,8 +143,9 @@ void CuttingNode::add_loop(ActiveNode& node, Rounds& rounds, bool is_root, doubl
   });
 }
 
-bool CuttingNode::try_plain(ActiveNode& node, bool suits) {
-  has_plain_ = suits && node.plan().plain_ellipsoid && plain_.fit(node);
+bool CuttingNode::try_plain(ActiveNode& node, bool is_lattice) {
+  is_lattice_ = is_lattice && node.plan().is_large(node.task().objective.order);
+  has_plain_ = !is_lattice_ && node.plan().plain_ellipsoid && plain_.fit(node);
   plain_bound_ = node.task().bracket.upper.value();
   return has_plain_ && try_ellipsoid(node, plain_, plain_work_);
 }

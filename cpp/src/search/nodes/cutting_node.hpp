@@ -9,7 +9,7 @@ namespace spherebound {
 class CuttingNode {
  public:
   // The first step at a root, whose bracket holds the plain relaxation. True if it finishes that.
-  bool try_plain(ActiveNode& node, bool suits);
+  bool try_plain(ActiveNode& node, bool is_lattice);
 
   // A child, if that has shown that the tree needs no cuts.
   std::optional<Node> freeze_at_once(ActiveNode& node);
@@ -35,6 +35,8 @@ class CuttingNode {
 
   CutLoop loop_;
   EllipsoidFit plain_, with_cuts_;
+  bool is_lattice_ =
+      false;  // Whether the last root was a large one, which no plain ellipsoid suits.
   bool has_plain_ = false;  // Of the root, with its predicted work and the plain bound.
   double plain_work_ = 0;
   double plain_bound_ = 0;

@@ -123,7 +123,7 @@ std::optional<Node> NodeSolver::choose_tree() {
   Task& task = node_.task();
   const Plan& plan = node_.plan();
   const auto outlook = node_.tree().has_one ? splitting_outlook(task, plan) : std::nullopt;
-  if (cutting_.try_plain(node_, !(has_cycles_ && plan.is_large(task.objective.order)))) return {};
+  if (cutting_.try_plain(node_, is_lattice_)) return {};
   if (std::optional<Node> frozen = cutting_.freeze_at_once(node_)) return frozen;
   const double plain = task.bracket.upper.value();
   Rounds rounds = node_.make_rounds(true);
@@ -255,15 +255,17 @@ std::optional<Node> NodeSolver::solve_sparse_root() {
     // A point above the plain X says that the plain relaxation has not settled.
     share = std::abs(share_left());
     const double edges = sparse_.distance_in_edges(node_);
-    node_.context().note("cycles: they leave %.2g of the plain gap, or %.3g mean edges", share, edges);
-    has_cycles_ = true;
-    is_far = edges > plan.linear_edges;
+    node_.context().note("cycles: they leave %.2g of the plain gap, or %.3g mean edges", share,
+                         edges);
+    is_lattice_ = share < plan.lattice_share;
+    is_far = edges > plan.linear_edges * node_.subproblem().q.order;
   }
   if (node_.finished()) return {};
   const int order = node_.subproblem().q.order;
-  const bool is_lattice = is_far && share < plan.lattice_share && order <= plan.dense_lattice_order &&
-      Plan::dense_workspace(order) <= 0.75 * std::min(node_.options().memory_limit, plan.memory_limit);
-  if (is_lattice || (share > plan.linear_share && order <= node_.tree().largest_dense))
+  const bool turns_dense = is_far && is_lattice_ && order <= plan.dense_lattice_order &&
+                           Plan::dense_workspace(order) <=
+                               0.75 * std::min(node_.options().memory_limit, plan.memory_limit);
+  if (turns_dense || (share > plan.linear_share && order <= node_.tree().largest_dense))
     return node_.make_dense() && reduce(node_, false) ? solve_dense_root() : std::nullopt;
   if (node_.task().bracket.factor.rows() > 0 && share > plan.tight_share) {
     Rounds rounds = node_.make_rounds(true);
@@ -294,7 +296,7 @@ std::optional<Node> NodeSolver::work_on(const LinearKind& kind) {
 }
 
 std::optional<Node> NodeSolver::work_on(const ColdKind&) {
-  has_simplex_ = simplex_wins_ = is_narrowed_ = has_cycles_ = false;
+  has_simplex_ = simplex_wins_ = is_narrowed_ = is_lattice_ = false;
   const Subproblem& subproblem = node_.subproblem();
   if (subproblem.is_sparse && node_.plan().has_rows &&
       subproblem.q.order <= node_.tree().largest_dense &&

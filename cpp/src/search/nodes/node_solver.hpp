@@ -52,7 +52,7 @@ class NodeSolver {
   // Of the present root: whether it has set the program up, and whether that needs no rival.
   bool has_simplex_ = false;
   bool simplex_wins_ = false;
-  bool has_cycles_ = false;  // Whether it has tried them. No plain ellipsoid suits a large one then.
+  bool is_lattice_ = false;            // Whether its cycles have left little of the plain gap.
   std::optional<double> first_bound_;  // Before any linear relaxation.
   bool is_narrowed_ = false;           // Whether fixed variables make it start again.
 };

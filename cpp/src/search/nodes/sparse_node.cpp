@@ -117,7 +117,8 @@ double SparseNode::distance(ActiveNode& node) const {
 }
 
 double SparseNode::distance_in_edges(ActiveNode& node) const {
-  const double loss = 2 * node.task().objective.absolute_sum / std::max(1.0, static_cast<double>(lp_.x().size()));
+  const double loss =
+      2 * node.task().objective.absolute_sum / std::max(1.0, static_cast<double>(lp_.x().size()));
   return std::ldexp(distance(node), -node.scaling().exponent) / loss;
 }
 

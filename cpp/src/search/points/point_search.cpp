@@ -61,13 +61,15 @@ void PointSearch::observe(double value, double bound, std::int64_t closed) {
   if (closed > std::exchange(closed_, closed)) closed_at_ = now;
   const double bound_gain = bounds_.front().second - bound;
   const bool point_moves = 4 * gained_at_ > now && last_gain_ >= kWorthyGain * bound_gain;
-  const double fading = value > -kInfinity && now > 0 ? std::clamp(kLongQuiet * gained_at_ / now, kMostFading, 1.0) : 1;
+  const double fading = value > -kInfinity && now > 0
+                            ? std::clamp(kLongQuiet * gained_at_ / now, kMostFading, 1.0)
+                            : 1;
   // The tree's own searches find better points than penalties alone.
   share_ = value > -kInfinity && kind_ == &kPenaltyWalk ? 0
            : is_confirmed_                              ? kLeastShare
            : 2 * closed_at_ > now                       ? (point_moves ? kBoundMoves : kLeastShare)
-           : point_moves                                ? kPointMoves
-           : fading * (bound_gain > 0 ? kBoundMoves : kNeitherMoves);
+           : point_moves ? kPointMoves
+                         : fading * (bound_gain > 0 ? kBoundMoves : kNeitherMoves);
 }
 
 void PointSearch::plan(Worker& worker) {

@@ -18,8 +18,8 @@ from spherebound._model.terms import ONE, Terms
 _ODD = re.compile(r"^[^A-Za-z_]|[^A-Za-z0-9_.,@#()]")
 # What a reader might take for a number, a keyword of MPS, or the constant.
 _MISLEADING = re.compile(
-    r"e\d.*|e+|inf.*|nan.*|free|int|sos.*|s[12]|marker|rhs|bnd|ranges?|name|rows|columns|endata|obj.*"
-    r"|constant|q(?:uadobj|c?matrix|section)",
+    r"e\d.*|e+|inf.*|nan.*|free|ints?|sos.*|s[12]|marker|rhs|bnd|ranges?|name|rows|columns|endata|obj.*"
+    r"|constant|q(?:uadobj.*|c?matrix|section)",
     re.IGNORECASE,
 )
 _LONGEST_NAME = 200
@@ -115,12 +115,20 @@ def _rows(functions: Polynomials, relations: list[int], n: int) -> Iterator[Row]
     owners, *terms = merged(
         Functions(functions.owners.astype(np.int64), low, high, functions.values)
     )
+    constants = functions.only(low == n)
+    counts, sizes = (
+        np.bincount(constants.owners, w, len(relations)) for w in (None, abs(constants.values))
+    )
     starts = np.searchsorted(owners, np.arange(len(relations) + 1)).tolist()
     triples = list(zip(*(part.tolist() for part in terms), strict=True))
     for k, relation in enumerate(relations):
         own = triples[starts[k] : starts[k + 1]]
         linear = [(i, value) for i, j, value in own if i < j == n]
         rhs = 0.0 - sum(value for i, _, value in own if i == n)
+        # What is left of several constants keeps the tolerance that they had, as 0.1 + 0.2 - 0.3.
+        if k > 0 and counts[k] > 1:
+            roundings = (round(rhs, digits) + 0.0 for digits in range(17))
+            rhs = next((near for near in roundings if abs(near - rhs) <= 2.0**-50 * sizes[k]), rhs)
         yield Row(linear, [term for term in own if term[1] < n], relation, rhs)
 
 
