@@ -1,5 +1,9 @@
 cmake_minimum_required(VERSION 3.24...4.0)
-project(spherebound VERSION 0.1.0 LANGUAGES CXX)
+
+# The Python package holds the version, for this file and for pyproject.toml.
+file(STRINGS python/spherebound/__init__.py version REGEX "^__version__ = ")
+string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version}")
+project(spherebound VERSION ${version} LANGUAGES CXX)
 
 option(SPHEREBOUND_PYTHON "Build the Python extension modules" OFF)
 option(SPHEREBOUND_WERROR "Treat compiler warnings as errors" OFF)

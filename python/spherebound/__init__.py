@@ -15,7 +15,7 @@ from spherebound._search.penalty import PenaltyPath, penalty_path
 from spherebound._search.solution import SearchProgress, Solution
 from spherebound._search.solve import solve
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Bound",
