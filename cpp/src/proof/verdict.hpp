@@ -3,6 +3,7 @@
 
 #include <optional>
 
+#include "linalg/rounding.hpp"
 #include "proof/lattice.hpp"
 
 namespace spherebound {
