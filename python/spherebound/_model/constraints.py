@@ -35,15 +35,44 @@ RELATIONS = {code: text for text, code in RELATION_CODES.items()}
 
 
 class Constraint:
-    """x'(quadratic)x + linear'x compared with `rhs`. Immutable, and stored sparsely.
+    """A linear or quadratic constraint, which compares `x'(quadratic)x + linear'x` with `rhs`.
+
+    Either part may be dense, sparse or missing. Dicts and pandas objects are matched to the
+    problem's variables by label. A constraint is immutable. For many linear ones, `rows` is faster.
+
+    A point may miss a constraint by 2⁻⁵⁰ of the sum of the sizes of its coefficients and its right
+    side, so that 0.1 + 0.2 equals 0.3. Bounds hold for every such point. With integer variables,
+    the coefficients that count are those of `Problem.boolean`.
+
+    `bound` lifts each constraint as it stands to one linear constraint on the matrix X. That gives
+    the set C' of equation (12) in Malick's paper. A linear constraint touches only X's last column.
+    Duplicate, redundant and empty constraints are fine. If no X is strictly feasible, `bound`
+    converges more slowly and may end as `stalled`, but its value is still a bound. If no X is
+    feasible at all, its status is `infeasible`, with a certificate, and its value is -∞ for `"max"`
+    and +∞ for `"min"`. A problem with no feasible point can still have a feasible X.
 
     Args:
-        quadratic: A square array-like or SciPy sparse matrix. Each entry counts once.
-        linear: One number for each variable, dense or as a SciPy sparse row or column.
-        sense: "<=", ">=" or "==".
+        quadratic: A square matrix, a DataFrame, or a dict with pairs of labels as keys. Each entry
+            counts once.
+        linear: One number for each variable, dense or as a SciPy sparse row or column. It may also
+            be a Series or a dict by label.
+        sense: `"<="`, `">="` or `"=="`.
         rhs: The right side.
 
-    Dicts and pandas objects are matched to the problem's variables by label.
+    Raises:
+        TypeError: A coefficient is a complex number or text.
+        ValueError: A number is not finite, a shape is wrong, or `sense` is none of the three.
+
+    Examples:
+        Choose at most two of three items, and not both a and b.
+
+        >>> import spherebound as sb
+        >>> budget = sb.Constraint(linear={"a": 1, "b": 1, "c": 1}, sense="<=", rhs=2)
+        >>> clash = sb.Constraint(quadratic={("a", "b"): 1}, sense="==", rhs=0)
+        >>> gains = {"a": 3, "b": 2, "c": 1}
+        >>> problem = sb.Problem({}, gains, domain="binary", constraints=[budget, clash])
+        >>> sb.solve(problem).assignment
+        {'a': 1, 'b': 0, 'c': 1}
     """
 
     __slots__ = ("_labels", "_n", "_numbered", "_rhs", "_sense", "_terms")
@@ -81,15 +110,33 @@ class Constraint:
     def rows(
         A: MatrixLike, sense: Relation | Sequence[Relation], rhs: ArrayLike
     ) -> "Sequence[Constraint]":
-        """The linear constraints Ax compared with `rhs`, held as one sparse matrix.
+        """Build many linear constraints at once, which compare `Ax` with `rhs`.
+
+        They are held as one sparse matrix, which is far faster than a `Constraint` for each.
 
         Args:
-            A: A row for each constraint, dense or sparse. A DataFrame's columns name the variables.
-            sense: "<=", ">=" or "==", for all rows or for each.
-            rhs: The right side, for all rows or for each.
+            A: A dense or sparse matrix, with a row for each constraint and a column for each
+                variable. The columns of a DataFrame name the variables.
+            sense: `"<="`, `">="` or `"=="`. Give one for all rows, or one for each.
+            rhs: The right side. Give one for all rows, or one for each.
 
         Returns:
-            A sequence, which may stand for `constraints` or among them.
+            A sequence of constraints. Pass it as a problem's `constraints`, or as one item of them.
+
+        Raises:
+            TypeError: A coefficient is a complex number or text.
+            ValueError: A number is not finite, a shape is wrong, or a sense is none of the three.
+
+        Examples:
+            No two neighbours on a path may both be chosen.
+
+            >>> import spherebound as sb
+            >>> rows = sb.Constraint.rows([[1, 1, 0], [0, 1, 1]], "<=", 1)
+            >>> len(rows)
+            2
+            >>> problem = sb.Problem({}, [2, 3, 2], domain="binary", constraints=rows)
+            >>> sb.solve(problem).x.tolist()
+            [1.0, 0.0, 1.0]
         """
         (count, n), owners, columns, values = as_rows(A, "A")
         codes = _code_of(sense) if np.ndim(sense) == 0 else [*map(_code_of, sense)]
@@ -108,12 +155,24 @@ class Constraint:
 
     @property
     def sense(self) -> Relation:
-        """One of "<=", ">=" and "=="."""
+        """How the left side compares with the right: `"<="`, `">="` or `"=="`.
+
+        Examples:
+            >>> import spherebound as sb
+            >>> sb.Constraint(linear=[1, 1], rhs=1).sense
+            '<='
+        """
         return self._sense
 
     @property
     def rhs(self) -> float:
-        """The right side."""
+        """The right side, as a float.
+
+        Examples:
+            >>> import spherebound as sb
+            >>> sb.Constraint(linear=[1, 1], rhs=1).rhs
+            1.0
+        """
         return self._rhs
 
     def __repr__(self) -> str:

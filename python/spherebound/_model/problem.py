@@ -43,20 +43,57 @@ _VALUES = {
 
 
 class Problem:
-    """Optimise x'(quadratic)x + linear'x + constant over Boolean or integer x. Immutable.
+    """An objective to maximise or minimise over Boolean or integer variables.
+
+    The objective is `x'(quadratic)x + linear'x + constant`. By default it is maximised over spins,
+    which are -1 or 1. A problem is immutable, and can be pickled. The class methods build common
+    problems, and `read` takes one from a file.
+
+    A matrix is an array-like or a SciPy sparse matrix, of any real type. It is copied as float64,
+    and a sparse one stays sparse. Dicts and pandas objects name the variables. The labels of a
+    dict come in the order of their first use, those of `linear` first, and are sorted if all are
+    integers.
 
     Args:
-        quadratic: A square array-like or SciPy sparse matrix, which is copied. Each entry counts
-            once, so it need not be symmetric. A DataFrame, or a dict with pairs of labels as keys,
-            also names the variables.
-        linear: One number for each variable, or a Series or a dict by label.
-        constant: Added to the objective.
-        sense: "max" or "min".
-        domain: "spin" for x in {-1, 1}, "binary" for x in {0, 1}, or "integer".
-        constraints: Any number of `Constraint` and `Constraint.rows`.
-        labels: A distinct, hashable name for each variable. By default, 0 to n - 1.
-        lower: The least value of an integer: one number, one for each, or by label. By default, 0.
-        upper: Likewise the largest. One that is missing or infinite is taken from the constraints.
+        quadratic: A square matrix, a DataFrame, or a dict with pairs of labels as keys. Each entry
+            counts once, so a symmetric matrix counts each pair twice.
+        linear: One number for each variable, or a Series or a dict by label. A variable that is
+            left out gets 0.
+        constant: A number that is added to the objective.
+        sense: `"max"` or `"min"`.
+        domain: `"spin"` for -1 and 1, `"binary"` for 0 and 1, or `"integer"` for the whole numbers
+            from `lower` to `upper`.
+        constraints: Any number of `Constraint` objects and results of `Constraint.rows`.
+        labels: A distinct, hashable name for each variable. By default these are the names that
+            the coefficients bring, or else 0 to n - 1.
+        lower: The least value of each integer variable. It is one number for all, one for each, or
+            a Series or a dict by label. The default is 0.
+        upper: The largest value of each integer variable, in the same forms. A bound that is
+            missing or infinite is taken from the constraints.
+
+    Raises:
+        TypeError: A coefficient is a complex number or text.
+        ValueError: A coefficient is NaN, infinite or masked, or a shape is wrong. There are more
+            than 10⁸ variables, or the sizes of the coefficients add up to more than 1e300. A label
+            is used twice or is unknown. `lower` or `upper` is given for a domain other than
+            `"integer"`. An integer lacks a bound that no constraint implies, or has one beyond 2⁴⁰.
+            The encoding in Boolean variables would be too large.
+
+    Examples:
+        Maximise 3ab + ac + 2bc over binary variables, of which at most two are 1.
+
+        >>> import spherebound as sb
+        >>> budget = sb.Constraint(linear=[1, 1, 1], sense="<=", rhs=2)
+        >>> Q = [[0, 3, 1], [0, 0, 2], [0, 0, 0]]
+        >>> problem = sb.Problem(Q, domain="binary", constraints=[budget], labels=["a", "b", "c"])
+        >>> sb.solve(problem).assignment
+        {'a': 1, 'b': 1, 'c': 0}
+
+        Minimise x² - 6x over the integers from -5 to 5.
+
+        >>> problem = sb.Problem([[1]], [-6], sense="min", domain="integer", lower=-5, upper=5)
+        >>> sb.solve(problem).x.tolist()
+        [3.0]
     """
 
     __slots__ = ("_encoding", "_fixed", "_labels", "_native", "_order")
@@ -103,10 +140,36 @@ class Problem:
         lower: ArrayLike | Coefficients | None = None,
         upper: ArrayLike | Coefficients | None = None,
     ) -> Self:
-        """Optimise a polynomial, such as {("a", "b", "c"): 2, ("a",): -1, (): 4}.
+        """Build a problem whose objective is a polynomial of any order.
 
-        Each key is a tuple of labels, in which a repeated label is a power. The other arguments are
-        those of `Problem`.
+        Unlike `Problem`, it minimises over binary variables by default.
+
+        Args:
+            terms: The coefficient of each term. A key is a tuple of labels, and stands for the
+                product of those variables. A repeated label is a power, and `()` is the constant.
+            domain: `"binary"`, `"spin"` or `"integer"`.
+            sense: `"min"` or `"max"`.
+            constraints: Any number of `Constraint` objects and results of `Constraint.rows`.
+            labels: All the variables, in the order that you want. By default they come in the order
+                of their first use in `terms`, and are sorted if all are integers.
+            lower: The least value of each integer variable, as in `Problem`.
+            upper: The largest value of each integer variable, as in `Problem`.
+
+        Returns:
+            The problem, in your own variables.
+
+        Raises:
+            TypeError: `terms` is not a mapping, or a coefficient is not a real number.
+            ValueError: A key is not a tuple, an integer lacks a bound, or the encoding in Boolean
+                variables would be too large.
+
+        Examples:
+            Minimise 2abc - a - b - 2c + 4.
+
+            >>> import spherebound as sb
+            >>> terms = {("a", "b", "c"): 2, ("a",): -1, ("b",): -1, ("c",): -2, (): 4}
+            >>> sb.solve(sb.Problem.polynomial(terms)).value
+            1.0
         """
         from spherebound._model.stating import bounded, polynomial_statement
 
@@ -115,22 +178,84 @@ class Problem:
 
     @classmethod
     def maxcut(cls, graph: Any) -> Self:
-        """Maximise the weight of the edges whose ends have different spins.
+        """Build the problem of finding a maximum cut of a graph.
 
-        `graph` is an undirected NetworkX graph, or an adjacency matrix, dense or sparse, that is
-        symmetric or holds each edge once in one triangle. Loops are never cut.
+        Each vertex gets a spin, which says what side it is on. The objective is the weight of the
+        edges whose ends have different spins. That is `x'Lx/4`, where L is the graph's Laplacian.
+        A loop is never cut, so the diagonal of a matrix is ignored.
+
+        Args:
+            graph: An undirected NetworkX graph, or an adjacency matrix, dense or sparse. In a
+                matrix W, the edge between i and j has the weight `W[i, j]`. W is either symmetric,
+                to 1e-12 of its largest weight, or triangular, with each edge stored once. In a
+                NetworkX graph, an edge has its `weight`, or else 1, and parallel edges add up. The
+                nodes of such a graph, or the columns of a DataFrame, become the labels.
+
+        Returns:
+            A problem that maximises over spins.
+
+        Raises:
+            TypeError: `graph` is a dict, or a weight is not a real number.
+            ValueError: The graph is directed, or a weight is not finite. Or the matrix is neither
+                symmetric nor triangular: then pass `W + W.T` or `(W + W.T) / 2`.
+
+        Examples:
+            A cut of a triangle holds at most two edges.
+
+            >>> import spherebound as sb
+            >>> triangle = [[0, 1, 1], [1, 0, 1], [1, 1, 0]]
+            >>> sb.solve(sb.Problem.maxcut(triangle)).value
+            2.0
         """
         return cls._from_edges(as_edges(graph), "max", node_labels(graph))
 
     @classmethod
     def qubo(cls, Q: MatrixLike | Coefficients, sense: Sense = "min") -> Self:
-        """Optimise x'Qx over x in {0, 1}. Q may be a dict, in which (a, b) and (b, a) add up."""
+        """Build a QUBO, which optimises `x'Qx` over binary variables without constraints.
+
+        Args:
+            Q: A square matrix, a DataFrame, or a dict with pairs of labels as keys. Each entry
+                counts once, so (a, b) and (b, a) add up. The diagonal holds the linear terms.
+            sense: `"min"` or `"max"`.
+
+        Returns:
+            A problem over binary variables.
+
+        Raises:
+            TypeError: An entry is not a real number.
+            ValueError: An entry is not finite, the matrix is not square, or a key is not a pair.
+
+        Examples:
+            >>> import spherebound as sb
+            >>> problem = sb.Problem.qubo({("a", "a"): -1, ("a", "b"): 2, ("b", "b"): -2})
+            >>> sb.solve(problem).assignment
+            {'a': 0, 'b': 1}
+        """
         matrix, _, labels = place(Q, None, None, "Q", "")
         return cls._from_matrix(matrix, sense, "binary", labels)
 
     @classmethod
     def ising(cls, h: ArrayLike | Coefficients | None, J: MatrixLike | Coefficients) -> Self:
-        """Minimise h's + s'Js over s in {-1, 1}. A symmetric J counts each pair twice."""
+        """Build the problem of minimising the Ising energy `h's + s'Js` over spins.
+
+        Args:
+            h: The field at each spin, as a vector, a Series or a dict. `None` means no fields.
+            J: The couplings, as a square matrix, a DataFrame, or a dict with pairs as keys. Each
+                entry counts once, so a symmetric matrix counts each pair twice.
+
+        Returns:
+            A problem that minimises over spins.
+
+        Raises:
+            TypeError: An entry is not a real number.
+            ValueError: An entry is not finite, or the shapes do not match.
+
+        Examples:
+            >>> import spherebound as sb
+            >>> problem = sb.Problem.ising({"a": 1}, {("a", "b"): 2})
+            >>> sb.solve(problem).assignment
+            {'a': -1, 'b': 1}
+        """
         matrix, fields, labels = place(J, h, None, "J", "h")
         return cls._from_terms(
             *objective_parts(matrix, fields, linear_name="h"), "min", "spin", None, labels
@@ -138,78 +263,257 @@ class Problem:
 
     @classmethod
     def from_dimod(cls, model: Any) -> Self:
-        """Minimise a binary, constrained or discrete quadratic model, or a BinaryPolynomial."""
+        """Build the problem of minimising the energy of a dimod model.
+
+        This needs the extra `dimod`. The variables keep their labels and their values. In a
+        discrete model, the value of a variable is the number of its case.
+
+        Args:
+            model: A `BinaryQuadraticModel`, `QuadraticModel`, `ConstrainedQuadraticModel`,
+                `DiscreteQuadraticModel` or `BinaryPolynomial`. It may mix binary, spin and integer
+                variables. The penalty of a soft constraint becomes part of the objective.
+
+        Returns:
+            A problem that minimises over the model's domain. If the model mixes several kinds of
+            variable, the domain is `"integer"`.
+
+        Raises:
+            ImportError: dimod is not installed.
+            TypeError: `model` is of another class.
+            ValueError: A variable is real, or is an integer with no bound that the constraints
+                imply. The message names it. Or the encoding would be too large.
+
+        Examples:
+            >>> import dimod
+            >>> import spherebound as sb
+            >>> model = dimod.BinaryQuadraticModel({"a": -1, "b": -2}, {("a", "b"): 4}, 0, "BINARY")
+            >>> sb.solve(sb.Problem.from_dimod(model)).value
+            -2.0
+        """
         from spherebound._model.dimod import dimod_statement
 
         return cls._from_statement(dimod_statement(model))
 
     @classmethod
     def clique(cls, graph: Any) -> Self:
-        """Maximise the number of chosen vertices (x = 1), every two of which share an edge.
+        """Build the problem of finding a largest clique of a graph.
 
-        `graph` is as in `maxcut`. An edge of weight 0 is no edge; other weights are ignored.
+        A vertex is chosen where its variable is 1, and the objective counts the chosen vertices.
+        Each pair i, j that is not an edge has the constraint `x[i] x[j] == 0`.
+
+        Args:
+            graph: As in `maxcut`, with at most 10,000 vertices. An edge of weight 0 is no edge.
+                Other weights are ignored.
+
+        Returns:
+            A problem that maximises over binary variables.
+
+        Raises:
+            ValueError: The graph has too many vertices, or `maxcut` would refuse it.
+
+        Examples:
+            This is a triangle with one more vertex attached.
+
+            >>> import spherebound as sb
+            >>> graph = [[0, 1, 1, 0], [0, 0, 1, 0], [0, 0, 0, 1], [0, 0, 0, 0]]
+            >>> sb.solve(sb.Problem.clique(graph)).x.tolist()
+            [1.0, 1.0, 1.0, 0.0]
         """
         return cls._clique_from_edges(as_edges(graph), "max", node_labels(graph))
 
     @classmethod
     def k_cluster(cls, graph: Any, k: int) -> Self:
-        """Maximise the weight of the edges among exactly k chosen vertices (x = 1)."""
+        """Build the problem of choosing the k vertices with the most weight among them.
+
+        A vertex is chosen where its variable is 1. The objective is the weight of the edges whose
+        ends are both chosen, and one constraint says that the variables add up to k.
+
+        Args:
+            graph: As in `maxcut`.
+            k: The number of vertices to choose.
+
+        Returns:
+            A problem that maximises over binary variables.
+
+        Raises:
+            TypeError: `k` is not an integer.
+            ValueError: `k` is negative or more than the number of vertices, or `maxcut` would
+                refuse the graph.
+
+        Examples:
+            >>> import spherebound as sb
+            >>> graph = [[0, 1, 2], [0, 0, 5], [0, 0, 0]]
+            >>> sb.solve(sb.Problem.k_cluster(graph, 2)).x.tolist()
+            [0.0, 1.0, 1.0]
+        """
         n, terms = _models.edge_terms(as_edges(graph))
         table = _models.size_constraint(n, k)
         return cls._from_terms(n, None, terms, "max", "binary", table, node_labels(graph))
 
     @classmethod
     def bisection(cls, graph: Any) -> Self:
-        """Minimise the weight of a cut whose sides differ in size by at most 1."""
+        """Build the problem of splitting a graph in halves by the lightest cut.
+
+        Each vertex gets a spin, which says what side it is on. The sides differ in size by at most
+        1, which is stated as the constraint `sum(x)² == n mod 2`.
+
+        Args:
+            graph: As in `maxcut`, with at most 10,000 vertices.
+
+        Returns:
+            A problem that minimises the weight of the cut over spins.
+
+        Raises:
+            ValueError: The graph has too many vertices, or `maxcut` would refuse it.
+
+        Examples:
+            A path of four vertices is best cut in the middle.
+
+            >>> import spherebound as sb
+            >>> path = [[0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1], [0, 0, 0, 0]]
+            >>> sb.solve(sb.Problem.bisection(path)).value
+            1.0
+        """
         quadratic, constant = cut_objective(as_edges(graph))
         n, dense, terms = objective_parts(quadratic, None, constant)
         return cls._bisection_from_terms(n, dense, terms, node_labels(graph))
 
     @property
     def n(self) -> int:
-        """The number of variables."""
+        """The number of variables. An integer counts as one, however many digits it has.
+
+        Examples:
+            >>> import spherebound as sb
+            >>> sb.Problem([[0, 1], [0, 0]], domain="integer", upper=100).n
+            2
+        """
         return self._native.n if self._encoding is None else len(self._encoding.free)
 
     @property
     def boolean(self) -> Problem:
-        """The Boolean quadratic problem that stands for this one, or this one if it is one."""
+        """The Boolean quadratic problem that stands for this one, or this one if it is one.
+
+        An integer becomes binary digits. A product of three or more variables gets new variables,
+        which constraints define. Both problems have the same optimum. The matrix X, the bound v(α),
+        certificates, proofs and checkpoints all speak of this Boolean problem.
+
+        Examples:
+            An integer from 0 to 7 has three digits.
+
+            >>> import spherebound as sb
+            >>> sb.Problem([[1]], domain="integer", upper=7).boolean
+            Problem(n=3, sense='max', domain='binary')
+        """
         if self._encoding is None:
             return self
         return from_native(self._native, tuple(self._encoding.labels()))
 
     @property
     def sense(self) -> Sense:
-        """Either "max" or "min"."""
+        """Whether the objective is maximised, `"max"`, or minimised, `"min"`.
+
+        Examples:
+            >>> import spherebound as sb
+            >>> sb.Problem.qubo([[1]]).sense
+            'min'
+        """
         return "max" if self._native.maximize else "min"
 
     @property
     def domain(self) -> Domain:
-        """One of "spin", "binary" and "integer"."""
+        """The kind of the variables: `"spin"` (-1 or 1), `"binary"` (0 or 1) or `"integer"`.
+
+        A model from a file or another package that mixes these kinds has the domain `"integer"`.
+
+        Examples:
+            >>> import spherebound as sb
+            >>> sb.Problem.maxcut([[0, 1], [1, 0]]).domain
+            'spin'
+        """
         if self._encoding is not None:
             return self._encoding.statement.domain
         return "binary" if self._native.binary else "spin"
 
     @property
     def labels(self) -> tuple[Hashable, ...]:
-        """The name of each variable."""
+        """The distinct name of each variable, by default 0 to n - 1.
+
+        Arrays such as `Solution.x` list the variables in this order.
+
+        Examples:
+            >>> import spherebound as sb
+            >>> sb.Problem.qubo({("gold", "oil"): 1}).labels
+            ('gold', 'oil')
+        """
         if self._fixed is not None:
             original, values = self._fixed
             return tuple(name for k, name in enumerate(original.labels) if k not in values)
         return tuple(range(self.n)) if self._labels is None else self._labels
 
     def evaluate(self, x: ArrayLike | Coefficients) -> float:
-        """The objective at a point of the domain, feasible or not."""
+        """Compute the objective at a point, whether or not it meets the constraints.
+
+        Args:
+            x: A value for each variable, in the order of `labels`, or a dict or a Series by label.
+
+        Returns:
+            The value of the objective.
+
+        Raises:
+            ValueError: A value is missing, or is not one that its variable can have.
+
+        Examples:
+            >>> import spherebound as sb
+            >>> problem = sb.Problem.qubo({("a", "a"): -1, ("a", "b"): 3})
+            >>> problem.evaluate([1, 1]), problem.evaluate({"a": 1, "b": 0})
+            (2.0, -1.0)
+        """
         return self._native.evaluate(self._to_boolean(self._as_point(x)))
 
     def is_feasible(self, x: ArrayLike | Coefficients) -> bool:
-        """Whether a point of the domain meets every constraint, up to rounding."""
+        """Tell whether a point meets every constraint.
+
+        Args:
+            x: A point, as `evaluate` takes it.
+
+        Returns:
+            True if it meets them all, with the allowance for rounding that `Constraint` describes.
+
+        Raises:
+            ValueError: A value is missing, or is not one that its variable can have.
+
+        Examples:
+            >>> import spherebound as sb
+            >>> one = sb.Constraint(linear=[1, 1], sense="==", rhs=1)
+            >>> problem = sb.Problem([[0, 1], [0, 0]], domain="binary", constraints=[one])
+            >>> problem.is_feasible([1, 0]), problem.is_feasible([1, 1])
+            (True, False)
+        """
         return self._native.is_feasible(self._to_boolean(self._as_point(x)))
 
     def fix(self, values: Mapping[Any, int]) -> Problem:
-        """The smaller problem that is left when some variables have these values.
+        """Build the smaller problem that is left when some variables are given values.
 
-        Keys are labels if the original problem was given labels, and positions in this problem
-        otherwise. The result's `labels` tell which variables of the original remain.
+        It has the same sense, domain and constraints. Its objective includes what the fixed
+        variables contribute, and its `labels` tell which variables of the original remain.
+
+        Args:
+            values: The value of each variable to fix. The keys are labels if the original problem
+                was given labels. Otherwise they are positions in this problem, from 0 to n - 1.
+
+        Returns:
+            The problem in the other variables. Its `expand` leads back to the original.
+
+        Raises:
+            TypeError: `values` is not a mapping.
+            ValueError: A key is not a variable, or a value is not one that its variable can have.
+
+        Examples:
+            >>> import spherebound as sb
+            >>> problem = sb.Problem.qubo({("a", "b"): 2, ("b", "c"): -3})
+            >>> child = problem.fix({"b": 1})
+            >>> child.labels, child.evaluate([1, 1])
+            (('a', 'c'), -1.0)
         """
         if not isinstance(values, Mapping):
             raise TypeError(f"values must map variables to values, not be {type(values).__name__}")
@@ -235,7 +539,24 @@ class Problem:
         return _fixed_problem(original, fixed)
 
     def expand(self, x: ArrayLike | Coefficients) -> Reals:
-        """The point of the original problem that x stands for, with every `fix` undone."""
+        """Turn a point of this problem into a point of the original, with every `fix` undone.
+
+        Args:
+            x: A point of this problem, as `evaluate` takes it.
+
+        Returns:
+            An array with a value for each variable of the original problem. If nothing was fixed,
+            that is the same point.
+
+        Raises:
+            ValueError: A value is missing, or is not one that its variable can have.
+
+        Examples:
+            >>> import spherebound as sb
+            >>> problem = sb.Problem.qubo({("a", "b"): 2, ("b", "c"): -3})
+            >>> problem.fix({"b": 1}).expand([0, 1]).tolist()
+            [0.0, 1.0, 1.0]
+        """
         point = self._as_point(x)
         original, fixed = self._fixed or (self, {})
         whole = np.full(original.n, np.nan)

@@ -30,39 +30,127 @@ _ROOM = 1e-9
 
 
 class SPHEREBOUND(QpSolver):  # type: ignore[misc]
-    """Solves quadratic objectives under linear constraints, in boolean and integer variables.
+    """A CVXPY solver for quadratic objectives under linear constraints, in discrete variables.
 
-    A continuous variable must be defined by an equation, as those that CVXPY adds for `sum_squares`
-    are. The options are those of `spherebound.solve`. `problem.solver_stats.extra_stats` is a dict
-    with the `bound`, the `gap` and the `status`. The bound is for minimising: negate it for
-    `Maximize`, whose objective CVXPY negates.
+    This needs the extra `cvxpy`. Pass an instance as `solver` to CVXPY's `Problem.solve`, with any
+    options of `spherebound.solve`. CVXPY calls the methods, and you need none of them.
+
+    Each variable must be boolean, or an integer with bounds. A continuous variable is allowed if
+    equations define it, as they do those that CVXPY adds for `sum_squares`. One that only
+    inequalities define, as for `abs` or `maximum`, is refused by name.
+
+    The status is `optimal`, `infeasible`, `user_limit` at a limit, or `optimal_inaccurate` if the
+    search has stalled. `problem.solver_stats.extra_stats` is a dict with our `bound`, `gap` and
+    `status`. CVXPY negates the objective of `Maximize`, so negate the bound in that case.
+
+    Attributes:
+        MIP_CAPABLE: True, which tells CVXPY that the solver takes discrete variables.
+
+    Examples:
+        >>> import cvxpy as cp
+        >>> from spherebound.interop.cvxpy import SPHEREBOUND
+        >>> x = cp.Variable(2, integer=True, bounds=[-5, 5])
+        >>> model = cp.Problem(cp.Minimize(cp.sum_squares(x - [1.4, 2.7])), [cp.sum(x) <= 3])
+        >>> value = model.solve(solver=SPHEREBOUND(), time_limit=10)
+        >>> model.status, x.value.tolist()
+        ('optimal', [1.0, 2.0])
     """
 
     MIP_CAPABLE = True
 
     def name(self) -> str:
-        """What CVXPY calls it."""
+        """Give the name that CVXPY shows for the solver.
+
+        Returns:
+            The text `"SPHEREBOUND"`.
+
+        Examples:
+            >>> from spherebound.interop.cvxpy import SPHEREBOUND
+            >>> SPHEREBOUND().name()
+            'SPHEREBOUND'
+        """
         return "SPHEREBOUND"
 
     def import_solver(self) -> None:
-        """It is imported already."""
+        """Do nothing, since the solver is imported already. CVXPY checks the install by this.
+
+        Examples:
+            >>> from spherebound.interop.cvxpy import SPHEREBOUND
+            >>> SPHEREBOUND().is_installed()
+            True
+        """
 
     def cite(self, data: Any) -> str:
-        """The paper of the bound, in BibTeX."""
+        """Give the reference that CVXPY prints for `solve(verbose=True, bibtex=True)`.
+
+        Args:
+            data: The problem's data, which is not used.
+
+        Returns:
+            The BibTeX entry of the paper that the bound comes from.
+
+        Examples:
+            >>> from spherebound.interop.cvxpy import SPHEREBOUND
+            >>> "Malick" in SPHEREBOUND().cite({})
+            True
+        """
         return (
             "@article{malick2007, author = {J. Malick}, journal = {J. Global Optim.}, volume = 39, "
             "title = {The Spherical Constraint in Boolean Quadratic Programs}, year = 2007}"
         )
 
     def apply(self, problem: Any) -> tuple[Any, Any]:
-        """CVXPY's matrices, with the objective's constant, on which a relative gap depends."""
+        """Turn CVXPY's standard form of a problem into matrices. This is a solve's first step.
+
+        Args:
+            problem: The quadratic program that CVXPY has reduced the model to.
+
+        Returns:
+            The data for `solve_via_data`, and the data for `invert`. The first also holds the
+            objective's constant, on which a relative gap depends.
+
+        Examples:
+            >>> import cvxpy as cp
+            >>> from spherebound.interop.cvxpy import SPHEREBOUND
+            >>> x = cp.Variable(boolean=True)
+            >>> model = cp.Problem(cp.Minimize(5 - 2 * x))
+            >>> data, chain, inverse = model.get_problem_data(SPHEREBOUND())
+            >>> data["q"].tolist(), data["offset"]
+            ([-2.0], 5.0)
+        """
         data, inverse = super().apply(problem)
         return data | {settings.OFFSET: float(inverse[settings.OFFSET])}, inverse
 
     def solve_via_data(
         self, data: Any, warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None
     ) -> Any:
-        """Minimise x'Px / 2 + q'x with Ax = b and Fx <= g."""
+        """Minimise `x'Px / 2 + q'x` with `Ax == b` and `Fx <= g`. This is a solve's second step.
+
+        Args:
+            data: The matrices from `apply`.
+            warm_start: It is not used.
+            verbose: Whether to print the solution and its statistics.
+            solver_opts: A dict with options of `spherebound.solve`.
+            solver_cache: It is not used.
+
+        Returns:
+            The result, in the form that `invert` takes.
+
+        Raises:
+            cvxpy.error.SolverError: A continuous variable is not defined by equations, an integer
+                lacks a bound, or a limit was reached before any point was found.
+
+        Examples:
+            >>> import cvxpy as cp
+            >>> from spherebound.interop.cvxpy import SPHEREBOUND
+            >>> x = cp.Variable(boolean=True)
+            >>> model = cp.Problem(cp.Minimize(5 - 2 * x))
+            >>> data, chain, inverse = model.get_problem_data(SPHEREBOUND())
+            >>> result = SPHEREBOUND().solve_via_data(data, False, False, {})
+            >>> model.unpack_results(result, chain, inverse)
+            >>> float(model.value)
+            3.0
+        """
         try:
             problem, lift, shift, margin = _without_helpers(data)
         except ValueError as error:
@@ -75,7 +163,25 @@ class SPHEREBOUND(QpSolver):  # type: ignore[misc]
         return found, None if found.x is None else lift @ found.x + shift, margin
 
     def invert(self, solution: Any, inverse_data: Any) -> Any:
-        """The result in CVXPY's terms."""
+        """State a result in CVXPY's terms. This is a solve's last step.
+
+        Args:
+            solution: What `solve_via_data` has returned.
+            inverse_data: The second result of `apply`.
+
+        Returns:
+            CVXPY's `Solution`, with the status, the value, the point and the statistics.
+
+        Examples:
+            >>> import cvxpy as cp
+            >>> from spherebound.interop.cvxpy import SPHEREBOUND
+            >>> x = cp.Variable(boolean=True)
+            >>> model = cp.Problem(cp.Minimize(5 - 2 * x))
+            >>> data, chain, inverse = model.get_problem_data(SPHEREBOUND())
+            >>> result = SPHEREBOUND().solve_via_data(data, False, False, {})
+            >>> SPHEREBOUND().invert(result, inverse[-1]).status
+            'optimal'
+        """
         found, x, margin = solution
         extra = {"bound": found.bound - margin, "gap": found.gap, "status": str(found.status)}
         facts = {

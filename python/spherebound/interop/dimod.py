@@ -28,43 +28,153 @@ _METHODS = {
 
 
 class SphereboundSampler(dimod.Sampler, dimod.PolySampler):  # type: ignore[misc]
-    """Returns the best point found, or no sample if no feasible point was.
+    """A dimod sampler that finds a point of least energy, and proves that it is one.
 
-    Every method takes the options of `spherebound.solve`, and two more. With `num_reads`, it
-    returns up to that many of the best distinct points that the search has met on its way;
-    `solutions` proves that they are the best. Of `initial_states`, the best feasible one is the
-    start. The sample set's `info` has `bound`, which no energy is below, and `gap`, `status`,
-    `is_complete`, `nodes` and `seconds`.
+    This needs the extra `dimod`. Each method returns a `dimod.SampleSet` with the best point found.
+    The set is empty if no feasible point was found. Its `info` holds `bound`, which no energy is
+    below, and the `gap`, `status`, `is_complete`, `nodes` and `seconds` of the `Solution`.
+
+    Each method takes the options of `spherebound.solve`, such as `time_limit`, and these:
+
+    - `num_reads` asks for up to that many of the best distinct points that the search meets on its
+      way. The search is no longer for it. To prove that the points are the best, use `solutions`.
+    - `initial_states` holds samples, in any form that dimod takes. The best feasible one is the
+      start.
+    - `seed=None` draws a fresh random seed.
+
+    Any other option is ignored with a warning, as is usual in dimod.
+
+    Examples:
+        >>> import dimod
+        >>> from spherebound.interop.dimod import SphereboundSampler
+        >>> bqm = dimod.BinaryQuadraticModel({"a": -1, "b": -2}, {("a", "b"): 4}, 0, "BINARY")
+        >>> samples = SphereboundSampler().sample(bqm, solutions=3)
+        >>> samples.record.energy.tolist(), samples.info["is_complete"]
+        ([-2.0, -1.0, 0.0], True)
     """
 
     @property
     def parameters(self) -> dict[str, list[str]]:
-        """The options of `spherebound.solve`, `num_reads` and `initial_states`."""
+        """The options that the methods take, as the keys of a dict. Each value is an empty list.
+
+        Examples:
+            >>> from spherebound.interop.dimod import SphereboundSampler
+            >>> {"num_reads", "time_limit"} <= SphereboundSampler().parameters.keys()
+            True
+        """
         names = [*inspect.signature(solve).parameters][1:]
         return {name: [] for name in (*names, "num_reads", "initial_states")}
 
     @property
     def properties(self) -> dict[str, Any]:
-        """There are none."""
+        """An empty dict. dimod asks each sampler for its properties, and this one has none.
+
+        Examples:
+            >>> from spherebound.interop.dimod import SphereboundSampler
+            >>> SphereboundSampler().properties
+            {}
+        """
         return {}
 
     def sample(self, bqm: Any, **options: Any) -> Any:
-        """Minimise a binary quadratic model."""
+        """Minimise a binary quadratic model.
+
+        Args:
+            bqm: A `dimod.BinaryQuadraticModel`, in binary variables or spins.
+            **options: The options that the class describes.
+
+        Returns:
+            A `dimod.SampleSet`, best first.
+
+        Raises:
+            TypeError: The model is of another class. The message names the right method.
+
+        Examples:
+            >>> import dimod
+            >>> from spherebound.interop.dimod import SphereboundSampler
+            >>> bqm = dimod.BinaryQuadraticModel.from_ising({"a": 1}, {("a", "b"): 2})
+            >>> float(SphereboundSampler().sample(bqm).first.energy)
+            -3.0
+        """
         samples, _, info = self._solve("sample", bqm, options)
         return dimod.SampleSet.from_samples_bqm(samples, bqm, info=info)
 
     def sample_cqm(self, cqm: Any, **options: Any) -> Any:
-        """Minimise a constrained quadratic model of binary, spin and integer variables."""
+        """Minimise a constrained quadratic model.
+
+        Args:
+            cqm: A `dimod.ConstrainedQuadraticModel` in binary, spin and integer variables. Its
+                constraints may be hard or soft.
+            **options: The options that the class describes.
+
+        Returns:
+            A `dimod.SampleSet`, best first. Each sample meets the hard constraints, and its energy
+            includes the penalties of the soft ones.
+
+        Raises:
+            TypeError: The model is of another class. The message names the right method.
+            ValueError: A variable is real, or is an integer with no bound that the constraints
+                imply. Or the encoding in Boolean variables would be too large.
+
+        Examples:
+            >>> import dimod
+            >>> from spherebound.interop.dimod import SphereboundSampler
+            >>> i = dimod.Integer("i", upper_bound=500)
+            >>> cqm = dimod.ConstrainedQuadraticModel()
+            >>> cqm.set_objective(-i)
+            >>> label = cqm.add_constraint(3 * i <= 1000)
+            >>> int(SphereboundSampler().sample_cqm(cqm).first.sample["i"])
+            333
+        """
         samples, _, info = self._solve("sample_cqm", cqm, options)
         return dimod.SampleSet.from_samples_cqm(samples, cqm, info=info)
 
     def sample_dqm(self, dqm: Any, **options: Any) -> Any:
-        """Minimise a discrete quadratic model. A sample holds the number of each case."""
+        """Minimise a discrete quadratic model.
+
+        Args:
+            dqm: A `dimod.DiscreteQuadraticModel`.
+            **options: The options that the class describes.
+
+        Returns:
+            A `dimod.SampleSet`, best first. A sample holds the number of each variable's case.
+
+        Raises:
+            TypeError: The model is of another class. The message names the right method.
+
+        Examples:
+            >>> import dimod
+            >>> from spherebound.interop.dimod import SphereboundSampler
+            >>> dqm = dimod.DiscreteQuadraticModel()
+            >>> colour = dqm.add_variable(3, "colour")
+            >>> dqm.set_linear(colour, [4, 1, 2])
+            >>> int(SphereboundSampler().sample_dqm(dqm).first.sample["colour"])
+            1
+        """
         samples, energies, info = self._solve("sample_dqm", dqm, options)
         return dimod.SampleSet.from_samples(samples, "DISCRETE", energies, info=info)
 
     def sample_poly(self, polynomial: Any, **options: Any) -> Any:
-        """Minimise a binary polynomial."""
+        """Minimise a polynomial of any order.
+
+        Args:
+            polynomial: A `dimod.BinaryPolynomial`, in binary variables or spins.
+            **options: The options that the class describes.
+
+        Returns:
+            A `dimod.SampleSet`, best first.
+
+        Raises:
+            TypeError: The model is of another class. The message names the right method.
+            ValueError: The encoding as a quadratic problem would be too large.
+
+        Examples:
+            >>> import dimod
+            >>> from spherebound.interop.dimod import SphereboundSampler
+            >>> cubic = dimod.BinaryPolynomial({("a", "b", "c"): -3, ("a",): 1}, "BINARY")
+            >>> float(SphereboundSampler().sample_poly(cubic).first.energy)
+            -2.0
+        """
         samples, energies, info = self._solve("sample_poly", polynomial, options)
         return dimod.SampleSet.from_samples(samples, polynomial.vartype, energies, info=info)
 

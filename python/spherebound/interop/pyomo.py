@@ -1,7 +1,24 @@
 """The exact solver for Pyomo. Importing this module registers `SolverFactory("spherebound")`.
 
-It takes polynomials in binary and integer variables. Pyomo's `time_limit`, `threads`, `rel_gap` and
-`abs_gap` apply, and `options` may hold any option of `spherebound.solve`.
+This needs the extra `pyomo`. The objective and the constraints may be polynomials of any order in
+binary and integer variables. A continuous variable must be fixed. `solve` raises a `ValueError`
+that names a variable, an expression or a component that it cannot take.
+
+`options` may hold any option of `spherebound.solve`. Pyomo's `timelimit` and `tee` apply. In its
+newer interface, so do `time_limit`, `threads`, `rel_gap` and `abs_gap`, and the result's
+`extra_info.solution` is our `Solution`. The result holds the proven bound. A node limit is
+reported as Pyomo's iteration limit, and `stalled` as its minimum step length.
+
+Examples:
+    >>> import pyomo.environ as pyo
+    >>> import spherebound.interop.pyomo
+    >>> model = pyo.ConcreteModel()
+    >>> model.x = pyo.Var(within=pyo.Integers, bounds=(0, 5))
+    >>> model.y = pyo.Var(within=pyo.Integers, bounds=(0, 4))
+    >>> model.goal = pyo.Objective(expr=model.x * model.y - model.x**2, sense=pyo.maximize)
+    >>> result = pyo.SolverFactory("spherebound").solve(model)
+    >>> print(result.solver.termination_condition, model.x.value, model.y.value)
+    optimal 2 4
 """
 
 import math

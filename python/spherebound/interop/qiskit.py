@@ -19,18 +19,44 @@ _RELATIONS = {"LE": "<=", "GE": ">=", "EQ": "=="}
 
 
 class SphereboundSolver(mapper.OptimizationSolver):  # type: ignore[misc]
-    """Solves an `OptimizationProblem` of binary, spin and integer variables, of any order.
+    """A solver for the problems of `qiskit-addon-opt-mapper`.
 
-    It takes the options of `spherebound.solve`. A result's status is SUCCESS if there is a point,
-    INFEASIBLE if it is proven that there is none, and otherwise FAILURE. Its `raw_results` is the
-    `Solution`, with the bound and the gap, and its `samples` are the points.
+    This needs the extra `qiskit`. The variables may be binary, spins or bounded integers. The
+    objective and the constraints may be polynomials of any order.
+
+    Args:
+        **options: Any options of `spherebound.solve`, such as `time_limit`. They apply to each
+            problem that is solved.
+
+    Examples:
+        >>> from qiskit_addon_opt_mapper.applications import Knapsack
+        >>> from spherebound.interop.qiskit import SphereboundSolver
+        >>> knapsack = Knapsack(values=[3, 4, 5], weights=[2, 3, 4], max_weight=6)
+        >>> result = SphereboundSolver(time_limit=10).solve(knapsack.to_optimization_problem())
+        >>> result.fval, result.x.tolist()
+        (8.0, [1.0, 0.0, 1.0])
     """
 
     def __init__(self, **options: Any) -> None:
         self._options = options
 
     def get_compatibility_msg(self, problem: Any) -> str:
-        """Why the problem cannot be solved, or an empty text."""
+        """Tell why a problem cannot be solved.
+
+        Args:
+            problem: An `OptimizationProblem`.
+
+        Returns:
+            The reason, or an empty text if the problem can be solved.
+
+        Examples:
+            >>> from qiskit_addon_opt_mapper import OptimizationProblem
+            >>> from spherebound.interop.qiskit import SphereboundSolver
+            >>> model = OptimizationProblem()
+            >>> t = model.continuous_var(name="t")
+            >>> SphereboundSolver().get_compatibility_msg(model)
+            "the variable 't' is continuous"
+        """
         try:
             _as_problem(problem)
         except ValueError as error:
@@ -38,7 +64,31 @@ class SphereboundSolver(mapper.OptimizationSolver):  # type: ignore[misc]
         return ""
 
     def solve(self, problem: Any) -> Any:
-        """The `SolverResult`. Raises the mapper's `OptimizationError` for an unsuitable problem."""
+        """Find the optimum of a problem.
+
+        Args:
+            problem: An `OptimizationProblem`.
+
+        Returns:
+            The mapper's `SolverResult`. Its status is `SUCCESS` if there is a point, even at a
+            limit. It is `INFEASIBLE` if it is proven that there is none, and otherwise `FAILURE`.
+            Its `raw_results` is our `Solution`, which has the bound and the gap. Its `samples` are
+            the points that `solutions` asked for.
+
+        Raises:
+            OptimizationError: The problem cannot be solved, for the reason that
+                `get_compatibility_msg` gives.
+
+        Examples:
+            >>> from qiskit_addon_opt_mapper import OptimizationProblem
+            >>> from spherebound.interop.qiskit import SphereboundSolver
+            >>> model = OptimizationProblem()
+            >>> i = model.integer_var(0, 9, "i")
+            >>> model.minimize(linear={"i": -6}, quadratic={("i", "i"): 1})
+            >>> result = SphereboundSolver().solve(model)
+            >>> result.status.name, result.fval, result.raw_results.gap
+            ('SUCCESS', -9.0, 0.0)
+        """
         try:
             own = _as_problem(problem)
         except ValueError as error:
