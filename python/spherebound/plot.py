@@ -24,10 +24,26 @@ _TANGENT_REACH = 0.12
 
 
 def bounds(path: Iterable[Bound], *, best: float | None = None, ax: Any = None) -> Any:
-    """Draw v(alpha) with its tangents, and the band in which (21) puts the SDP bound.
+    """Draw v(alpha) with its tangents, and the band in which the SDP bound v(0) must lie.
 
-    `path` is as from `bound_path`, and `best` the value of a Boolean point, such as that of
-    `solve`. Draws on the matplotlib axes `ax`, or on a new figure, and returns the axes.
+    The band reaches `alpha * v'(alpha)` from the curve, by (21) of Malick's paper.
+
+    Args:
+        path: Bounds of one problem at several values of alpha, as from `bound_path`.
+        best: The value of a known solution, such as that of `solve`, to draw as a level line.
+        ax: The matplotlib axes to draw on. By default, a new figure is made.
+
+    Returns:
+        The matplotlib axes.
+
+    Raises:
+        ValueError: `path` is empty, or has an infinite bound.
+
+    Examples:
+        >>> import spherebound as sb
+        >>> triangle = sb.Problem.maxcut([[0, 1, 1], [1, 0, 1], [1, 1, 0]])
+        >>> ax = sb.plot.bounds(sb.bound_path(triangle, [0, 0.2, 0.5, 1]), best=2)
+        >>> ax.figure.savefig("bounds.png")
     """
     found = sorted(path, key=lambda bound: bound.alpha)
     if not found or not all(math.isfinite(bound.value) for bound in found):
@@ -57,7 +73,21 @@ def bounds(path: Iterable[Bound], *, best: float | None = None, ax: Any = None) 
 
 
 def search(solution: Solution, *, ax: Any = None) -> Any:
-    """Draw the bound and the best value of a search against time. Returns the axes."""
+    """Draw the proven bound and the best value of a search against time.
+
+    Args:
+        solution: The result of `solve`.
+        ax: The matplotlib axes to draw on. By default, a new figure is made.
+
+    Returns:
+        The matplotlib axes.
+
+    Examples:
+        >>> import spherebound as sb
+        >>> triangle = sb.Problem.maxcut([[0, 1, 1], [1, 0, 1], [1, 1, 0]])
+        >>> ax = sb.plot.search(sb.solve(triangle))
+        >>> ax.figure.savefig("search.png")
+    """
     history = solution._history
     seconds, values, limits = np.array([(p.seconds, p.value, p.bound) for p in history]).T
     ax = _axes(ax)

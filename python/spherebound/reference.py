@@ -25,7 +25,22 @@ _IMBALANCE = 3.0
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """v(alpha) lies within `gap` of `value`: below it for "max", above it for "min"."""
+    """The result of `reference.bound`. It makes no allowance for rounding.
+
+    Attributes:
+        value: v(alpha) from above for a maximisation, and from below for a minimisation.
+        derivative: The slope v'(alpha) by Theorem 3.
+        gap: The accuracy: v(alpha) lies within this distance of `value`.
+        X: The correlation matrix X(alpha) that solves (15).
+        iterations: How many iterations were taken.
+
+    Examples:
+        >>> import spherebound as sb
+        >>> triangle = sb.Problem.maxcut([[0, 1, 1], [1, 0, 1], [1, 1, 0]])
+        >>> result = sb.reference.bound(triangle)
+        >>> print(round(result.value, 3), result.gap < 1e-6, result.X[0].round(2))
+        2.25 True [ 1.  -0.5 -0.5]
+    """
 
     value: float
     derivative: float
@@ -45,10 +60,28 @@ class _Constraints(NamedTuple):
 def bound(
     problem: Problem | ArrayLike, alpha: float = 0.0, *, tol: float = 1e-8, max_iter: int = 100_000
 ) -> Result:
-    """Compute v(alpha) of (15), its derivative and X(alpha), for alpha >= 0.
+    """Compute v(alpha) of (15), its derivative and X(alpha), slowly and in plain NumPy.
 
-    `tol` means what it does in `spherebound.bound`. Raises RuntimeError if `max_iter` iterations
-    do not reach it, as happens if the constraints cannot be met.
+    Args:
+        problem: A `Problem`, or a matrix that stands for `Problem(matrix)`.
+        alpha: The multiplier of the spherical constraint, finite and at least 0.
+        tol: The relative accuracy, as in `spherebound.bound`.
+        max_iter: The most iterations to take.
+
+    Returns:
+        A `Result`. Its value is not proven, since nothing here allows for rounding.
+
+    Raises:
+        ValueError: The matrix is not valid, or `alpha` or `tol` is out of range.
+        RuntimeError: `max_iter` iterations did not reach `tol`, as happens if the constraints
+            cannot be met.
+
+    Examples:
+        >>> import spherebound as sb
+        >>> triangle = sb.Problem.maxcut([[0, 1, 1], [1, 0, 1], [1, 1, 0]])
+        >>> result = sb.reference.bound(triangle, alpha=0.2)
+        >>> print(f"{result.value:.2f} {result.derivative:.2f}")
+        2.70 2.25
     """
     if not 0 <= alpha < math.inf:
         raise ValueError(

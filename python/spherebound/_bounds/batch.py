@@ -22,7 +22,21 @@ if TYPE_CHECKING:
 
 
 class Bounds(Sequence[Bound], Displayed):
-    """The results of `bound_many`. Each `Bound` is made when it is asked for."""
+    """The results of `bound_many`: a read-only sequence with a `Bound` for each problem.
+
+    Each `Bound` is made only when it is asked for, so `values` and `derivatives` are the fast way
+    to read a large batch. It prints as a table, and can be pickled.
+
+    Examples:
+        >>> import spherebound as sb
+        >>> triangle = sb.Problem.maxcut([[0, 1, 1], [1, 0, 1], [1, 1, 0]])
+        >>> edge = sb.Problem.maxcut([[0, 1], [1, 0]])
+        >>> bounds = sb.bound_many([triangle, edge], alpha=0.2)
+        >>> print(bounds.values.round(2), bounds.derivatives[0].round(2))
+        [2.7 1. ] 2.25
+        >>> print(len(bounds), bounds[0].status)
+        2 converged
+    """
 
     __slots__ = ("_columns", "_problems", "_results")
 
@@ -33,12 +47,12 @@ class Bounds(Sequence[Bound], Displayed):
 
     @property
     def values(self) -> Reals:
-        """Each item's `value`, as a read-only array."""
+        """The `Bound.value` of each problem, as a read-only array."""
         return read_only(self._columns[0])
 
     @property
     def derivatives(self) -> Reals:
-        """Each item's `derivative`, as a read-only array."""
+        """The `Bound.derivative` of each problem, as a read-only array."""
         return read_only(self._columns[1])
 
     def __len__(self) -> int:
@@ -98,13 +112,46 @@ def bound_many(
     executor: Executor | None = None,
     seed: int = 0,
 ) -> Bounds:
-    """Compute `bound(problem, alpha, threads=1)` for each problem, several at a time.
+    """Compute a bound for each of many problems, faster than a loop over `bound` would.
 
-    `problems` holds problems or matrices, or is an array of shape (k, n, n), which is copied.
-    `warm_start` is one `Bound` for all, or one or None for each. `cutoff` is one number, or
-    one for each problem. An `executor`, any `concurrent.futures.Executor`, gets the problems in
-    chunks, and `threads` is then for each chunk, by default 1. The other options are those of
-    `bound`, and apply to each problem.
+    Each result is what `bound(problem, alpha, threads=1)` gives, and the warnings are those of
+    `bound`. Small dense problems are fastest if those of one size are next to each other.
+
+    Args:
+        problems: An iterable of problems or matrices, or an array of shape (k, n, n), which is
+            copied. A matrix stands for `Problem(matrix)`.
+        alpha: One alpha for all problems, finite and at least 0.
+        tol: The relative accuracy, as in `bound`.
+        method: The algorithm, as in `bound`.
+        cuts: Whether to tighten each bound with cutting planes.
+        cutoff: One cutoff for all problems, or one for each. See `bound`.
+        warm_start: One earlier `Bound` for all problems, or a `Bound` or None for each.
+        max_iter: The most iterations for each problem.
+        time_limit: The most seconds for each problem.
+        memory_limit: The most bytes of workspace for each problem, by default 4e9.
+        threads: How many problems to work on at a time. The default is the number of cores
+            available or, with an executor, 1 for each task.
+        executor: Any `concurrent.futures.Executor`. Its workers get the problems in chunks.
+        seed: The seed of the starting points.
+
+    Returns:
+        A `Bounds`, which is a sequence with a `Bound` for each problem, in the order given.
+
+    Raises:
+        TypeError: An argument has the wrong type.
+        ValueError: An option is out of range or has the wrong length, or a problem is not valid.
+            The message gives the index of the first such problem.
+        MemoryError: A problem needs more workspace than `memory_limit`.
+        RuntimeError: A task has failed four times on the executor, or it takes no more tasks.
+
+    Examples:
+        Bound the largest cut of the complete graphs with 3, 4 and 5 vertices.
+
+        >>> import numpy as np
+        >>> import spherebound as sb
+        >>> problems = [sb.Problem.maxcut(np.ones((n, n))) for n in (3, 4, 5)]
+        >>> print(sb.bound_many(problems).values.round(2))
+        [2.25 4.   6.25]
     """
     alpha = check_alpha(alpha)
     threads = 1 if threads is None and executor is not None else threads

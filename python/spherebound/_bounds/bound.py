@@ -35,24 +35,63 @@ def bound(
 ) -> Bound:
     """Compute v(alpha), a proven bound on the optimum, and its derivative.
 
-    The value is a bound however the solve ends. Ending short of `tol` for any reason but a limit
-    or the callback gives a `ConvergenceWarning`.
+    No feasible solution is better than the value, however the computation ends. It is an upper
+    bound for a maximisation, and a lower bound for a minimisation. The call releases the GIL, and
+    Ctrl-C raises `KeyboardInterrupt`.
 
     Args:
-        problem: A `Problem`, or a matrix that stands for `Problem(matrix)`.
-        alpha: At least 0. At 0 the value is the SDP bound; a larger alpha gives a weaker one.
-        tol: The solve has converged once gap <= tol * max(|value|, |off-diagonal of Q|).
-        method: "auto", or the engine "dual", "newton" or "lowrank".
-        cuts: Tighten the relaxation with valid inequalities, until they gain little more.
-        cutoff: Stop as soon as the bound is proven no better than this, which `value` then shows,
-            or as soon as a feasible X shows that it never will be.
-        warm_start: An earlier result, for a problem of this size or one that this was fixed from.
-        max_iter: The most iterations to take.
-        time_limit: Seconds, the proof included.
-        memory_limit: Bytes of workspace. By default, 4e9.
-        threads: The most threads to use. By default, the cores available.
-        seed: Seeds the starting point.
-        callback: Called with a `Progress` after each iteration. A true answer stops the solve.
+        problem: A `Problem`, or a matrix that stands for `Problem(matrix)`, which maximises over
+            spins. So does a bare dict, with a warning, since `Problem.qubo` is usually meant.
+        alpha: The multiplier of the spherical constraint, finite and at least 0. At 0 the value is
+            the semidefinite (SDP) bound. A larger alpha gives a weaker bound.
+        tol: The relative accuracy. The computation has converged once `Bound.violation` is at most
+            `tol`, and `Bound.gap` is at most `tol` times the larger of `abs(value)` and the
+            Frobenius norm of the objective's matrix in spins, without its diagonal.
+        method: "auto" chooses the algorithm. "dual" is the quasi-Newton method of Malick's paper,
+            "newton" is a semismooth Newton method, and "lowrank" works on a thin factor of X.
+        cuts: Whether to tighten the bound with cutting planes, until more of them gain little. A
+            `tol` of 1e-4 is then usually enough.
+        cutoff: Stop as soon as it is known on which side of this number v(alpha) lies. Compare
+            `value` with the cutoff to tell whether a better solution has been ruled out.
+        warm_start: An earlier `Bound` to start from. Its problem must have as many variables as
+            this one, or be one from which this one was made by `Problem.fix`.
+        max_iter: The most iterations to take, at least 1.
+        time_limit: The most seconds to take, including the time to certify the value. If that alone
+            needs most of the limit, a weak bound is returned. A step of a few hundredths of a
+            second may run past the limit.
+        memory_limit: The most bytes of workspace, by default 4e9.
+        threads: The most threads to use, by default the cores available. Small problems use one.
+        seed: The seed of the starting point. The same input, seed and number of threads give the
+            same bound, unless a time limit ends the computation.
+        callback: A function that gets a `Progress` after each iteration. If it returns a true
+            value, the computation stops. An exception that it raises passes through.
+
+    Returns:
+        A `Bound`, with the value, its derivative, a certificate and a status.
+
+    Raises:
+        TypeError: An argument has the wrong type.
+        ValueError: The matrix is not valid, `alpha` or an option is out of range, or the variables
+            of `warm_start` cannot be matched.
+        MemoryError: More workspace is needed than `memory_limit`. The message says how much.
+
+    Warns:
+        ConvergenceWarning: The gap stopped shrinking before it met `tol`.
+        RuntimeWarning: There was too little memory to certify the value: see `Bound.certified`.
+
+    Examples:
+        The largest cut of a triangle has two edges. The SDP bound is 2.25, and cutting planes bring
+        it down to 2.
+
+        >>> import spherebound as sb
+        >>> triangle = sb.Problem.maxcut([[0, 1, 1], [1, 0, 1], [1, 1, 0]])
+        >>> round(sb.bound(triangle).value, 3)
+        2.25
+        >>> round(sb.bound(triangle, cuts=True, tol=1e-4).value, 2)
+        2.0
+        >>> result = sb.bound(triangle, alpha=0.2)
+        >>> print(f"{result.value:.2f} {result.derivative:.2f} {result.status}")
+        2.70 2.25 converged
     """
     alpha = check_alpha(alpha)
     options = check_options(
@@ -80,10 +119,39 @@ def bound_path(
     seed: int = 0,
     callback: Callback | None = None,
 ) -> list[Bound]:
-    """Compute one `Bound` for each alpha, in the order given.
+    """Compute v(alpha) and its derivative for several values of alpha.
 
-    The solves run from the largest alpha to the smallest, each starting from the one before. The
-    options are those of `bound`; limits and the callback apply to each solve separately.
+    It works from the largest alpha to the smallest, and starts each computation from the result of
+    the one before. Limits and the callback apply to each alpha separately, and the warnings are
+    those of `bound`.
+
+    Args:
+        problem: A `Problem`, or a matrix that stands for `Problem(matrix)`.
+        alphas: The values of alpha in any order, each finite and at least 0.
+        tol: The relative accuracy, as in `bound`.
+        method: The algorithm, as in `bound`.
+        cuts: Whether to tighten each bound with cutting planes.
+        max_iter: The most iterations for each alpha.
+        time_limit: The most seconds for each alpha.
+        memory_limit: The most bytes of workspace, by default 4e9.
+        threads: The most threads to use, by default the cores available.
+        seed: The seed of the starting point.
+        callback: A function that gets a `Progress` after each iteration. If it returns a true
+            value, the computation for the present alpha stops.
+
+    Returns:
+        A list with a `Bound` for each alpha, in the order given.
+
+    Raises:
+        TypeError: An argument has the wrong type.
+        ValueError: The matrix is not valid, or an alpha or an option is out of range.
+        MemoryError: More workspace is needed than `memory_limit`.
+
+    Examples:
+        >>> import spherebound as sb
+        >>> triangle = sb.Problem.maxcut([[0, 1, 1], [1, 0, 1], [1, 1, 0]])
+        >>> [round(result.value, 3) for result in sb.bound_path(triangle, [0, 0.1, 0.2])]
+        [2.25, 2.475, 2.7]
     """
     try:
         given = iter(alphas)

@@ -24,14 +24,29 @@ _DIAGONAL_ERROR = 0.1
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Nearest(Displayed):
-    """The result of `nearest_correlation`. For a stack, all but `seconds` have an entry per item.
+    """The result of `nearest_correlation`.
+
+    For a stack of matrices, each attribute but `seconds` has an entry for each matrix.
 
     Attributes:
-        X: The matrix: an array, or a DataFrame with the labels of the input.
-        distance: The weighted Frobenius norm of X - A.
-        status: A `Status`. X is a correlation matrix in every case.
-        iterations: The points that Newton's method went through; 0 for a valid input.
-        seconds: Wall time.
+        X: The correlation matrix, as an array, or as a DataFrame with the labels of the input.
+            Whatever the status, it is exactly symmetric, has exactly 1 on its diagonal, and is
+            positive semidefinite but for rounding.
+        distance: The Frobenius norm of X - A, with the weights if there are any.
+        status: A `Status`. It is "converged" if `tol` was reached, and "infeasible" if no
+            correlation matrix has the fixed entries and the least eigenvalue. After
+            "iteration_limit", "time_limit" or "stalled", X may be neither the nearest matrix nor
+            true to the fixed entries.
+        iterations: How many iterates the method went through. It is 0 for a valid input.
+        seconds: The wall time of the call.
+
+    Examples:
+        >>> import spherebound as sb
+        >>> result = sb.nearest_correlation([[1, 1.2], [1.2, 1]])
+        >>> print(result.status, round(result.distance, 3))
+        converged 0.283
+        >>> result.X.round(3).tolist()
+        [[1.0, 1.0], [1.0, 1.0]]
     """
 
     X: Any
@@ -63,18 +78,53 @@ def nearest_correlation(
     memory_limit: float | None = None,
     threads: int | None = None,
 ) -> Nearest:
-    """The correlation matrix nearest to A, or to each matrix of a (k, n, n) stack.
+    """Find the correlation matrix that is nearest to A in the Frobenius norm.
+
+    A correlation matrix is symmetric, has 1 on its diagonal, and has no negative eigenvalue. If A
+    is one already, it comes back unchanged.
 
     Args:
-        A: A square array-like or DataFrame. NaN is allowed where the weight is 0.
-        weights: A positive vector w, for the norm of W^1/2 (X - A) W^1/2; or a symmetric matrix
-            H >= 0, for the norm of the entrywise product H * (X - A).
-        fixed: A boolean matrix of the entries to keep; marking (i, j) marks (j, i) too. If they
-            cannot be kept, the status is "infeasible".
-        min_eigenvalue: A floor on the eigenvalues, from 0 to 1.
-        tol: How near the optimum X must be: the error left in the optimality conditions or, under
-            a matrix of weights, the relative duality gap. No fixed entry moves by more.
-        max_iter, time_limit, memory_limit, threads: As in `bound`, for each matrix.
+        A: A square matrix, a DataFrame, or a stack of shape (k, n, n) whose matrices share the
+            other arguments. An unknown entry may be NaN if its weight is 0.
+        weights: How much each change counts. A positive vector w multiplies the change of entry
+            (i, j) by `sqrt(w[i] * w[j])`. A symmetric matrix H without negative entries multiplies
+            it by `H[i, j]`, which is slower. Pandas objects are matched to A by their labels.
+        fixed: A boolean matrix that marks the entries to keep. Marking (i, j) marks (j, i) too. If
+            they cannot be kept, the status is "infeasible".
+        min_eigenvalue: The least eigenvalue that the result may have, from 0 to 1. Set it to a
+            small number such as 1e-8 if you need a Cholesky factor of the result.
+        tol: The accuracy: the error left in the optimality conditions or, with a matrix of weights,
+            the relative duality gap. At convergence, no fixed entry has moved by more.
+        max_iter: The most iterations for each matrix.
+        time_limit: The most seconds for each matrix.
+        memory_limit: The most bytes of workspace for each matrix, by default 4e9.
+        threads: The most threads to use, by default the cores available.
+
+    Returns:
+        A `Nearest`, with the matrix `X`, its `distance` from A, and a status.
+
+    Raises:
+        TypeError: An argument has the wrong type.
+        ValueError: A shape or the labels do not fit, an entry is not finite, a weight is not valid,
+            or an option is out of range.
+        MemoryError: More workspace is needed than `memory_limit`.
+
+    Warns:
+        UserWarning: A is far from symmetric, or its diagonal is far from 1. In any case
+            `(A + A.T) / 2` is used, and it is not scaled.
+        ConvergenceWarning: The method stalled before it reached `tol`.
+
+    Examples:
+        If the second variable moves with both others, those two cannot be uncorrelated.
+
+        >>> import spherebound as sb
+        >>> result = sb.nearest_correlation([[1, 1, 0], [1, 1, 1], [0, 1, 1]])
+        >>> print(result.X.round(2))
+        [[1.   0.76 0.16]
+         [0.76 1.   0.76]
+         [0.16 0.76 1.  ]]
+        >>> round(result.distance, 4)
+        0.5278
     """
     started = time.perf_counter()
     options = check_options(tol, "auto", max_iter, time_limit, memory_limit, threads, 0, None)

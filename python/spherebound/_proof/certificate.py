@@ -24,7 +24,20 @@ _VERSION = 2
 
 
 class Certificate:
-    """What proves a bound, for `verify`. Immutable. Get one from `Bound.certificate` or `load`."""
+    """The multipliers from which `verify` recomputes one bound.
+
+    Get one from `Bound.certificate` or `Certificate.load`. It is immutable, and can be pickled.
+    The bound of a whole search has a `Proof` instead.
+
+    Examples:
+        >>> import spherebound as sb
+        >>> triangle = sb.Problem.maxcut([[0, 1, 1], [1, 0, 1], [1, 1, 0]])
+        >>> certificate = sb.bound(triangle).certificate
+        >>> print(certificate.alpha, round(certificate.value, 3))
+        0.0 2.25
+        >>> round(sb.verify(triangle, certificate), 3)
+        2.25
+    """
 
     __slots__ = (
         "_alpha",
@@ -52,16 +65,32 @@ class Certificate:
 
     @property
     def alpha(self) -> float:
-        """The alpha of the bound."""
+        """The alpha at which the bound was computed."""
         return self._alpha
 
     @property
     def value(self) -> float:
-        """The bound that is claimed. Only `verify` says what is proven."""
+        """The bound that is claimed. Only `verify` says whether the claim holds."""
         return self._value
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a JSON file, whole or not at all."""
+        """Write the certificate to a JSON file, whole or not at all.
+
+        Args:
+            path: The file to write. A file of that name is replaced.
+
+        Raises:
+            ValueError: The file would exceed 1 GiB, or the multipliers overflow float64, as when
+                the objective and a constraint differ in scale by 1e308.
+            OSError: The file cannot be written.
+
+        Examples:
+            >>> import spherebound as sb
+            >>> triangle = sb.Problem.maxcut([[0, 1, 1], [1, 0, 1], [1, 1, 0]])
+            >>> sb.bound(triangle, 0.1).certificate.save("certificate.json")
+            >>> sb.Certificate.load("certificate.json").alpha
+            0.1
+        """
         if not all(np.isfinite(array).all() for array in (self._y, self._z, self._factor)):
             raise ValueError("the multipliers overflow float64: rescale the problem")
         fields = {
@@ -81,7 +110,25 @@ class Certificate:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
-        """Read a file that `save` wrote. This checks its form, and `verify` its claim."""
+        """Read a file that `save` wrote. This checks its form, and `verify` checks its claim.
+
+        Args:
+            path: The file to read.
+
+        Returns:
+            The `Certificate` in the file.
+
+        Raises:
+            ValueError: The file is malformed, exceeds 1 GiB, or has a newer format.
+            OSError: The file cannot be read.
+
+        Examples:
+            >>> import spherebound as sb
+            >>> triangle = sb.Problem.maxcut([[0, 1, 1], [1, 0, 1], [1, 1, 0]])
+            >>> sb.bound(triangle).certificate.save("certificate.json")
+            >>> round(sb.verify(triangle, sb.Certificate.load("certificate.json")), 3)
+            2.25
+        """
         return load_document(path, _KIND, _VERSION, cls._from_json)
 
     def __repr__(self) -> str:

@@ -54,14 +54,37 @@ _LARGEST_DENSE_ORDER = 22400
 
 
 def verify(problem: Problem | MatrixLike, certificate: Certificate | Proof) -> float:
-    """The bound on the optimum that a certificate, or the proof of a search, proves.
+    """Recompute a bound from a certificate or a proof, without trusting the solver.
 
-    It is recomputed, and differs from an honest `certificate.value` only by rounding. That of a
-    `Certificate` also bounds v(alpha). A proof of infeasibility gives -inf for a maximisation and
-    +inf for a minimisation.
+    The check is written in NumPy and SciPy, and allows for its own rounding. A wrong certificate
+    or proof gives a weaker bound or an error, and never a false bound.
+
+    Args:
+        problem: The `Problem` that was bounded or solved, or a matrix that stands for
+            `Problem(matrix)`.
+        certificate: The `Certificate` of a bound, or the `Proof` of a search.
+
+    Returns:
+        A number that no feasible solution beats. It differs from a true `certificate.value` only by
+        rounding, unless a proof is too costly to check in full. From a `Certificate`, it bounds
+        v(alpha) too. If the problem is shown to be infeasible, it is -inf for a maximisation and
+        inf for a minimisation.
 
     Raises:
-        ValueError: The certificate is for another problem, or proves nothing.
+        TypeError: `certificate` is neither a `Certificate` nor a `Proof`.
+        ValueError: It belongs to another problem, or shows no bound at all.
+        OSError: The file of a proof can no longer be read.
+
+    Examples:
+        A cut of a triangle has at most two edges. The certificate shows 2.25, and the proof 2.
+
+        >>> import spherebound as sb
+        >>> triangle = sb.Problem.maxcut([[0, 1, 1], [1, 0, 1], [1, 1, 0]])
+        >>> round(sb.verify(triangle, sb.bound(triangle).certificate), 3)
+        2.25
+        >>> solution = sb.solve(triangle, proof="triangle.proof")
+        >>> sb.verify(triangle, sb.Proof.load("triangle.proof"))
+        2.0
     """
     if not isinstance(certificate, Certificate | Proof):
         kind = type(certificate).__name__

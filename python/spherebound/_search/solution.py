@@ -16,14 +16,26 @@ from spherebound._search.statistics import Statistics, Step
 
 @dataclass(frozen=True, slots=True)
 class SearchProgress:
-    """What the callback of `solve` is given.
+    """The state of a running search, which the callback of `solve` is given.
 
     Attributes:
-        value: The objective at the best point; infinitely bad until there is one.
-        bound: Proven: no feasible point is better.
-        nodes: The nodes that were started, those before a checkpoint included.
-        open_nodes: The nodes that are not finished.
-        seconds: Wall time.
+        value: The objective at the best solution so far. Until there is one, it is -inf for a
+            maximisation and inf for a minimisation.
+        bound: A proven bound: no feasible solution is better.
+        nodes: How many nodes of the search tree were started, those before a checkpoint included.
+        open_nodes: How many nodes are not finished.
+        seconds: The wall time so far.
+
+    Examples:
+        Stop as soon as the best solution is proven to be within 10% of the optimum.
+
+        >>> import numpy as np
+        >>> import spherebound as sb
+        >>> edges = np.triu(np.random.default_rng(0).random((60, 60)) < 0.5, 1)
+        >>> def is_good_enough(progress):
+        ...     return progress.gap <= 0.1
+        >>> sb.solve(sb.Problem.maxcut(edges), callback=is_good_enough).gap <= 0.1
+        True
     """
 
     value: float
@@ -34,7 +46,11 @@ class SearchProgress:
 
     @property
     def gap(self) -> float:
-        """|bound - value| / |value|, or 0 once it is proven that no point is better."""
+        """The relative gap, `abs(bound - value) / abs(value)`.
+
+        It is 0 once it is proven that no solution is better. Until then it is infinite if there is
+        no solution yet, or if `value` is 0.
+        """
         if self.bound == self.value or getattr(self, "_is_closed", False):
             return 0.0
         finite = self.value and math.isfinite(self.value)
@@ -51,7 +67,41 @@ class SearchProgress:
 @accepts_older_pickles
 @dataclass(frozen=True, slots=True, eq=False)
 class Solution(SearchProgress, Displayed):
-    """The result of `solve`: the last progress, the status, and the best point or None."""
+    """The result of `solve`: the best solution found, and a proven bound on the optimum.
+
+    It prints as a table, and can be pickled. Like a `SearchProgress`, it has the relative `gap`
+    between `value` and `bound`.
+
+    Attributes:
+        value: The objective at `x`. Without a solution, it is -inf for a maximisation and inf for
+            a minimisation.
+        bound: A proven bound, whatever the status: no feasible solution is better.
+        nodes: How many nodes of the search tree were started, those before a checkpoint included.
+        open_nodes: How many nodes are not finished.
+        seconds: The wall time of the call.
+        status: The `Status` that says why the search ended: "optimal", "infeasible", "time_limit",
+            "node_limit", "interrupted" by the callback or Ctrl-C, or "stalled" if rounding or the
+            memory limit keeps the gap open.
+        x: The best feasible solution, as an array in the order of `Problem.labels`, or None if
+            none was found.
+
+    Examples:
+        >>> import spherebound as sb
+        >>> problem = sb.Problem.qubo({("a", "a"): -1, ("b", "b"): -2, ("a", "b"): 4})
+        >>> solution = sb.solve(problem)
+        >>> print(solution.status, solution.value, solution.bound, solution.gap)
+        optimal -2.0 -2.0 0.0
+        >>> print(solution.x, solution.assignment)
+        [0. 1.] {'a': 0, 'b': 1}
+
+        Ask for the three best solutions.
+
+        >>> ranking = sb.solve(problem, solutions=3)
+        >>> ranking.points.astype(int).tolist()
+        [[0, 1], [1, 0], [0, 0]]
+        >>> print(ranking.values, ranking.is_complete)
+        [-2. -1.  0.] True
+    """
 
     status: Status
     x: Reals | None
@@ -67,32 +117,51 @@ class Solution(SearchProgress, Displayed):
 
     @property
     def assignment(self) -> dict[Hashable, int] | None:
-        """x by the labels of the problem."""
+        """`x` as a dict from each variable's label to its value, or None without a solution."""
         if self.x is None:
             return None
         return dict(zip(self._problem.labels, map(int, self.x), strict=True))
 
     @property
     def points(self) -> Reals:
-        """A row for each point that was asked for and found, best first. The first is x."""
+        """The solutions that were asked for and found, as the rows of an array, best first.
+
+        The first row is `x`. There are more only if `solve` was asked for several `solutions`.
+        """
         if self._listed is not None:
             return self._listed[0]
         return np.empty((0, self._problem.n)) if self.x is None else self.x[None]
 
     @property
     def values(self) -> Reals:
-        """The objective at each of `points`."""
+        """The objective at each row of `points`, as an array."""
         return np.full(len(self.points), self.value) if self._listed is None else self._listed[1]
 
     @property
     def is_complete(self) -> bool:
-        """Whether it is proven that no point within the range is better than the last of `points`
-        and is not listed; and, if fewer are listed than were asked for, that none is left."""
+        """Whether it is proven that `points` lacks nothing that was asked for.
+
+        If so, no unlisted solution in the range `within` is better than the last one listed. If
+        fewer are listed than were asked for, that range holds no other solution at all.
+        """
         return self._is_complete
 
     @property
     def statistics(self) -> Statistics:
-        """A row of step, calls, seconds and gain for each step that ran. It prints as a table."""
+        """What each step of the search has cost and gained, as rows that print as a table.
+
+        Each row is a named tuple of `step`, `calls`, `seconds` and `gain`, and the longest step
+        comes first. The seconds are summed over the threads. The gain of a bound or a heuristic is
+        what it took off the gap; that of a search for cutting planes is how many it found; that of
+        a reduction is how many variables it took out. The names of the steps may change.
+
+        Examples:
+            >>> import spherebound as sb
+            >>> triangle = sb.Problem.maxcut([[0, 1, 1], [1, 0, 1], [1, 1, 0]])
+            >>> statistics = sb.solve(triangle).statistics
+            >>> str(statistics).splitlines()[0].split()
+            ['step', 'calls', 'seconds', 'gain']
+        """
         steps = (
             Step(f"{kind}: {name}", n, time, gain) for kind, name, n, time, gain in self._steps
         )

@@ -50,27 +50,62 @@ def solve(
     solutions: int | None = 1,
     within: float = math.inf,
 ) -> Solution:
-    """Find the optimum by branch-and-bound, pruning on proven bounds only.
+    """Find an optimal solution by branch-and-bound, or the best one that the limits allow.
 
-    A limit, the callback or Ctrl-C ends the search with the best point so far and a valid bound.
+    The search discards a part of the problem only if a proven bound shows that it holds nothing
+    better. A limit, the callback or Ctrl-C ends it with the best solution so far and a proven
+    bound. A hard problem can take very long, so give it a `time_limit`.
 
     Args:
         problem: A `Problem`, or a matrix that stands for `Problem(matrix)`.
-        gap: A point counts as optimal once the bound is within this share of its value.
-        time_limit: Seconds, from the start of the call.
-        node_limit: The most nodes to start.
-        memory_limit: Bytes, by default 4e9. Past a quarter of it, the search goes depth first.
-        threads: By default, the cores available; with an executor, 1 for each task.
-        executor: Any `concurrent.futures.Executor`, whose workers get subtrees.
-        checkpoint: A file that the search is saved to, and goes on from if it exists.
-        seed: Seeds the starting points and the heuristics.
-        callback: Called up to 20 times a second. A true answer stops the search.
-        start: A feasible point, as `Problem.evaluate` takes it. The result is never worse.
-        proof: A file to write the tree to, for `verify`. Not with an executor or a checkpoint.
-        absolute_gap: A point also counts as optimal once the bound is this near to its value.
-        solutions: So many best points, or None for all. Any number but 1 cannot be combined with
-            a gap, an executor, a checkpoint or a proof.
-        within: Only points whose value is at most this far from the optimum are listed.
+        gap: A solution counts as optimal once the bound is within this share of its value.
+        time_limit: The most seconds to take, from the start of the call.
+        node_limit: The most nodes of the search tree to start.
+        memory_limit: The most bytes of workspace, by default 4e9. It does not count the problem.
+            Once the open nodes fill a quarter of it, the search goes depth first.
+        threads: The most threads to use. The default is the number of cores available or, with an
+            executor, 1 for each task. The optimum does not depend on it, but which optimal
+            solution is found may.
+        executor: Any `concurrent.futures.Executor`. Its workers get parts of the search tree.
+        checkpoint: A file to which the search is saved. If it exists, the search goes on from it.
+        seed: The seed of the starting points and the heuristics. Some steps share their time by
+            the clock, so runs on a large problem can differ even with the same seed.
+        callback: A function that gets a `SearchProgress` up to 20 times a second. If it returns a
+            true value, the search stops.
+        start: A feasible solution, such as an annealer's, in any form that `Problem.evaluate`
+            takes. The result is never worse.
+        proof: A file to which the proof of the bound is written, for `Proof.load` and `verify`.
+            It cannot be combined with an executor or a checkpoint.
+        absolute_gap: A solution also counts as optimal once the bound is this near to its value,
+            in the units of the objective. Use it if the optimum may be 0.
+        solutions: How many of the best solutions to list in `Solution.points`, or None for all.
+            Anything but 1 cannot be combined with a gap, an executor, a checkpoint or a proof.
+        within: Only solutions whose value is at most this far from the optimum are listed.
+
+    Returns:
+        A `Solution`, with the best solution found, its value, a proven bound and a status. An
+        infeasible problem is no error: its status is "infeasible".
+
+    Raises:
+        TypeError: An argument has the wrong type.
+        ValueError: An option is out of range or cannot be combined with another, `start` is
+            infeasible, or the checkpoint is damaged or belongs to another problem.
+        OSError: The checkpoint or the proof cannot be written at the start. If writing fails
+            later, the search goes on and gives a `RuntimeWarning`.
+        RuntimeError: A task has failed four times on the executor, or it takes no more tasks.
+
+    Examples:
+        Choose items of the values 6, 5 and 4 and the weights 4, 3 and 2, up to a weight of 5.
+
+        >>> import numpy as np
+        >>> import spherebound as sb
+        >>> weight = sb.Constraint(linear=[4, 3, 2], sense="<=", rhs=5)
+        >>> problem = sb.Problem(np.zeros((3, 3)), [6, 5, 4], domain="binary", constraints=[weight])
+        >>> solution = sb.solve(problem, time_limit=60)
+        >>> print(solution.status, solution.value, solution.bound, solution.x)
+        optimal 9.0 9.0 [0. 1. 1.]
+        >>> print(sb.solve(problem, solutions=3).values)
+        [9. 6. 5.]
     """
     began = time.perf_counter()
     threads = 1 if threads is None and executor is not None else threads

@@ -78,7 +78,19 @@ Record = Start | Branching | Claim | Leaf | Step | End
 
 
 class Proof:
-    """The tree of a search, for `verify`. It stays in its file. Get one from `load`."""
+    """The record of a search tree, from which `verify` recomputes the bound of `solve`.
+
+    `solve(problem, proof=path)` writes the file, and `Proof.load` opens it. The tree stays in the
+    file, so keep that until `verify` has read it. A result of `bound` has a `Certificate` instead.
+
+    Examples:
+        >>> import spherebound as sb
+        >>> triangle = sb.Problem.maxcut([[0, 1, 1], [1, 0, 1], [1, 1, 0]])
+        >>> solution = sb.solve(triangle, proof="triangle.proof")
+        >>> proof = sb.Proof.load("triangle.proof")
+        >>> print(solution.value, proof.value, sb.verify(triangle, proof))
+        2.0 2.0 2.0
+    """
 
     __slots__ = ("_claims", "_path", "_value")
     _claims: int
@@ -90,12 +102,30 @@ class Proof:
 
     @property
     def value(self) -> float:
-        """The bound that is claimed. Only `verify` says what is proven."""
+        """The bound that is claimed. Only `verify` says whether the claim holds."""
         return self._value
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
-        """Open a file that `solve` wrote. This checks its form, and `verify` its claim."""
+        """Open a file that `solve` wrote. This checks its form, and `verify` checks its claim.
+
+        Args:
+            path: The file to read. It must be a regular file, since `verify` reads it again.
+
+        Returns:
+            A `Proof` that refers to the file.
+
+        Raises:
+            ValueError: The file is no proof, is damaged or truncated, or has a newer format.
+            OSError: The file cannot be read.
+
+        Examples:
+            >>> import spherebound as sb
+            >>> triangle = sb.Problem.maxcut([[0, 1, 1], [1, 0, 1], [1, 1, 0]])
+            >>> solution = sb.solve(triangle, proof="triangle.proof")
+            >>> sb.Proof.load("triangle.proof").value
+            2.0
+        """
         proof = cls.__new__(cls)
         proof._path, proof._claims = os.path.realpath(os.fsdecode(path)), 0
         for record in read_records(os.fsdecode(path)):
