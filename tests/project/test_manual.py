@@ -1,17 +1,22 @@
 """The manual's examples run, page by page and in order, and its links lead somewhere."""
 
+import pkgutil
 import re
 import shlex
 import shutil
+from importlib import import_module
 from pathlib import Path
 
 import matplotlib
 import pytest
 
+import spherebound as sb
 from spherebound._cli import main
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+# Their examples have a test of their own.
+APPLICATIONS = sorted(ROOT.glob("docs/applications/*.md"))
 BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -30,11 +35,32 @@ def test_examples(page, tmp_path, monkeypatch):
             assert main(shlex.split(command)) == 0
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def anchors_of(page):
+    """As GitHub and the site make them from the headings."""
+    prose = re.sub(r"^```.*?^```", "", page.read_text("utf-8"), flags=re.MULTILINE | re.DOTALL)
+    titles = re.findall(r"^#+ (.*)", prose, re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles]
+
+
+@pytest.mark.parametrize("page", PAGES + APPLICATIONS, ids=lambda page: page.name)
 def test_links(page):
     for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         target = page.parent / (path or page.name)
         assert target.exists()
-        if anchor:
-            titles = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
-            assert re.sub(r"-\d$", "", anchor) in [t.lower().replace(" ", "-") for t in titles]
+        assert not anchor or anchor in anchors_of(target)
+
+
+def test_the_reference_has_every_public_name():
+    listed = re.findall(r"^::: (.*)", (ROOT / "docs" / "api.md").read_text("utf-8"), re.MULTILINE)
+    found = pkgutil.walk_packages(sb.__path__, "spherebound.")
+    for module in ["spherebound", *(m.name for m in found if "._" not in m.name)]:
+        assert {f"{module}.{name}" for name in import_module(module).__all__} <= set(listed)
+
+
+def test_the_pages_that_the_source_names_exist():
+    folders = ("bench", "cpp", "python", "tests")
+    suffixes = (".cpp", ".hpp", ".py")
+    sources = [p for name in folders for p in (ROOT / name).rglob("*") if p.suffix in suffixes]
+    named = {page for p in sources for page in re.findall(r"docs/[\w/-]+\.md", p.read_text("utf-8"))}
+    assert named
+    assert not [page for page in named if not (ROOT / page).exists()]
