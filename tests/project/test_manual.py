@@ -35,16 +35,27 @@ def test_examples(page, tmp_path, monkeypatch):
             assert main(shlex.split(command)) == 0
 
 
+def test_the_readme_prints_what_its_comments_say(capsys):
+    code = BLOCK.search((ROOT / "README.md").read_text("utf-8"))[2]
+    exec(code, {})
+    comments = re.findall(r"^print\(.*\)  # (.*)", code, re.MULTILINE)
+    assert comments
+    assert capsys.readouterr().out.splitlines() == comments
+
+
+def prose_of(page):
+    return re.sub(r"^```.*?^```", "", page.read_text("utf-8"), flags=re.MULTILINE | re.DOTALL)
+
+
 def anchors_of(page):
     """As GitHub and the site make them from the headings."""
-    prose = re.sub(r"^```.*?^```", "", page.read_text("utf-8"), flags=re.MULTILINE | re.DOTALL)
-    titles = re.findall(r"^#+ (.*)", prose, re.MULTILINE)
+    titles = re.findall(r"^#+ (.*)", prose_of(page), re.MULTILINE)
     return [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles]
 
 
 @pytest.mark.parametrize("page", PAGES + APPLICATIONS, ids=lambda page: page.name)
 def test_links(page):
-    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose_of(page)):
         target = page.parent / (path or page.name)
         assert target.exists()
         assert not anchor or anchor in anchors_of(target)
@@ -61,6 +72,8 @@ def test_the_pages_that_the_source_names_exist():
     folders = ("bench", "cpp", "python", "tests")
     suffixes = (".cpp", ".hpp", ".py")
     sources = [p for name in folders for p in (ROOT / name).rglob("*") if p.suffix in suffixes]
-    named = {page for p in sources for page in re.findall(r"docs/[\w/-]+\.md", p.read_text("utf-8"))}
+    named = {
+        page for p in sources for page in re.findall(r"docs/[\w/-]+\.md", p.read_text("utf-8"))
+    }
     assert named
     assert not [page for page in named if not (ROOT / page).exists()]
