@@ -2,7 +2,7 @@
 site_name: spherebound
 site_description: Proven bounds and optima for Boolean and integer quadratic programs
 strict: true
-use_directory_urls: false  # So that the site also opens from disk.
+use_directory_urls: false  # So that the pages also open from disk. Only search needs a server.
 exclude_docs: |
   /theme/*.py
   __pycache__/
@@ -33,6 +33,7 @@ nav:
       - api.md
       - cli.md
       - formats.md
+      - lp.md
       - benchmarks.md
       - compatibility.md
       - glossary.md
