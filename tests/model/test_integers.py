@@ -234,3 +234,31 @@ def test_published_low_autocorrelation_sequences(n, energy):
 def test_a_large_polynomial_gets_a_good_point():
     """A random point leaves an eighth of the clauses false, and at this ratio none need be."""
     assert sb.solve(generators.max_3_sat(300, 900, 0), time_limit=0.5).value <= 5
+
+
+@pytest.mark.parametrize("wide", [2.0**53 - 1, 1e30])
+def test_a_bound_that_is_too_large_counts_as_missing(wide):
+    rows = sb.Constraint.rows([[1, 0], [1, -1], [0, 1], [-1, 0]], "<=", [wide, 1, 3, 2])
+    problem = sb.Problem(
+        np.eye(2), domain="integer", lower=[-wide, 0], upper=wide, constraints=rows
+    )
+    assert sb.solve(problem).x.tolist() == [4, 3]
+
+
+def test_a_bound_is_met_up_to_rounding():
+    problem = sb.Problem(
+        {}, [1, -1, 1], domain="integer", lower=0.1 * 3 * 10, upper=[0.7 / 0.1, 4, 4.9]
+    )
+    assert sb.solve(problem).x.tolist() == [7, 3, 4]
+
+
+def test_a_series_is_matched_to_the_rows_by_label():
+    frame = pd.DataFrame(np.eye(2), index=["p", "q"], columns=["a", "b"])
+    senses, sides = pd.Series({"q": "==", "p": "<="}), pd.Series({"q": 5, "p": 1})
+    rows = sb.Constraint.rows(frame, senses, sides)
+    assert [(row.sense, row.rhs) for row in rows] == [("<=", 1), ("==", 5)]
+    assert [row.rhs for row in sb.Constraint.rows(frame, "<=", pd.Series([5, 1]))] == [5, 1]
+    with pytest.raises(ValueError, match="rhs must have the same index"):
+        sb.Constraint.rows(frame, "<=", pd.Series({"q": 5, "r": 1}))
+    with pytest.raises(ValueError, match="the label 0 is used twice"):
+        sb.Problem(np.eye(2), domain="integer", upper=pd.Series([1, 2, 3], index=[0, 0, 1]))

@@ -90,9 +90,9 @@ def is_networkx(value: object) -> bool:
 
 def refuse_foreign_model(value: object) -> None:
     """Names the right call for a model of another package."""
-    package = type(value).__module__.partition(".")[0]
-    if package in _RIGHT_CALLS:
-        raise TypeError(f"this is a {type(value).__name__} of {package}: {_RIGHT_CALLS[package]}")
+    for kind in type(value).__mro__:
+        if (package := kind.__module__.partition(".")[0]) in _RIGHT_CALLS:
+            raise TypeError(f"this is a {kind.__name__} of {package}: {_RIGHT_CALLS[package]}")
 
 
 def is_pandas(value: object) -> bool:

@@ -18,6 +18,7 @@ from spherebound._model.arrays import (
 from spherebound._model.labelled import (
     Coefficients,
     Names,
+    beside_rows,
     check_labels,
     find_names,
     index_of,
@@ -116,7 +117,8 @@ class Constraint:
 
         Args:
             A: A dense or sparse matrix, with a row for each constraint and a column for each
-                variable. The columns of a DataFrame name the variables.
+                variable. The columns of a DataFrame name the variables, and a Series for `sense`
+                or `rhs` is matched to its rows by label.
             sense: `"<="`, `">="` or `"=="`. Give one for all rows, or one for each.
             rhs: The right side. Give one for all rows, or one for each.
 
@@ -139,6 +141,7 @@ class Constraint:
             [1.0, 0.0, 1.0]
         """
         (count, n), owners, columns, values = as_rows(A, "A")
+        sense, rhs = beside_rows(sense, A, "sense"), beside_rows(rhs, A, "rhs")
         codes = _code_of(sense) if np.ndim(sense) == 0 else [*map(_code_of, sense)]
         right = as_reals(rhs, "rhs")
         for name, given in (("sense", codes), ("rhs", right)):

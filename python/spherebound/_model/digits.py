@@ -80,7 +80,8 @@ class Digits(NamedTuple):
         weights = np.concatenate([self.weights, self.offsets[shifted], [1]])[order]
         counts = np.bincount(owners, minlength=n + 1)
         starts, width = np.cumsum(counts) - counts, functions.factors.shape[1]
-        functions = functions.only(counts[functions.factors].all(axis=1))  # The others have a 0.
+        has_no_zero = np.asarray(counts[functions.factors].all(axis=1))
+        functions = functions.only(has_no_zero)
         with np.errstate(over="ignore"):
             check_size(counts.astype(np.float64)[functions.factors].prod(axis=1).sum(), width)
         for k in range(width):

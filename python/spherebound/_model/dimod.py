@@ -27,7 +27,7 @@ _SOFT_ROOM = 2.0**-44
 def dimod_statement(model: Any) -> Statement:
     dimod = require("dimod", "dimod")
     if isinstance(model, dimod.BinaryPolynomial):
-        return polynomial_statement(model, "min", model.vartype.name.lower(), (), None)
+        return polynomial_statement(dict(model), "min", model.vartype.name.lower(), (), None)
     if isinstance(model, dimod.DiscreteQuadraticModel):
         return _of_cases(model, dimod)
     if isinstance(model, dimod.QuadraticModel):

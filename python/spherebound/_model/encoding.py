@@ -18,13 +18,9 @@ from spherebound._model.products import (
     with_products,
     without_powers,
 )
-from spherebound._model.ranges import implied_bounds
+from spherebound._model.ranges import TOLERANCE, implied_bounds, is_wide, whole_bounds
 from spherebound._model.statement import Polynomials, Statement
 from spherebound._model.terms import Terms
-
-LARGEST_BOUND = 2.0**40
-# The core lets a point miss a constraint by this share of the sizes of its encoded terms.
-_TOLERANCE = 2.0**-50
 
 
 class Encoding(NamedTuple):
@@ -150,17 +146,17 @@ def encode_statement(statement: Statement) -> tuple[Encoding, Terms, ConstraintT
 
 def with_bounds(statement: Statement) -> Statement:
     """Makes the bounds whole, and takes those that are missing from the constraints."""
-    lower, upper = np.ceil(statement.lower), np.floor(statement.upper)
+    lower, upper = whole_bounds(statement.lower, statement.upper)
     for k in np.flatnonzero((lower > upper) | np.isposinf(lower) | np.isneginf(upper))[:1].tolist():
         raise ValueError(f"the bounds of the variable {statement.name(k)} leave it no value")
-    if np.isinf([lower, upper]).any():
+    if is_wide(lower, upper).any():
         relations, rhs = statement.relations, statement.rhs
         least = np.append(-np.inf, np.where(relations == RELATION_CODES["<="], -np.inf, rhs))
         most = np.append(np.inf, np.where(relations == RELATION_CODES[">="], np.inf, rhs))
         lower, upper = implied_bounds(statement.functions, least, most, lower, upper)
         lower = np.ceil(lower) + 0.0
         upper = np.maximum(np.floor(upper), lower)
-    for k in np.flatnonzero(np.maximum(-lower, upper) > LARGEST_BOUND)[:1].tolist():
+    for k in np.flatnonzero(is_wide(lower, upper))[:1].tolist():
         raise ValueError(f"the variable {statement.name(k)} {unbounded(lower[k], upper[k])}")
     return statement._replace(lower=lower, upper=upper)
 
@@ -169,7 +165,9 @@ def unbounded(lower: float, upper: float) -> str:
     """What is wrong with such an integer."""
     side, bound = ("upper", upper) if upper >= -lower else ("lower", lower)
     if np.isinf(bound):
-        return f"is an integer with no {side} bound, and the constraints imply none: give it one"
+        return (
+            f"is an integer with no {side} bound, and none was found in the constraints: give one"
+        )
     return f"has the {side} bound {bound:g}, and an integer may be at most 2**40 in size"
 
 
@@ -183,9 +181,9 @@ def _check_tolerances(statement: Statement, encoded: Polynomials) -> None:
     np.minimum.at(least, stated.owners, np.where(stated.values == 0, np.inf, abs(stated.values)))
     allowed = np.maximum(
         np.where(is_whole, 0.25, 2.0**-20 * least[1:]),
-        np.where(is_whole, 1, 2**10) * _TOLERANCE * sizes,
+        np.where(is_whole, 1, 2**10) * TOLERANCE * sizes,
     )
-    for k in np.flatnonzero(_TOLERANCE * grown > allowed)[:1].tolist():
+    for k in np.flatnonzero(TOLERANCE * grown > allowed)[:1].tolist():
         raise ValueError(
             f"constraint {k} (counted from 0) is too large to encode: within the bounds its terms "
             f"reach {grown[k]:.3g}, which float64 cannot hold beside its coefficients. Narrow the "

@@ -123,6 +123,17 @@ def place_vector(value: Any, names: Names | None, n: int, name: str) -> Any:
     return vector
 
 
+def beside_rows(value: Any, frame: Any, name: str) -> Any:
+    """A Series in the order of a DataFrame's rows. Anything else counts by position."""
+    if not (is_pandas(value) and is_pandas(frame)) or value.index.equals(frame.index):
+        return value
+    if set(value.index) == set(frame.index):
+        return value.iloc[positions(frame.index, index_of(check_labels(value.index)), name)]
+    if is_default_axis(value.index) or is_default_axis(frame.index):
+        return value
+    raise ValueError(f"{name} must have the same index as the rows of the matrix")
+
+
 def positions(keys: Iterable[Hashable], index: Mapping[Hashable, int], name: str) -> Indices:
     try:
         return np.array([index[key] for key in keys], np.int32)

@@ -69,14 +69,14 @@ class Problem:
         lower: The least value of each integer variable. It is one number for all, one for each, or
             a Series or a dict by label. The default is 0.
         upper: The largest value of each integer variable, in the same forms. A bound that is
-            missing or infinite is taken from the constraints.
+            missing, infinite or beyond 2⁴⁰ is taken from the constraints.
 
     Raises:
         TypeError: A coefficient is a complex number or text.
         ValueError: A coefficient is NaN, infinite or masked, or a shape is wrong. There are more
             than 10⁸ variables, or the sizes of the coefficients add up to more than 1e300. A label
             is used twice or is unknown. `lower` or `upper` is given for a domain other than
-            `"integer"`. An integer lacks a bound that no constraint implies, or has one beyond 2⁴⁰.
+            `"integer"`. An integer has no bound within 2⁴⁰, and none is found in the constraints.
             The encoding in Boolean variables would be too large.
 
     Examples:

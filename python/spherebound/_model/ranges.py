@@ -1,11 +1,18 @@
 """The ranges of terms, and the bounds on variables that constraints imply."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from spherebound._model.arrays import Reals
 from spherebound._model.statement import Polynomials
 from spherebound._model.terms import ONE
 
+# The largest size of an integer's bound. A wider one counts as missing.
+LARGEST_BOUND = 2.0**40
+# The core lets a point miss a constraint by this share of the sizes of its encoded terms.
+TOLERANCE = 2.0**-50
 # An implied bound is widened by this share of its row's terms, which is far more than rounding.
 _ROOM = 1e-9
 
@@ -32,13 +39,29 @@ def _powers(functions: Polynomials) -> Reals:
     return np.where(is_alone, is_used.sum(axis=1), 0.0)
 
 
+def whole_bounds(lower: Any, upper: Any) -> tuple[Any, Any]:
+    """Of numbers or arrays. A bound has the tolerance of a constraint, so 0.3 / 0.1 allows 3."""
+    return (
+        np.ceil(lower * (1 - TOLERANCE * np.sign(lower))) + 0.0,
+        np.floor(upper * (1 + TOLERANCE * np.sign(upper))) + 0.0,
+    )
+
+
+def is_wide(lower: Reals, upper: Reals) -> NDArray[np.bool_]:
+    """For each variable, whether a bound is missing or too large."""
+    return np.maximum(-lower, upper) > LARGEST_BOUND
+
+
 def implied_bounds(
     functions: Polynomials, least: Reals, most: Reals, lower: Reals, upper: Reals
 ) -> tuple[Reals, Reals]:
-    """Fills in the infinite bounds that follow from least[k] <= function k <= most[k].
+    """Replaces the wide bounds by those that follow from least[k] <= function k <= most[k].
 
-    Only a term that is linear or a square bounds its variable.
+    Only a term that is linear or a square bounds its variable. Tools write "no bound" as a large
+    number, such as 2**53 - 1 or 1e30, so that is missing too.
     """
+    stated = lower, upper
+    lower, upper = _opened(lower, upper)
     # Each side becomes a row of the form g(x) <= b.
     mirrored = functions._replace(owners=functions.owners + len(most), values=-functions.values)
     limits = np.append(most, -least)
@@ -64,10 +87,18 @@ def implied_bounds(
         )
         np.minimum.at(highest, which[above], reach[above])
         np.maximum.at(lowest, which[below], np.where(is_square, -reach, reach)[below])
+        lowest, highest = _opened(lowest, highest)
         missing = np.isinf([lower, upper]).sum()
         # If the bounds cross, the rows still show that nothing is feasible.
         upper = np.where(np.isinf(upper), np.maximum(highest, lower), upper)
         lower = np.where(np.isinf(lower), np.minimum(lowest, upper), lower)
         if np.isinf([lower, upper]).sum() == missing:
             break
-    return lower, upper
+    return np.where(np.isinf(lower), stated[0], lower), np.where(np.isinf(upper), stated[1], upper)
+
+
+def _opened(lower: Reals, upper: Reals) -> tuple[Reals, Reals]:
+    return (
+        np.where(lower < -LARGEST_BOUND, -np.inf, lower),
+        np.where(upper > LARGEST_BOUND, np.inf, upper),
+    )

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from spherebound._model.arrays import Reals, as_reals, is_pandas
+from spherebound._model.arrays import Reals, as_reals, is_pandas, refuse_foreign_model
 from spherebound._model.constraints import RELATION_CODES, Constraint, ConstraintTable
 from spherebound._model.labelled import (
     check_labels,
@@ -56,8 +56,13 @@ def polynomials_of(sums: Sequence[Sum], first: int = 0) -> Polynomials:
 
 
 def product_of(left: Sum, right: Sum) -> Sum:
-    check_size(len(left) * len(right), _LIST_WIDTH)
+    check_listed(len(left) * len(right))
     return [(a + b, u * v) for a, u in left for b, v in right]
+
+
+def check_listed(terms: float) -> None:
+    """Refuses sums with so many terms in all, before they are made."""
+    check_size(terms, _LIST_WIDTH)
 
 
 def quadratic_statement(
@@ -81,6 +86,7 @@ def polynomial_statement(
     constraints: Iterable[Constraint | Sequence[Constraint]],
     labels: Iterable[Hashable] | None,
 ) -> Statement:
+    refuse_foreign_model(terms)  # A BinaryPolynomial is a mapping, but has its own domain.
     if not is_dict(terms):
         raise TypeError(
             f"terms must map tuples of labels to numbers, not be {type(terms).__name__}"
@@ -116,7 +122,7 @@ def _as_bounds(given: Any, usual: float, statement: Statement, name: str) -> Rea
     bounds = np.full(len(statement.lower), usual, np.float64)
     names = range(len(bounds)) if statement.labels is None else statement.labels
     if is_pandas(given) and not (is_default_axis(given.index) and set(given.index) != set(names)):
-        given = given.to_dict()
+        given = dict(zip(check_labels(given.index), given.to_numpy(), strict=True))
     if is_dict(given):
         values = as_reals([*given.values()], name)
         if values.ndim != 1:
