@@ -56,6 +56,8 @@ def read(tmp_path, name, text, **options):
         ("a.qplib", QPLIB.format(2), -10, {0: 2, 1: -4}),
         ("a.opb", OPB, -1, {"x1": 1, "x2": 0, "x3": 1, "x4": 1}),
         ("a.txt", OPB.partition("\n")[2], -1, {"x1": 1, "x2": 0, "x3": 1, "x4": 1}),
+        ("a", "* note\nmin: +1 x1 -2 x1 ~x2 ;\n", -1, {"x1": 1, "x2": 0}),
+        ("a", "+1 x1 +1 x2 >= 2 ;\n", 0, {"x1": 1, "x2": 1}),
     ],
 )
 def test_the_optimum(tmp_path, name, text, value, point):
@@ -103,3 +105,45 @@ def test_a_printed_polynomial(tmp_path):
 def test_faults(tmp_path, name, text, message):
     with pytest.raises(ValueError, match=message):
         read(tmp_path, name, text)
+
+
+@pytest.mark.parametrize(
+    ("rows", "bounds", "point"),
+    [
+        ("c: y <= 0", "x <= 4", {"x": 4, "y": 0}),
+        ("c: y <= 0", "x <= 1", {"x": 1, "y": 0}),
+        ("", "x <= 4\n y = 3", {"x": 4, "y": 3}),
+        ("", "x <= 1\n y = 3", {"x": 1}),  # A binary model, as version 0.1.0 read it.
+        ("c: x + 2 y <= 5", "x <= 9007199254740991\n y <= 9007199254740991", {"x": 5, "y": 0}),
+        ("c: x <= 1e30\n d: x - y <= 1\n e: y <= 3", "", {"x": 4, "y": 3}),
+    ],
+)
+def test_integers_whose_bounds_are_equal_or_huge(tmp_path, rows, bounds, point):
+    text = f"Maximize\n x + y\nSubject To\n {rows}\nBounds\n {bounds}\nGenerals\n x y\nEnd\n"
+    assert sb.solve(read(tmp_path, "a.lp", text)).assignment == point
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "({('a', 'b', 'c'): -3, ('a',): 1}, 4)",
+        "OrderedDict([(('a',), 1), (('a', 'b', 'c'), -3), ((), 4)])",
+        "{frozenset({'a', 'b', 'c'}): -3, frozenset({'a'}): 1, frozenset(): 4}",
+        "({frozenset({'a', 'b'}): -1, frozenset({'b', 'c'}): -1}, np.float64(4.0))",
+    ],
+)
+def test_polynomials_as_dimod_prints_them(tmp_path, text):
+    found = sb.solve(read(tmp_path, "a.txt", text, kind="qubo"))
+    assert (found.value, found.assignment) == (2, {"a": 1, "b": 1, "c": 1})
+
+
+def test_the_square_of_a_spin_may_be_meant_as_a_field(tmp_path):
+    with pytest.warns(UserWarning, match=r"write a field as \(s,\)"):
+        problem = read(tmp_path, "a.txt", "{(0, 0): 3, (0, 1): -1, (): 5}", kind="ising")
+    assert sb.solve(problem).value == 7
+
+
+def test_negations_are_counted_before_they_are_expanded(tmp_path):
+    product = "+1 " + " ".join(f"~x{k}" for k in range(1, 21))
+    with pytest.raises(ValueError, match=r"would have 1\.049e\+08 terms"):
+        read(tmp_path, "a.opb", f"{product} >= 1;\n" * 100)

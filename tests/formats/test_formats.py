@@ -142,7 +142,7 @@ def test_kinds(read):
         ("a", GRAPHS["mtx"][0].replace("1.5", "1,5"), "line 3: ','"),
         ("a", MATRICES["npy"][0].replace(b"(4, 4), }  ", b"(99, 99), }"), "truncated"),
         ("a", QPLIB[:-4], "line 27: .*truncated"),
-        ("a", QPLIB.replace("QBL", "QCL"), "line 2: .*not binary"),
+        ("a", QPLIB.replace("QBL", "QCL"), "line 2: .*not discrete"),
         ("a", BC.removesuffix("1 2 1 1 1\n"), "line 12: .*truncated"),
         ("a", BC.replace("0 1 3 3", "0 1 3 5"), "line 8: an index is out of range"),
         ("a.npy", b"\x93NUMPY\1\0\3\0{(\n", "not a usable NumPy file"),

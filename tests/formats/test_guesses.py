@@ -319,8 +319,6 @@ def test_a_grid_from_networkx(read_quietly, data):
         ("a.adjlist", "0 1 2\n1 2 3\n2 3 0\n3 0 1\n", None, "adjacency list"),
         ("a", "c new\n3 -1 0\nh 1 2 0\n", None, "WCNF"),
         ("a.wcnf.gz", "3 -1 0\n2 -2 0\n", None, "WCNF"),
-        ("a", "* note\nmin: +1 x1 -2 x1 ~x2 ;\n", None, "line 2: .*OPB"),
-        ("a", "+1 x1 +1 x2 >= 1 ;\n", None, "line 1: .*OPB"),
         ("a", "4\n\n" + "0 1 2 3\n" * 8, None, "line 1: .*QAPLIB"),
         ("a", "3 2\n0 1 3.5\n0 2 1\n1 2 2\n", None, "line 1: .*MDPLIB"),
         ("a.bq", "2\n2 1\n1 2 3\n2 1\n1 2 4\n", None, "line 1: .*2 problems"),

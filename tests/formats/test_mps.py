@@ -105,8 +105,8 @@ def test_sense(top, sense):
 @pytest.mark.parametrize(
     ("text", "line", "message"),
     [
-        (MPS.replace("INTORG", "INTEND"), 7, "'a' is not binary: it is continuous"),
-        (ending("BOUNDS\n LO B b 0"), 8, "'b' is not binary: it is an integer"),
+        (MPS.replace("INTORG", "INTEND"), 7, "'a' is not discrete: it is continuous"),
+        (ending("BOUNDS\n LO B b 0"), 8, "'b' is an integer with no upper bound"),
         (MPS.replace("b c 2", "b d 2"), 9, "'d' is not in ROWS"),
         (MPS.replace("b c 2", "b c 2,5"), 9, "expected a number"),
         (MPS.replace("b c 2", "b c 2_0"), 9, "expected a number"),

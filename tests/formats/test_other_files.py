@@ -170,7 +170,7 @@ def test_a_constrained_quadratic_model(read):
         assert problem.evaluate(point) == cqm.objective.energy(sample)
         assert problem.is_feasible(point) == cqm.check_feasible(sample)
     cqm.add_variable("INTEGER", "k")
-    with pytest.raises(ValueError, match="'k' is INTEGER"):
+    with pytest.raises(ValueError, match="'k' is an integer with no upper bound"):
         read(cqm.to_file().read())
 
 

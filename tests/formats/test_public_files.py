@@ -10,8 +10,8 @@ from support import all_points, sign_of
 
 REFUSED = {
     "other/dimod/coo_qubo.qubo": "line 10: .*truncated",
-    "other/lp/sample.lp": "line .*not binary",
-    "other/lp/test_quadratic_program.lp": "line .*not binary",
+    "other/lp/sample.lp": "line .*'z' is not discrete",
+    "other/lp/test_quadratic_program.lp": "line .*'z' is not discrete",
     "other/mqlib/sampleQUBO.txt": "'biqmac', 'bq', 'mqlib-qubo'",
 }
 

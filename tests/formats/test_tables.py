@@ -172,7 +172,7 @@ def test_printed_dicts(read, labels, make, show):
         ("{(0, 1): 1,\n (1, 2): 2,", "qubo", "line 2: .*truncated"),
         ("{(0, 1): 1,\n (0, 1): 2}", "qubo", "line 2: .*also on line 1"),
         ("{(0, 1): 1,\n (1, 2): nan}", "qubo", "line 2: .*finite"),
-        ("{(0, 1): 1,\n (1, 2, 3): 2}", "qubo", "line 2: expected an entry"),
+        ("{(0, 1): 1,\n (1, 2, 3): 2}", None, "polynomial: set the kind"),
         ("{(0, 1): exit()}", "qubo", "line 1: expected an entry"),
         ("{(0, 1): 1}\n{(1, 2): 1}", "qubo", "line 1: expected an entry"),
     ],

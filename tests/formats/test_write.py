@@ -48,7 +48,17 @@ def models():
     budget = sb.Constraint(linear=[1000.1, 0.2, 0.3], sense="==", rhs=1000.3)
     cents = sb.Problem(np.eye(3), domain="binary", constraints=[budget])
     bits, spins = [(0, 1)] * 14, [(-1, 1)] * 7
+    scaled = {
+        f"rows times {scale}": sb.Problem(
+            {},
+            [3, 2, 2],
+            domain="binary",
+            constraints=sb.Constraint.rows([[scale] * 3], "<=", scale),
+        )
+        for scale in (1e-9, 1e31)
+    }
     return {
+        **{name: (problem, bits) for name, problem in scaled.items()},
         "spins": (sb.Problem(quadratic, linear, 0.125, constraints=rows), spins),
         "binary": (
             sb.Problem(quadratic, None, 7, sense="min", domain="binary", constraints=rows),

@@ -4,6 +4,7 @@ import os
 import warnings
 from collections.abc import Sequence
 
+from spherebound._model.arrays import refuse_foreign_model
 from spherebound._model.problem import Problem, Sense
 
 
@@ -72,7 +73,8 @@ def write(problem: Problem, path: str | os.PathLike[str]) -> None:
 
     Gurobi, CPLEX, SCIP and `read` find the same optimum in the file, constant included. A spin s is
     written as the binary variable (1 + s) / 2, and a polynomial as `problem.boolean`. A label that
-    the format cannot hold is escaped. A comment in the file tells of each such change.
+    the format cannot hold is escaped. A constraint with tiny or huge coefficients is scaled by a
+    power of two. A comment in the file tells of each such change.
 
     Args:
         problem: The problem to write.
@@ -94,6 +96,7 @@ def write(problem: Problem, path: str | os.PathLike[str]) -> None:
     from spherebound._formats.writing import exported, lines
     from spherebound._io.files import write_atomically
 
+    refuse_foreign_model(problem)
     if not isinstance(problem, Problem):
         raise TypeError(f"problem must be a Problem, not {type(problem).__name__}")
     name = os.fsdecode(path)

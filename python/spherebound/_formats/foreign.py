@@ -37,7 +37,7 @@ _TEXT = [
     (r'\{\s*"[^"\n]*"\s*:|\[\s*\{\s*"', "JSON, but not a BinaryQuadraticModel of dimod"),
     (r"\[\s*+\(", "a list of tuples, as Python prints it" + _AS_EDGES),
     (
-        r"\(\{\s*+[^(\s]",
+        r"\(\{\s*+(?!frozenset\()[^(\s]",
         "the tuple (h, J, offset) of to_ising: write the lines 'i i h' and 'i j J' below a comment "
         "'# offset: NUMBER', and set the kind to 'ising'",
     ),

@@ -70,7 +70,8 @@ def load(
         if isinstance(found, Model):
             if kind is not None and KINDS[kind].domain != found.domain:
                 raise ValueError(f"the {format} format has its own meaning, so it takes no kind")
-            model = found if FORMATS[format].has_constant else with_offset(found, source)
+            has_constant = FORMATS[format].has_constant
+            model = found if has_constant else with_offset(found, source, found.offset)
             problem, kind, row_names = _from_model(model, sense), None, found.row_names
         else:
             kind = kind or _usual_kind(format, source.suffix)

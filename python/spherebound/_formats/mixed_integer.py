@@ -10,8 +10,8 @@ from spherebound._formats.parsed import Model
 from spherebound._formats.text import FormatError, quote
 from spherebound._model.arrays import Indices, Reals
 from spherebound._model.constraints import RELATION_CODES, ConstraintTable
-from spherebound._model.encoding import LARGEST_BOUND, unbounded
-from spherebound._model.ranges import implied_bounds, term_ranges
+from spherebound._model.encoding import unbounded
+from spherebound._model.ranges import implied_bounds, is_wide, term_ranges
 from spherebound._model.statement import Polynomials
 from spherebound._model.terms import ONE, Terms, join_terms
 
@@ -52,31 +52,34 @@ def discrete_model(program: Program) -> Model:
     with np.errstate(all="ignore"):  # An overflow is found in the result.
         program = _with_tight_bounds(_only(program, program.terms.values != 0))
         names, lower, upper, integer, _, line = program.variables
-        kept = integer & (lower >= 0) & (upper <= 1)
-        gone = np.zeros(len(names), bool)
+        is_bit = (lower >= 0) & (upper <= 1)
+        # Among binary variables, an integer that its bounds fix at another value is just a number.
+        is_binary = (is_bit | (lower == upper))[integer].all()
+        kept = integer & is_bit if is_binary else integer
+        program, gone = _with_implied_bounds(program), np.zeros(len(names), bool)
         for remove in (_remove_constants, _remove_slacks, _remove_objective_variables):
             if not (kept | gone).all():
-                program, removed = remove(_with_implied_bounds(program), ~(kept | gone))
-                gone |= removed
+                program, removed = remove(program, ~(kept | gone))
+                program, gone = _with_implied_bounds(program), gone | removed
     for k in np.flatnonzero(~(integer | gone))[:1].tolist():
         cause = f"it is continuous from {lower[k]:g} to {upper[k]:g}"
         raise FormatError(line(k), f"the variable {quote(names[k])} is not discrete: {cause}")
     if not np.isfinite(program.terms.values).all():
         raise ValueError("a coefficient overflows")
-    if (kept | gone).all():
+    if is_binary:
         return _model(program, kept, True)
     _, lower, upper, *_ = program.variables
-    for k in np.flatnonzero(~gone & (np.maximum(-lower, upper) > LARGEST_BOUND))[:1].tolist():
+    for k in np.flatnonzero(kept & is_wide(lower, upper))[:1].tolist():
         raise FormatError(
             line(k), f"the variable {quote(names[k])} {unbounded(lower[k], upper[k])}"
         )
-    return _model(program, ~gone, False).with_integers(lower[~gone], upper[~gone])
+    return _model(program, kept, False).with_integers(lower[kept], upper[kept])
 
 
 def _with_implied_bounds(program: Program) -> Program:
     """Those of integers that the file leaves out."""
     _, lower, upper, integer, *_ = variables = program.variables
-    if np.isfinite(upper - lower)[integer].all():
+    if not is_wide(lower, upper)[integer].any():
         return program
     functions = Polynomials.from_terms(program.owners, program.terms)
     least, most = implied_bounds(functions, program.lower, program.upper, lower, upper)

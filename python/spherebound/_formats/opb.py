@@ -7,7 +7,7 @@ from typing import Literal
 
 from spherebound._formats.parsed import Model
 from spherebound._formats.text import FormatError, quote
-from spherebound._model.stating import Sum, listed_statement, product_of
+from spherebound._model.stating import Sum, check_listed, listed_statement, product_of
 
 _START = re.compile(
     r"(?:\s*+\*(?! #variable=).*+\n)*+\s*+(?:\* #variable=|(?:m(?:in|ax):)?\s*+"
@@ -23,6 +23,8 @@ _RELATIONS = {">=": ">=", "<=": "<=", "=": "=="}
 _MOST_UNUSED = 100_000
 # Beyond this, the tolerance of `is_feasible` would let a point miss a row by 1.
 _LARGEST_ROW = 2.0**49
+# A product that expands to no more terms than this takes little more memory than its text.
+_SHORT_PRODUCT = 8
 
 _Words = list[tuple[int, str]]  # Each with its line.
 
@@ -33,6 +35,7 @@ def looks_like_opb(head: str) -> bool:
 
 def parse_opb(text: str) -> Model:
     statements = list(_statements(text))
+    check_listed(sum(map(_count_terms, statements)))
     counts = _COUNTS.match(text)
     declared = int(counts[1]) if counts else 0
     if declared > len(text) + _MOST_UNUSED:
@@ -83,6 +86,17 @@ def _statements(text: str) -> Iterator[_Words]:
         raise FormatError(
             words[-1][0], "the last ';' is missing, so the file is probably truncated"
         )
+
+
+def _count_terms(words: _Words) -> float:
+    """Of the long products, once expanded. Each negation doubles the terms of its product."""
+    sizes = [1.0]
+    for _, word in words:
+        if word[0] == "~":
+            sizes[-1] *= 2
+        elif not _LITERAL.fullmatch(word):
+            sizes.append(1.0)
+    return sum(size for size in sizes if size > _SHORT_PRODUCT)
 
 
 def _sum_of(words: _Words, index: dict[str, int]) -> Sum:

@@ -23,6 +23,7 @@ class Model(NamedTuple):
     row_names: Sequence[str] | None = None
     first: int = 0  # What the file calls the variable 0, if it gives no names.
     statement: Statement | None = None  # If there is one, it has the terms and the constraints.
+    offset: float | None = None  # One that the file gives beside the terms, yet to be added.
 
     @classmethod
     def of(cls, statement: Statement, row_names: Sequence[str] | None = None) -> "Model":

@@ -44,7 +44,7 @@ def parse_plain(source: Source) -> Bare | Model:
     try:
         triples, labels, offset = plain_lines(source)
     except FormatError:
-        if (terms := python_literals.parse_polynomial(source.text)) is None:
+        if (found := python_literals.parse_polynomial(source.text)) is None:
             raise
         kind = KINDS.get(source.kind or "")
         if kind is None or kind.domain is None:
@@ -52,7 +52,14 @@ def parse_plain(source: Source) -> Bare | Model:
                 "the dict has keys that are no pairs, so it is a polynomial: set the kind to "
                 "'qubo' for binary variables, or to 'ising' for spins"
             ) from None
-        return Model.of(polynomial_statement(terms, kind.sense, kind.domain, (), None))
+        terms, offset = found
+        if kind.domain == "spin" and any(len(key) == 2 and key[0] == key[1] for key in terms):
+            source.guesses.append(
+                "a key (s, s) was taken for a constant, since a spin's square is 1 in a "
+                "polynomial: write a field as (s,)"
+            )
+        model = Model.of(polynomial_statement(terms, kind.sense, kind.domain, (), None))
+        return model._replace(offset=offset)
     if source.kind is None:
         remedy = "set the kind to 'qubo', in which each line counts once, or to 'ising'"
         check_no_loops(triples, remedy)

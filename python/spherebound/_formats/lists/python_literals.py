@@ -25,15 +25,18 @@ _KEY = rf"\(\s*{_LABEL}\s*,\s*{_LABEL}\s*\)"
 _START = re.compile(
     rf"{_GAP}(?:\w+[ \t]*=\s*)?(?P<tuple>\(\s*)?"
     r"(?:(?P<call>defaultdict\([^{]{0,200}|(?:OrderedDict|Counter|dict)\(\s*)?\{"
-    rf"|(?P<list>OrderedDict\(\[))(?={_GAP}\()"
+    rf"|(?P<list>OrderedDict\(\[))(?={_GAP}(?:frozenset)?\()"
 )
 _VALUE = rf"(?:{_NUMPY}([-+.\w]+)\)|([-+.\w]+))"
 _ENTRY = re.compile(rf"{_GAP}{_KEY}\s*:\s*{_VALUE}{_GAP}(?:,|(?=\}}))")
 _ITEM = re.compile(rf"{_GAP}\({_KEY}\s*,\s*{_VALUE}\){_GAP}(?:,|(?=\]))")
-# A key of any order.
-_TERM = re.compile(
-    rf"{_GAP}\(((?:\s*+{_LABEL}\s*+,)++(?:\s*+{_LABEL})?|)\s*+\)\s*:\s*{_VALUE}{_GAP}(?:,|(?=\}}))"
+# A key of any order, as a tuple or as the set that dimod uses; and an entry and an item with one.
+_PRODUCT = (
+    rf"(?:\((?:(?:\s*+{_LABEL}\s*+,)++(?:\s*+{_LABEL})?)?\s*+\)"
+    rf"|frozenset\((?:\{{{_LABEL}(?:\s*+,\s*+{_LABEL})*+\}})?\))"
 )
+_TERM = re.compile(rf"{_GAP}(?P<key>{_PRODUCT})\s*:\s*{_VALUE}{_GAP}(?:,|(?=\}}))")
+_TERM_ITEM = re.compile(rf"{_GAP}\((?P<key>{_PRODUCT})\s*,\s*{_VALUE}\){_GAP}(?:,|(?=\]))")
 _OFFSET = re.compile(rf",{_VALUE},?\)")
 _TWO_TUPLES = rf"(?=\(){_LABEL} ++(?=\(){_LABEL}"
 # A pair and its value; and an edge between tuples, with a weight or without.
@@ -95,8 +98,7 @@ def parse_literals(text: str) -> tuple[Triples, list[Hashable], float | None] | 
     """The entries, their labels and the offset beside them; or None for another kind of list."""
     if start := _START.match(text):
         triples, labels, end = _entries(text, _ITEM if start["list"] else _ENTRY, start.end())
-        closing = "])" if start["list"] else "})" if start["call"] else "}"
-        return triples, labels, _offset(text, end, closing, has_offset=bool(start["tuple"]))
+        return triples, labels, _offset(text, end, start)
     if first := _first_line(text):
         triples, labels, end = _entries(text, *first)
         for line, content in content_lines(text[end:]):
@@ -106,27 +108,25 @@ def parse_literals(text: str) -> tuple[Triples, list[Hashable], float | None] | 
     return None
 
 
-def parse_polynomial(text: str) -> dict[tuple[Hashable, ...], float] | None:
-    """A dict with a key that is no pair, as qubovert prints it; or None."""
-    start = _START.match(text)
-    if start is None or start["list"] or start["tuple"]:
+def parse_polynomial(text: str) -> tuple[dict[tuple[Hashable, ...], float], float | None] | None:
+    """A dict with a key that is no pair, as dimod prints it, and the offset beside it; or None."""
+    if (start := _START.match(text)) is None:
         return None
     terms: dict[tuple[Hashable, ...], float] = {}
-    place, line, counted = start.end(), 1, 0
-    while match := _TERM.match(text, place):
-        line, counted = line + text.count("\n", counted, match.start(1)), match.start(1)
+    place, line, counted, are_pairs = start.end(), 1, 0, True
+    while match := (_TERM_ITEM if start["list"] else _TERM).match(text, place):
+        line, counted = line + text.count("\n", counted, match.start("key")), match.start("key")
+        written = match["key"]
         try:
-            key = tuple(map(_label, re.findall(_LABEL, match[1])))
+            key = tuple(map(_label, re.findall(_LABEL, written.partition("(")[2][:-1])))
         except (ValueError, Warning):
-            raise FormatError(line, f"{quote(match[1])} cannot be names of variables") from None
+            raise FormatError(line, f"{quote(written)} cannot be names of variables") from None
         if key in terms:
-            raise FormatError(line, f"the key ({quote(match[1])}) stands twice")
-        terms[key], place = to_number(line, match[4] or match[5], "a value"), match.end()
-
-    if all(len(key) == 2 for key in terms):
-        return None
-    _offset(text, place, "})" if start["call"] else "}", has_offset=False)
-    return terms
+            raise FormatError(line, f"the key {quote(written)} stands twice")
+        wrapped, bare = match.groups()[-2:]
+        terms[key], place = to_number(line, wrapped or bare, "a value"), match.end()
+        are_pairs &= len(key) == 2 and written[0] == "("
+    return None if are_pairs else (terms, _offset(text, place, start))
 
 
 def _first_line(text: str) -> tuple[re.Pattern[str], int] | None:
@@ -180,8 +180,10 @@ def _entries(text: str, entry: re.Pattern[str], place: int) -> tuple[Triples, li
     return Triples(pairs[::2], pairs[1::2], weights, line), labels, place
 
 
-def _offset(text: str, place: int, closing: str, *, has_offset: bool) -> float | None:
-    """Checks the end of a dict, which `to_qubo` pairs with an offset."""
+def _offset(text: str, place: int, start: re.Match[str]) -> float | None:
+    """Checks the end of a dict, which `to_qubo` and `to_hubo` pair with an offset."""
+    closing = "])" if start["list"] else "})" if start["call"] else "}"
+    has_offset = bool(start["tuple"])
     rest = re.sub("#.*", "", text[place:])
     marks = "".join(rest.split())
     if marks == closing and not has_offset:

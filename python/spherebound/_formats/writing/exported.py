@@ -1,5 +1,6 @@
 """A problem in the terms that both formats have: integers, products of two, and plain names."""
 
+import math
 import re
 from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
@@ -23,6 +24,9 @@ _MISLEADING = re.compile(
     re.IGNORECASE,
 )
 _LONGEST_NAME = 200
+# Other solvers let a row be missed by 1e-6, and take 1e20 for infinite. So a row is scaled unless
+# the power of two of its largest coefficient is in this range.
+_LEAST_POWER, _MOST_POWER = -10, 50
 
 
 class Row(NamedTuple):
@@ -76,15 +80,12 @@ def export(problem: Problem) -> Exported:
         if "~" in name
     ]
     objective, *rows = _rows(functions, [0, *relations], len(names))
+    rows = rows[: len(rows) - needless]
+    if (scaled := [*map(_scaled, rows)]) != rows:
+        notes.append("A row with tiny or huge coefficients is multiplied by a power of two.")
     bounds = list(zip(lower.tolist(), upper.tolist(), strict=True))
-    return Exported(
-        notes,
-        names,
-        bounds,
-        problem.sense == "max",
-        objective,
-        _without_curves(rows[: len(rows) - needless]),
-    )
+    is_maximised = problem.sense == "max"
+    return Exported(notes, names, bounds, is_maximised, objective, _without_curves(scaled))
 
 
 def _less_right_sides(stated: Statement) -> Polynomials:
@@ -95,11 +96,10 @@ def _less_right_sides(stated: Statement) -> Polynomials:
 def _boolean_functions(problem: Problem) -> tuple[Polynomials, list[int]]:
     """A bisection gets its balance as linear rows."""
     n = problem.n
-    dense, *terms = problem._native.objective()
+    dense, rows, cols, values = problem._native.objective()
     table = constraint_table(problem, pairs=False)
-    stated = quadratic_statement(
-        n, dense, Terms(*terms), problem.sense, problem.domain, table, None
-    )  # type: ignore[arg-type]
+    terms = Terms(rows, cols, values)
+    stated = quadratic_statement(n, dense, terms, problem.sense, problem.domain, table, None)
     functions = _less_right_sides(stated)
     if not problem._native.is_bisection:
         return functions, table.relations.tolist()
@@ -130,6 +130,23 @@ def _rows(functions: Polynomials, relations: list[int], n: int) -> Iterator[Row]
             roundings = (round(rhs, digits) + 0.0 for digits in range(17))
             rhs = next((near for near in roundings if abs(near - rhs) <= 2.0**-50 * sizes[k]), rhs)
         yield Row(linear, [term for term in own if term[1] < n], relation, rhs)
+
+
+def _scaled(row: Row) -> Row:
+    """The same constraint, in numbers that the tolerances of other solvers suit."""
+    sizes = [abs(term[-1]) for term in (*row.linear, *row.products)] or [row.rhs]
+    least, most, right = (math.frexp(size)[1] for size in (min(sizes), max(sizes), row.rhs))
+    if most > _MOST_POWER:
+        shift = min(1 - least, _MOST_POWER - most)
+    elif most < _LEAST_POWER:
+        shift = min(1 - most, max(_MOST_POWER - right, 0)) if row.rhs else 1 - most
+    else:
+        return row
+    return row._replace(
+        linear=[(i, math.ldexp(value, shift)) for i, value in row.linear],
+        products=[(i, j, math.ldexp(value, shift)) for i, j, value in row.products],
+        rhs=math.ldexp(row.rhs, shift),
+    )
 
 
 def _without_curves(rows: list[Row]) -> list[Row]:
