@@ -75,3 +75,24 @@ def test_what_is_refused():
     ]:
         with pytest.raises(cp.SolverError, match=message):
             cp.Problem(cp.Minimize(goal), rows).solve(solver=SPHEREBOUND())
+
+
+def test_a_row_has_room_for_rounding_and_for_no_more():
+    x, t = cp.Variable(2, boolean=True), cp.Variable()
+    for rows, best in [
+        ([t == 2e9 * x[0] + x[1], t <= 2e9], 1),
+        ([t == 2e9 * x[0] + x[1], 2 * t == 4e9], 1),
+        ([0.1 * x[0] + 0.2 * x[1] + 1000 <= 1000.3], 2),
+        ([0.1 * x[0] + 0.2 * x[1] + 1000 == 1000.3], 2),
+        ([0.1 * x[0] + 0.2 * x[1] + 1000 <= 1000.2999999], 1),
+    ]:
+        assert cp.Problem(cp.Maximize(cp.sum(x)), rows).solve(solver=SPHEREBOUND()) == best
+
+
+def test_an_optimum_that_rounding_may_have_moved_is_inaccurate():
+    x = cp.Variable(integer=True, bounds=[1e9, 1e9 + 7])
+    problem = cp.Problem(cp.Minimize(cp.square(0.3 * (x - 1e9 - 2))))
+    with pytest.warns(UserWarning, match="inaccurate"):
+        problem.solve(solver=SPHEREBOUND())
+    assert problem.status == "optimal_inaccurate"
+    assert problem.solver_stats.extra_stats["bound"] <= 0

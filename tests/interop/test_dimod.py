@@ -156,3 +156,40 @@ def test_an_unknown_option_warns_as_dimod_does():
     with pytest.warns(dimod.exceptions.SamplerUnknownArgWarning):
         found = SphereboundSampler().sample_ising({"a": 1}, {}, num_sweeps=3)
     assert found.first.sample == {"a": -1}
+
+
+def test_a_small_miss_of_a_soft_constraint_costs_its_penalty():
+    k, model = dimod.Integer("k", upper_bound=3_000_000), dimod.ConstrainedQuadraticModel()
+    model.set_objective(-3 * k)
+    model.add_constraint(k <= 2_999_999, weight=1)
+    samples = SphereboundSampler().sample_cqm(model)
+    assert samples.first.energy == samples.info["bound"] == -8_999_999
+
+
+def test_initial_states_are_converted_or_passed_over():
+    sampler, bqm = SphereboundSampler(), dimod.generators.ran_r(1, 40, seed=0)
+    best = sampler.sample(bqm).first
+    bits = {name: (spin + 1) // 2 for name, spin in best.sample.items()}
+    assert sampler.sample(bqm, initial_states=bits, time_limit=0).first.energy == best.energy
+    with pytest.raises(ValueError, match="initial_states and the model differ in the variable 'z'"):
+        sampler.sample(bqm, initial_states=bits | {"z": 1})
+    with pytest.raises(ValueError, match="only 0 and 1, or only -1 and 1"):
+        sampler.sample(bqm, initial_states=bits | {0: 2})
+    (i, j), model = dimod.Integers("ij"), dimod.ConstrainedQuadraticModel()
+    model.set_objective(-i * j)
+    model.add_constraint(i + j <= 9)
+    states = [{"i": 50, "j": 1}, {"i": 4, "j": 5}]
+    assert sampler.sample_cqm(model, initial_states=states, time_limit=0).first.energy == -20
+
+
+def test_a_model_is_never_taken_for_a_bare_mapping_or_matrix(tmp_path):
+    class Derived(dimod.BinaryQuadraticModel):
+        pass
+
+    for call, model in [
+        (sb.Problem.polynomial, dimod.BinaryPolynomial({"abc": 1}, "SPIN")),
+        (sb.solve, Derived("SPIN")),
+        (lambda model: sb.write(model, tmp_path / "model.lp"), Derived("SPIN")),
+    ]:
+        with pytest.raises(TypeError, match=r"use Problem\.from_dimod"):
+            call(model)

@@ -111,3 +111,23 @@ def test_a_component_that_is_not_read_is_refused():
     model.choice.limit = pyo.Constraint(expr=model.x["towel"] <= 0)
     with pytest.raises(ValueError, match="'choice' is a Disjunct"):
         pyo.SolverFactory("spherebound").solve(model)
+
+
+def test_a_condition_on_fixed_values_chooses_its_branch():
+    model = cubic()
+    x = model.x
+    model.goal.expr += pyo.Expr_if(x[3] >= 1, 9 * x[0], x[1])
+    model.goal.expr += pyo.Expr_if(x[3] >= 5, x[0], x[0] * x[1] * x[2])
+    best = enumerated(model)[0]
+    pyo.SolverFactory("spherebound").solve(model)
+    assert pyo.value(model.goal) == best
+
+
+def test_bounds_that_are_rounded_or_crossed(capsys):
+    model, solver = pyo.ConcreteModel(), pyo.SolverFactory("spherebound")
+    model.x = pyo.Var(within=pyo.Integers, bounds=(0, 0.3 / 0.1))
+    model.goal = pyo.Objective(expr=-model.x)
+    solver.solve(model, report_timing=True)
+    assert (model.x.value, "solve" in capsys.readouterr().out) == (3, True)
+    model.x.setlb(4)
+    assert solver.solve(model).solver.termination_condition == pyo.TerminationCondition.infeasible

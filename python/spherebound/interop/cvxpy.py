@@ -3,13 +3,12 @@
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from spherebound._bounds.results import Status
 from spherebound._io.extras import require
 from spherebound._model.arrays import Reals
-from spherebound._model.constraints import Constraint
 from spherebound._model.problem import Problem
+from spherebound._model.substitution import EPSILON, Substitution
 from spherebound._search.solve import solve
 
 if not TYPE_CHECKING:
@@ -24,9 +23,8 @@ __all__ = ["SPHEREBOUND"]
 
 _STATUSES = {Status.OPTIMAL: settings.OPTIMAL, Status.STALLED: settings.OPTIMAL_INACCURATE}
 
-_EPSILON = 2.0**-52
-# The share of its substituted terms by which a point may miss a row.
-_ROOM = 1e-9
+# An optimum is called inaccurate if substituting may have moved it by this share, or this much.
+_ACCURACY = 1e-6
 
 
 class SPHEREBOUND(QpSolver):  # type: ignore[misc]
@@ -40,8 +38,9 @@ class SPHEREBOUND(QpSolver):  # type: ignore[misc]
     inequalities define, as for `abs` or `maximum`, is refused by name.
 
     The status is `optimal`, `infeasible`, `user_limit` at a limit, or `optimal_inaccurate` if the
-    search has stalled. `problem.solver_stats.extra_stats` is a dict with our `bound`, `gap` and
-    `status`. CVXPY negates the objective of `Maximize`, so negate the bound in that case.
+    search has stalled or the terms of the objective dwarf its value.
+    `problem.solver_stats.extra_stats` is a dict with our `bound`, `gap` and `status`. CVXPY negates
+    the objective of `Maximize`, so negate the bound in that case.
 
     Attributes:
         MIP_CAPABLE: True, which tells CVXPY that the solver takes discrete variables.
@@ -152,7 +151,7 @@ class SPHEREBOUND(QpSolver):  # type: ignore[misc]
             3.0
         """
         try:
-            problem, lift, shift, margin = _without_helpers(data)
+            problem, substitution, margin = _as_problem(data)
         except ValueError as error:
             raise SolverError(f"spherebound cannot solve this: {error}") from None
         found = solve(problem, **{k: v for k, v in solver_opts.items() if k != "use_quad_obj"})
@@ -160,7 +159,13 @@ class SPHEREBOUND(QpSolver):  # type: ignore[misc]
             print(found, found.statistics, sep="\n")
         if found.x is None and found.status is not Status.INFEASIBLE:
             raise SolverError(f"spherebound has found no point: it ended with {found.status}")
-        return found, None if found.x is None else lift @ found.x + shift, margin
+        if found.x is None:
+            return found, None, settings.INFEASIBLE, margin
+        status = _STATUSES.get(found.status, settings.USER_LIMIT)
+        noise = EPSILON * _size(data, substitution, found.x)
+        if status == settings.OPTIMAL and noise > _ACCURACY * max(1, abs(found.value)):
+            status = settings.OPTIMAL_INACCURATE
+        return found, substitution.lift @ found.x + substitution.shift, status, margin
 
     def invert(self, solution: Any, inverse_data: Any) -> Any:
         """State a result in CVXPY's terms. This is a solve's last step.
@@ -182,7 +187,7 @@ class SPHEREBOUND(QpSolver):  # type: ignore[misc]
             >>> SPHEREBOUND().invert(result, inverse[-1]).status
             'optimal'
         """
-        found, x, margin = solution
+        found, x, status, margin = solution
         extra = {"bound": found.bound - margin, "gap": found.gap, "status": str(found.status)}
         facts = {
             settings.SOLVE_TIME: found.seconds,
@@ -190,68 +195,27 @@ class SPHEREBOUND(QpSolver):  # type: ignore[misc]
             settings.EXTRA_STATS: extra,
         }
         if x is None:
-            return failure_solution(settings.INFEASIBLE, facts)
-        status = _STATUSES.get(found.status, settings.USER_LIMIT)
+            return failure_solution(status, facts)
         return Solution(status, found.value, {inverse_data[self.VAR_ID]: x}, {}, facts)
 
 
-def _without_helpers(data: Any) -> tuple[Problem, Any, Reals, float]:
-    """The problem in the discrete variables y, where x = lift y + shift; and how far the rounding
-    of that substitution can move its objective."""
-    n, names = data["n_var"], _names(data[settings.PARAM_PROB])
+def _as_problem(data: Any) -> tuple[Problem, Substitution, float]:
+    """The problem in the discrete variables, the way back to all variables, and how far the
+    rounding of that substitution can move the objective."""
+    names = _names(data[settings.PARAM_PROB])
     discrete = sorted({*data[settings.BOOL_IDX], *data[settings.INT_IDX]})
-    equations, sides = sp.csr_array(data[settings.A]), data[settings.B]
-    equations.eliminate_zeros()
-    lift, shift = sp.eye_array(n, format="csr")[:, discrete], np.zeros(n)
-    lift_sizes, shift_sizes = lift, shift
-    is_open = ~np.isin(np.arange(n), discrete)
-    while is_open.any():
-        # Each equation with one continuous variable left defines that one.
-        ends = (equations @ sp.diags_array(1.0 * is_open)).tocoo()
-        ends.eliminate_zeros()
-        is_alone = np.bincount(ends.row, minlength=len(sides))[ends.row] == 1
-        defined, firsts = np.unique(ends.col[is_alone], return_index=True)
-        if not len(defined):
-            raise ValueError(
-                f"the variable {names[np.flatnonzero(is_open)[0]]} is continuous, and no equation "
-                "defines it. CVXPY adds such variables for abs, maximum, norm1 and the like"
-            )
-        rows, pivots = ends.row[is_alone][firsts], ends.data[is_alone][firsts]
-        solving = sp.csr_array((1 / pivots, (defined, rows)), shape=(n, len(sides)))
-        step = solving @ equations
-        lift, shift = lift - step @ lift, shift + solving @ sides - step @ shift
-        shift_sizes = shift_sizes + abs(solving) @ abs(sides) + abs(step) @ shift_sizes
-        lift_sizes = lift_sizes + abs(step) @ lift_sizes
-        is_open[defined], others = False, np.delete(np.arange(len(sides)), rows)
-        equations, sides = equations[others], sides[others]
-
+    found = Substitution.of(data[settings.A], data[settings.B], discrete)
+    for k in found.undefined[:1]:
+        raise ValueError(
+            f"the variable {names[k]} is continuous, and no equation defines it. CVXPY adds such "
+            "variables for abs, maximum, norm1 and the like"
+        )
     is_boolean = np.isin(discrete, data[settings.BOOL_IDX])
-    lower, upper = np.where(is_boolean, 0, -np.inf), np.where(is_boolean, 1, np.inf)
-    # A row with a substituted variable has been rounded, and so gets room. So does an equation.
-    is_defined = 1.0 * ~np.isin(np.arange(n), discrete)
-    is_rounded = abs(equations) @ is_defined > 0
-    left = sp.vstack([data[settings.F], equations[is_rounded], -equations[is_rounded]], "csr")
-    right = np.concatenate([data[settings.G], sides[is_rounded], -sides[is_rounded]])
-    room = _ROOM * (abs(left) @ (is_defined * (shift_sizes + lift_sizes.sum(axis=1))))
-    rows, limits = sp.csr_array(left @ lift), right - left @ shift + room
-    rows = sp.csr_array(rows.multiply(abs(rows) > 8 * _EPSILON * (abs(left) @ lift_sizes)))
-    rows.eliminate_zeros()
-    # A row such as y <= 3 is a bound.
-    is_bound = (np.diff(rows.indptr) == 1) & (abs(rows).sum(axis=1) == 1)
-    bounds = rows[is_bound].tocoo()
-    is_upper, ends = bounds.data > 0, np.floor(limits[is_bound] + _ROOM)
-    np.minimum.at(upper, bounds.col[is_upper], ends[is_upper])
-    np.maximum.at(lower, bounds.col[~is_upper], -ends[~is_upper])
-    is_kept = np.isfinite(limits) & ~is_bound
-    constraints: list[Any] = [
-        Constraint.rows(equations[~is_rounded] @ lift, "==", sides[~is_rounded]),
-        Constraint.rows(rows[is_kept], "<=", limits[is_kept]),
-    ]
-    if (lower > upper).any() or np.isneginf(limits).any():
-        lower, upper, constraints = np.zeros(len(lower)), np.ones(len(upper)), [Constraint(rhs=-1)]
+    box = np.where(is_boolean, 0, -np.inf), np.where(is_boolean, 1, np.inf)
+    constraints, lower, upper = found.constraints(data[settings.F], data[settings.G], *box)
     is_binary = (lower == 0).all() and (upper == 1).all()
     kind: Any = {"domain": "integer", "lower": lower, "upper": upper}
-    half, linear = data[settings.P] / 2, data[settings.Q]
+    half, linear, lift, shift = data[settings.P] / 2, data[settings.Q], found.lift, found.shift
     problem = Problem(
         lift.T @ half @ lift,
         lift.T @ (linear + (half + half.T) @ shift),
@@ -261,13 +225,16 @@ def _without_helpers(data: Any) -> tuple[Problem, Any, Reals, float]:
         labels=[names[k] for k in discrete],
         **{"domain": "binary"} if is_binary else kind,
     )
-    if len(discrete) == n:
-        return problem, lift, shift, 0.0
-    stated = problem._encoding and problem._encoding.statement
-    reach = np.maximum(-stated.lower, stated.upper) if stated else upper
-    sizes = lift_sizes @ reach + shift_sizes
-    total = sizes @ (abs(half) @ sizes) + abs(linear) @ sizes + abs(data[settings.OFFSET])
-    return problem, lift, shift, float(4 * n * _EPSILON * total)
+    return problem, found, found.error * _size(data, found, np.maximum(-lower, upper))
+
+
+def _size(data: Any, substitution: Substitution, y: Reals) -> float:
+    """The sum of the sizes of the terms that substituting rounds in the objective, at a point."""
+    if not substitution.error:
+        return 0.0
+    sizes = substitution.sizes_at(y)
+    quadratic, linear = abs(data[settings.P]) / 2, abs(data[settings.Q])
+    return float(sizes @ (quadratic @ sizes) + linear @ sizes + abs(data[settings.OFFSET]))
 
 
 def _names(stuffed: Any) -> list[str]:

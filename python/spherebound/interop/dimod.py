@@ -126,8 +126,11 @@ class SphereboundSampler(dimod.Sampler, dimod.PolySampler):  # type: ignore[misc
             >>> int(SphereboundSampler().sample_cqm(cqm).first.sample["i"])
             333
         """
-        samples, _, info = self._solve("sample_cqm", cqm, options)
-        return dimod.SampleSet.from_samples_cqm(samples, cqm, info=info)
+        samples, energies, info = self._solve("sample_cqm", cqm, options)
+        found = dimod.SampleSet.from_samples_cqm(samples, cqm, info=info)
+        # dimod waives the penalty for a miss of a millionth, which could put it below the bound.
+        found.record.energy[:] = energies
+        return found
 
     def sample_dqm(self, dqm: Any, **options: Any) -> Any:
         """Minimise a discrete quadratic model.
@@ -201,9 +204,20 @@ class SphereboundSampler(dimod.Sampler, dimod.PolySampler):  # type: ignore[misc
 
 
 def _best_state(problem: Problem, states: Any) -> dict[Any, int] | None:
-    if isinstance(states, dimod.SampleSet) and problem.domain != "integer":
-        with suppress(ValueError):  # Of states that are integers, which the problem checks.
-            states = states.change_vartype(problem.domain.upper(), inplace=False)
+    """As in dimod's own samplers, binary states stand for spins, and spins for binary states."""
     rows, labels = dimod.as_samples(states)
-    points = (dict(zip(labels, row, strict=True)) for row in rows.tolist())
-    return min(filter(problem.is_feasible, points), key=problem.evaluate, default=None)
+    if len(rows) and (odd := set(labels) ^ set(problem.labels)):
+        raise ValueError(
+            f"initial_states and the model differ in the variable {min(odd, key=repr)!r}"
+        )
+    if problem.domain != "integer":
+        low, other = (-1, 0) if problem.domain == "spin" else (0, -1)
+        if not np.isin(rows, (low, 1)).all() and not np.isin(rows, (other, 1)).all():
+            raise ValueError("initial_states must hold only 0 and 1, or only -1 and 1")
+        rows = np.where(rows == 1, 1, low)
+    feasible = []
+    for row in rows.tolist():
+        point = dict(zip(labels, row, strict=True))
+        with suppress(ValueError):  # It is beyond a bound, perhaps one that the constraints imply.
+            feasible += [point] * problem.is_feasible(point)
+    return min(feasible, key=problem.evaluate, default=None)

@@ -31,7 +31,8 @@ import spherebound
 from spherebound._bounds.results import Status
 from spherebound._io.extras import require
 from spherebound._model.problem import Problem, Sense
-from spherebound._model.stating import Sum, listed_statement, product_of
+from spherebound._model.ranges import whole_bounds
+from spherebound._model.stating import Sum, check_listed, listed_statement, product_of
 from spherebound._search.solution import Solution
 
 if not TYPE_CHECKING:
@@ -39,6 +40,7 @@ if not TYPE_CHECKING:
 
 from pyomo import environ
 from pyomo.common.collections import ComponentMap
+from pyomo.common.timing import HierarchicalTimer
 from pyomo.contrib.solver.common import base, config, factory, results, solution_loader, util
 from pyomo.core import expr
 from pyomo.repn import generate_standard_repn
@@ -67,6 +69,14 @@ _KINDS = re.compile(
 )
 
 
+def _bounds_of(variable: Any) -> tuple[float, float]:
+    if not variable.is_integer():
+        cause = "is continuous" if variable.is_continuous() else "has no range of integers"
+        raise ValueError(f"the variable {variable.name!r} {cause}")
+    lower, upper = variable.bounds
+    return whole_bounds(-math.inf if lower is None else lower, math.inf if upper is None else upper)
+
+
 class _Reader:
     def __init__(self, model: Any) -> None:
         self.places = ComponentMap()
@@ -85,13 +95,9 @@ class _Reader:
             lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
             sides = {"==": lower} if lower == upper else {">=": lower, "<=": upper}
             rows += [(self.sum_of(body), *side) for side in sides.items() if side[1] is not None]
-        for variable in self.places:
-            if not variable.is_integer():
-                raise ValueError(f"the variable {variable.name!r} is continuous")
-        bounds = [
-            (-math.inf if each.lb is None else each.lb, math.inf if each.ub is None else each.ub)
-            for each in self.places
-        ]
+        bounds = [_bounds_of(variable) for variable in self.places]
+        if any(lower > upper for lower, upper in bounds):  # Pyomo calls such a model infeasible.
+            objective, rows, bounds = [], [([], "<=", -1)], [(0, 1)] * len(bounds)
         names = [variable.name for variable in self.places]
         self.problem = Problem._from_statement(
             listed_statement(objective, rows, sense, names, bounds)
@@ -114,15 +120,19 @@ class _Reader:
         degree = expr.polynomial_degree(node)
         if degree is None:
             raise ValueError(f"{str(node)[:200]} is not a polynomial")
-        if degree <= 1:
+        if isinstance(node, expr.Expr_ifExpression) and expr.is_fixed(node.args[0]):
+            return self.expanded(node.args[1 if environ.value(node.args[0]) else 2])
+        if degree <= 1 and generate_standard_repn(node).nonlinear_expr is None:
             return self.sum_of(node)
         if isinstance(node, expr.PowExpression):
-            return reduce(
-                product_of, [self.expanded(node.args[0])] * int(environ.value(node.args[1]))
-            )
+            factor, power = self.expanded(node.args[0]), int(environ.value(node.args[1]))
+            return reduce(product_of, [factor] * power, [((), 1.0)])
         if isinstance(node, expr.DivisionExpression):
             return product_of(self.expanded(node.args[0]), [((), 1 / environ.value(node.args[1]))])
-        parts = [self.expanded(argument) for argument in node.args]
+        parts, count = [], 0
+        for argument in node.args:
+            parts.append(self.expanded(argument))
+            check_listed(count := count + len(parts[-1]))
         if isinstance(node, expr.ProductExpression):
             return product_of(*parts)
         if isinstance(node, expr.NegationExpression):
@@ -177,8 +187,13 @@ class _Solver(base.SolverBase):  # type: ignore[misc]
         options = {
             ours: settings[name] for name, ours in _OPTIONS.items() if settings[name] is not None
         }
+        timer = outcome.timing_info.timer = settings.timer or HierarchicalTimer()
         reader = _Reader(model)
-        found = spherebound.solve(reader.problem, **options | settings.solver_options.value())
+        timer.start("solve")
+        try:
+            found = spherebound.solve(reader.problem, **options | settings.solver_options.value())
+        finally:
+            timer.stop("solve")
         for stream in settings.tee:
             print(found, found.statistics, sep="\n", file=stream)
         status = (
