@@ -42,7 +42,7 @@ def run(tmp_path_factory):
                         exec(compile(content, f"{name}.md", "exec"), names)
                 elif language == "text":
                     outputs.append((printed.getvalue(), content, "may differ" in prose))
-                else:
+                elif language != "math":
                     program, *arguments = shlex.split(content)
                     assert (program, main(arguments)) == ("spherebound", 0)
         plt.close("all")
