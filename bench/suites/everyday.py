@@ -2,6 +2,7 @@
 
 import math
 import runpy
+from pathlib import Path
 
 import numpy as np
 import pymetis
@@ -14,6 +15,7 @@ from bench.peers.release import Outcome, ours, released
 from bench.table import Table
 
 LIMIT = 10
+PLOT = Path(__file__).parents[2] / "docs" / "solved.png"
 # The peers get the first of these, which is each model's own.
 SEEDS: tuple[list[int], ...] = ([], [11], [12])
 # The seconds to a proven optimum, and the gap in % at the limit.
@@ -62,9 +64,9 @@ def run(options: Options) -> Table:
         raise UnavailableError("--models is not given")
     columns = ["model", "ours", "second seed", "third seed", "release", *mip.SOLVERS]
     table = Table(f"seconds to a proven optimum, or the gap and the point after {LIMIT} s", columns)
-    for name in list(runpy.run_path(str(options.models))["STANDARD"])[
-        : 1 if options.quick else None
-    ]:
+    names = list(runpy.run_path(str(options.models))["STANDARD"])
+    runs = []
+    for name in names[: 1 if options.quick else None]:
         sources = [{"standard": options.models, "name": name, "seed": seed} for seed in SEEDS]
         limit = 2 if name == "halves" else LIMIT
         own = [ours(source, "solve", time_limit=limit) for source in sources]
@@ -72,6 +74,11 @@ def run(options: Options) -> Table:
         peers = [released(options.release, sources[0], "solve", time_limit=limit)]
         peers += [mip.solve(solver, problem, limit) for solver in mip.SOLVERS]
         table.add(name, *map(shown, own + peers))
+        runs.append(
+            dict(
+                zip(["spherebound", "earlier release", *mip.SOLVERS], own[:1] + peers, strict=True)
+            )
+        )
         if name in SECONDS:
             slowest = max(found.seconds if found.done else math.inf for found in own)
             table.at_most(f"{name}: seconds", SECONDS[name], slowest)
@@ -95,4 +102,29 @@ def run(options: Options) -> Table:
         else:
             behind = sum(gap_of(peer) < gap_of(own[0]) for peer in peers[1:])
             table.at_most(f"{name}: general solvers with a smaller gap", 0, behind)
+    if not options.quick:
+        plot(runs, PLOT)
+        table.note(f"The plot is in docs/{PLOT.name}.")
     return table
+
+
+def plot(runs: list[dict[str, Outcome]], path: Path) -> None:
+    """A solver appears only in a panel all of whose models its licence admits."""
+    from matplotlib.figure import Figure
+
+    admitted = [run for run in runs if all(found.status != "licence" for found in run.values())]
+    panels = {"All {} models": runs, "The {} models that every free licence admits": admitted}
+    figure = Figure(figsize=(10, 4), layout="constrained")
+    for axes, (title, own) in zip(figure.subplots(1, 2), panels.items(), strict=True):
+        for k, solver in enumerate(runs[0]):
+            if any(run[solver].status in ("licence", "not run") for run in own):
+                continue
+            times = sorted(min(run[solver].seconds, LIMIT) for run in own if run[solver].done)
+            steps = [1e-3, *times, LIMIT], [*range(len(times) + 1), len(times)]
+            axes.step(*steps, f"C{k}", where="post", label=solver, linewidth=1.5 if k else 3)
+        axes.set(title=title.format(len(own)), xscale="log", xlim=(0.01, LIMIT))
+        axes.set(xlabel="seconds on one thread", ylabel="solved to proven optimality")
+        axes.yaxis.get_major_locator().set_params(integer=True)
+        axes.grid(alpha=0.3)
+        axes.legend(loc="upper left")
+    figure.savefig(path, dpi=110)
