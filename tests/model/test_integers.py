@@ -3,6 +3,7 @@
 import itertools
 import math
 import pickle
+import time
 from concurrent.futures import ProcessPoolExecutor
 from fractions import Fraction
 from multiprocessing import get_context
@@ -16,6 +17,8 @@ from bench import generators
 
 import spherebound as sb
 from spherebound import reference
+from spherebound._model.products import with_products
+from spherebound._model.terms import ONE
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 CUBIC = {("a", "b", "c"): 2, ("a", "a"): -1, ("b", "c", "c"): 3, ("c",): -4, (): 4}
@@ -262,3 +265,26 @@ def test_a_series_is_matched_to_the_rows_by_label():
         sb.Constraint.rows(frame, "<=", pd.Series({"q": 5, "r": 1}))
     with pytest.raises(ValueError, match="the label 0 is used twice"):
         sb.Problem(np.eye(2), domain="integer", upper=pd.Series([1, 2, 3], index=[0, 0, 1]))
+
+
+def test_bounds_pass_along_a_chain_of_rows():
+    """Each variable is at most 1 more than the next, and the last is at most 1."""
+    rows = sb.Constraint.rows(sp.eye_array(300) - sp.eye_array(300, k=1), "<=", 1)
+    problem = sb.Problem({}, np.ones(300), domain="integer", constraints=rows)
+    assert problem.is_feasible(np.arange(300, 0, -1))
+    with pytest.raises(ValueError, match="from 0 to 300"):
+        problem.is_feasible(np.arange(301, 1, -1))
+
+
+def test_a_long_product_is_encoded_quickly():
+    began = time.process_time()
+    problem = sb.Problem.polynomial({tuple(range(3000)): 2})
+    assert time.process_time() - began < 10
+    assert (problem.boolean.n, problem.evaluate(np.ones(3000))) == (5998, 2)
+
+
+def test_the_pair_that_most_terms_share_goes_first_and_then_the_least():
+    factors = np.array([[5, 4, 3, 0], [5, 4, 2, ONE], [3, 2, 1, 0]], np.int32)
+    short, products = with_products(factors, 6)
+    assert products.tolist() == [[0, 3], [4, 5], [1, 2]]
+    assert short.tolist() == [[6, 7], [2, 7], [6, 8]]

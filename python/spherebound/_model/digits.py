@@ -26,7 +26,7 @@ class Digits(NamedTuple):
         steps = np.where(spins, 2.0, 1.0)
         ranges = (upper - lower) / steps
         counts = np.frexp(ranges)[1]
-        owners, places = _spread(counts)
+        owners, places = spread(counts)
         weights = np.where(
             places == counts[owners] - 1, ranges[owners] + 1 - 2.0**places, 2.0**places
         )
@@ -35,7 +35,7 @@ class Digits(NamedTuple):
     @classmethod
     def of_cases(cls, upper: Reals) -> Self:
         """A digit for each value from 0 on, of which one is 1."""
-        owners, places = _spread(upper.astype(np.intp) + 1)
+        owners, places = spread(upper.astype(np.intp) + 1)
         return cls(np.zeros(len(upper)), owners, places.astype(np.float64))
 
     @property
@@ -53,7 +53,7 @@ class Digits(NamedTuple):
 
     def write(self, x: Reals) -> Reals:
         """The last digit of a variable is 1 only where the others could not reach its value."""
-        owners, places = _spread(self.counts)
+        owners, places = spread(self.counts)
         last = np.cumsum(self.counts)[owners] - 1
         rest = (x - self.offsets)[owners]
         is_high = rest >= 2.0 ** places[last]
@@ -62,7 +62,7 @@ class Digits(NamedTuple):
 
     def rows_for_one_writing(self) -> ConstraintTable:
         """Constraints that leave each value only the digits that `write` gives it."""
-        owners, places = _spread(self.counts)
+        owners, places = spread(self.counts)
         last = np.cumsum(self.counts)[owners] - 1
         own = np.flatnonzero(self.weights[last] < 2.0 ** places[last])
         values = self.weights - (places == places[last]) * 2.0**places
@@ -86,7 +86,7 @@ class Digits(NamedTuple):
             check_size(counts.astype(np.float64)[functions.factors].prod(axis=1).sum(), width)
         for k in range(width):
             column = functions.factors[:, k]
-            terms, places = _spread(counts[column])
+            terms, places = spread(counts[column])
             parts = starts[column[terms]] + places
             pieces, values = _times(functions.values[terms], weights[parts], width)
             functions = functions.only(terms[pieces])._replace(values=values)
@@ -94,7 +94,7 @@ class Digits(NamedTuple):
         return functions
 
 
-def _spread(counts: NDArray[np.integer]) -> tuple[Places, Places]:
+def spread(counts: NDArray[np.integer]) -> tuple[Places, Places]:
     """Each index as often as its count says, and the numbers from 0 beside each run."""
     owners = np.repeat(np.arange(len(counts)), counts)
     return owners, np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners]

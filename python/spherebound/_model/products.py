@@ -1,7 +1,7 @@
 """Makes polynomials in Boolean variables quadratic, with new variables for products of two."""
 
 import heapq
-from collections import defaultdict
+from collections import Counter, defaultdict, deque
 from itertools import combinations
 
 import numpy as np
@@ -45,17 +45,26 @@ def with_products(factors: Indices, n: int) -> tuple[Indices, Indices]:
             f"of three or more would have {pairs} pairs of factors, and the limit is {_MOST_PAIRS}"
         )
     terms = [set(row) - {ONE} for row in distinct.tolist()]
+    products: list[tuple[int, int]] = []
+    _replace_shared_pairs(terms, products, n)
+    short = factors[:, :2].copy()
+    short[is_long] = _without_lone_pairs(terms, products, n)[places.ravel()]
+    return short, np.array(products, np.int32).reshape(-1, 2)
+
+
+def _replace_shared_pairs(terms: list[set[int]], products: list[tuple[int, int]], n: int) -> None:
+    """Until no two long terms share a pair. Each pair that is replaced joins the products."""
+    uses = Counter(factor for term in terms for factor in term)
     users: defaultdict[tuple[int, int], set[int]] = defaultdict(set)
     for t, term in enumerate(terms):
-        for pair in combinations(sorted(term), 2):
+        for pair in combinations(sorted(factor for factor in term if uses[factor] > 1), 2):
             users[pair].add(t)
-    queue = [(-len(own), pair) for pair, own in users.items()]
+    queue = [(-len(own), pair) for pair, own in users.items() if len(own) > 1]
     heapq.heapify(queue)
-    products: list[tuple[int, int]] = []
     while queue:
         count, pair = heapq.heappop(queue)
         if len(users[pair]) != -count:
-            if users[pair]:
+            if len(users[pair]) > 1:
                 heapq.heappush(queue, (-len(users[pair]), pair))
             continue
         new, fresh = n + len(products), set()
@@ -70,10 +79,22 @@ def with_products(factors: Indices, n: int) -> tuple[Indices, Indices]:
                     fresh.add((other, new))
             terms[t].add(new)
         for pair in fresh:
-            heapq.heappush(queue, (-len(users[pair]), pair))
-    short = factors[:, :2].copy()
-    short[is_long] = np.array([sorted(term) for term in terms]).reshape(-1, 2)[places.ravel()]
-    return short, np.array(products, np.int32).reshape(-1, 2)
+            if len(users[pair]) > 1:
+                heapq.heappush(queue, (-len(users[pair]), pair))
+
+
+def _without_lone_pairs(terms: list[set[int]], products: list[tuple[int, int]], n: int) -> Indices:
+    """Two factors for each of terms that share no pair. The least pair joins the products first."""
+    rests = [deque(sorted(term)) for term in terms]
+    queue = [(rest[0], rest[1], t) for t, rest in enumerate(rests) if len(rest) > 2]
+    heapq.heapify(queue)
+    while queue:
+        rest = rests[t := heapq.heappop(queue)[2]]
+        rest.append(n + len(products))
+        products.append((rest.popleft(), rest.popleft()))
+        if len(rest) > 2:
+            heapq.heappush(queue, (rest[0], rest[1], t))
+    return np.array([[*rest] for rest in rests], np.int32).reshape(-1, 2)
 
 
 def product_rows(products: Indices, n: int, is_spin: bool) -> ConstraintTable:
