@@ -114,3 +114,10 @@ def test_a_failure_leaves_nothing(tmp_path):
     with pytest.raises(OSError, match="missing"):
         sb.write(sb.Problem(np.eye(2)), tmp_path / "missing" / "model.lp")
     assert not list(tmp_path.iterdir())
+
+
+def test_no_name_is_read_as_an_exponent(tmp_path):
+    labels, path = ["EEM", "e.1", "e", "e_1"], str(tmp_path / "model.lp")
+    sb.write(sb.Problem({}, [1, 2, 3, 4], domain="binary", labels=labels), path)
+    assert sb.read(path).labels == ("%45EM", "%65.1", "%65", "e_1")
+    assert mip.SOLVERS["CPLEX"][0](path, 60)[:2] == (True, 10)

@@ -19,8 +19,8 @@ from spherebound._model.terms import ONE, Terms
 _ODD = re.compile(r"^[^A-Za-z_]|[^A-Za-z0-9_.,@#()]")
 # What a reader might take for a number, a keyword of MPS, or the constant.
 _MISLEADING = re.compile(
-    r"e\d.*|e+|inf.*|nan.*|free|ints?|sos.*|s[12]|marker|rhs|bnd|ranges?|name|rows|columns|endata|obj.*"
-    r"|constant|q(?:uadobj.*|c?matrix|section)",
+    r"e(?:[\d.e].*)?|inf.*|nan.*|free|ints?|sos.*|s[12]|marker|rhs|bnd|ranges?|name|rows|columns"
+    r"|endata|obj.*|constant|q(?:uadobj.*|c?matrix|section)",
     re.IGNORECASE,
 )
 _LONGEST_NAME = 200
