@@ -142,6 +142,13 @@ def test_the_wrong_call_names_the_right_one():
         SphereboundSampler().sample(cqm)
     with pytest.raises(TypeError, match=r"call sample$"):
         SphereboundSampler().sample_dqm(dimod.BQM("SPIN"))
+    for model, call in [
+        (dimod.Integer("i"), r"sample_cqm\(dimod"),
+        ({("a", "b"): 1}, "sample_qubo"),
+        (sb.Problem([[1]]), r"spherebound\.solve"),
+    ]:
+        with pytest.raises(TypeError, match=f"call {call}"):
+            SphereboundSampler().sample(model)
     for model in (cqm, dimod.BQM("SPIN"), dimod.DQM(), dimod.BinaryPolynomial({"ab": 1}, "SPIN")):
         with pytest.raises(TypeError, match=r"use Problem\.from_dimod"):
             sb.solve(model)

@@ -1,6 +1,7 @@
 """The applications and converters of Qiskit's optimisation mapper, against enumeration."""
 
 import itertools
+import math
 
 import networkx as nx
 import pytest
@@ -60,3 +61,12 @@ def test_infeasible_and_incompatible_problems():
     assert solver.get_compatibility_msg(problem) == "the variable 'c' is continuous"
     with pytest.raises(OptimizationError, match="'c' is continuous"):
         solver.solve(problem)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("sense", ["<=", ">=", "=="])
+def test_an_infinite_right_side_is_met_by_every_point_or_by_none(sense, sign):
+    problem = knapsack()
+    problem.linear_constraint({0: 1}, sense, sign * math.inf)
+    is_met = (sense, sign) in [("<=", 1), (">=", -1)]
+    assert SphereboundSolver().solve(problem).fval == (13 if is_met else -math.inf)

@@ -1,5 +1,6 @@
 """Makes statements of the caller's arrays and dicts."""
 
+import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, Literal
 
@@ -16,13 +17,13 @@ from spherebound._model.labelled import (
     ordered_names,
     positions,
 )
-from spherebound._model.statement import Polynomials, Statement, check_size
+from spherebound._model.statement import MOST_FACTORS, Polynomials, Statement
 from spherebound._model.terms import Terms, join_terms, quadratic_terms
 
 # The factors and the value of each term.
 Sum = list[tuple[tuple[int, ...], float]]
-# A term in such a list takes the memory of so many factors in an array.
-_LIST_WIDTH = 20
+# A term in such a list takes the memory of 20 factors in an array.
+_MOST_LISTED = MOST_FACTORS // 20
 
 
 def listed_statement(
@@ -35,6 +36,7 @@ def listed_statement(
     """Each row is a sum, a relation and a right side. A spin has no bounds."""
     spins = np.array([own is None for own in bounds], bool)
     lower, upper = np.array([own or (-1, 1) for own in bounds], np.float64).reshape(-1, 2).T
+    rows = [_with_finite_side(*row) for row in rows]
     is_binary = (lower == 0).all() and (upper == 1).all()
     return Statement(
         polynomials_of([objective, *(row[0] for row in rows)]),
@@ -47,6 +49,11 @@ def listed_statement(
         upper,
         spins,
     )
+
+
+def _with_finite_side(left: Sum, relation: str, rhs: float) -> tuple[Sum, str, float]:
+    """Every point meets a row with an infinite right side, or none does."""
+    return ([], relation, math.copysign(1, rhs)) if math.isinf(rhs) else (left, relation, rhs)
 
 
 def polynomials_of(sums: Sequence[Sum], first: int = 0) -> Polynomials:
@@ -62,7 +69,11 @@ def product_of(left: Sum, right: Sum) -> Sum:
 
 def check_listed(terms: float) -> None:
     """Refuses sums with so many terms in all, before they are made."""
-    check_size(terms, _LIST_WIDTH)
+    if terms > _MOST_LISTED:
+        raise ValueError(
+            f"the model is too large to encode in Boolean variables: it would have {terms:.4g} "
+            f"terms once its products are expanded, and the limit is {_MOST_LISTED:.4g}"
+        )
 
 
 def quadratic_statement(

@@ -1,6 +1,7 @@
 """The exact solver as a dimod sampler."""
 
 import inspect
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
@@ -24,6 +25,12 @@ _METHODS = {
     "sample_cqm": dimod.ConstrainedQuadraticModel,
     "sample_dqm": dimod.DiscreteQuadraticModel,
     "sample_poly": dimod.BinaryPolynomial,
+}
+# The right call for each kind of model.
+_CALLS = _METHODS | {
+    "sample_cqm(dimod.ConstrainedQuadraticModel.from_quadratic_model(model))": dimod.QuadraticModel,
+    "sample_qubo, sample_ising, sample_hubo or sample_hising": Mapping,
+    "spherebound.solve": Problem,
 }
 
 
@@ -183,10 +190,10 @@ class SphereboundSampler(dimod.Sampler, dimod.PolySampler):  # type: ignore[misc
 
     def _solve(self, method: str, model: Any, options: dict[str, Any]) -> tuple[Any, Any, Any]:
         if not isinstance(model, _METHODS[method]):
-            right = next((name for name, kind in _METHODS.items() if isinstance(model, kind)), None)
+            calls = (call for call, kind in _CALLS.items() if isinstance(model, kind))
             raise TypeError(
-                f"{method} takes a {_METHODS[method].__name__}, not a {type(model).__name__}: "
-                + (f"call {right}" if right else "see spherebound.Problem.from_dimod")
+                f"{method} takes a {_METHODS[method].__name__}, not a {type(model).__name__}"
+                + next((f": call {call}" for call in calls), "")
             )
         problem = Problem.from_dimod(model)
         options = self.remove_unknown_kwargs(**options)
