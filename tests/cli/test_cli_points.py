@@ -40,6 +40,13 @@ def test_the_output_has_the_numbers_of_the_file(run):
     assert rows[0][1] == rows[2][1] != rows[1][1]
 
 
+@pytest.mark.parametrize("separator", ",;")
+def test_the_best_of_several_points_is_the_start(run, tmp_path, separator):
+    run(PATH, "--solutions", "all", "-o", "x.csv")
+    start = (tmp_path / "x.csv").read_text().replace(",", separator)
+    assert json.loads(run(PATH, "--json", start=start)[1])["start"]["value"] == 5
+
+
 def test_a_file_that_counts_from_zero_keeps_its_numbers(run):
     _, out, _ = run("p qubo 0 2 2 0\n0 0 -1\n1 1 1\n", "-o", "x.csv")
     assert "count" not in out

@@ -313,6 +313,7 @@ def test_a_grid_from_networkx(read_quietly, data):
         ("a", "1 2 1 1082\n" * 6, None, "not square.*--columns"),
         ("a", "[(0, 1, 2.0), (1, 2, 3.0)]", None, "line 1: .*a list of tuples"),
         ("a", "({'a': 1}, {('a', 'b'): 2}, 0.5)", "ising", "line 1: .*to_ising"),
+        ("a", "BinaryPolynomial({frozenset({0}): 1}, 'SPIN')", "ising", r"print dict\(polynomial"),
         ("a", "% bip unweighted\n1 2\n2 3\n", None, "line 1: .*'bip'"),
         ("a", "\n".join(nx.generate_adjlist(nx.complete_graph(4))), "maxcut", "adjacency list"),
         ("a", "\n".join(nx.generate_adjlist(nx.petersen_graph())), None, "adjacency list"),

@@ -41,6 +41,10 @@ _TEXT = [
         "the tuple (h, J, offset) of to_ising: write the lines 'i i h' and 'i j J' below a comment "
         "'# offset: NUMBER', and set the kind to 'ising'",
     ),
+    (
+        r"BinaryPolynomial\(\{",
+        "a printed BinaryPolynomial: print dict(polynomial), and set the kind to 'qubo' or 'ising'",
+    ),
     (r'graph\s*\[|Creator "', "a graph in GML" + _AS_EDGES),
     (r'(strict )?(di)?graph\s*("[^"\n]*"|\w*)\s*\{', "a graph in DOT" + _AS_EDGES),
     (r"\*vertices\s+\d", "a network of Pajek" + _AS_EDGES),

@@ -14,6 +14,8 @@ from spherebound._model.arrays import Reals
 _SEPARATORS = re.compile(r"[\s,;\[\]()]+")
 # A name, which may hold separators itself, and then a value.
 _NAMED = re.compile(r'[,;\t ]"?([^\s,;"]+)"?\Z')
+# The header of several points, with the separator that a spreadsheet may have changed.
+_SEVERAL = re.compile(r"variable([,;\t])value(?:\1value \d+)+")
 
 
 def format_points(names: Sequence[object], points: Reals) -> str:
@@ -33,11 +35,14 @@ def format_points(names: Sequence[object], points: Reals) -> str:
 def parse_point(text: str, namings: Sequence[Sequence[object]], low: int | None) -> Reals:
     """Bare values, or rows of a name and a value. Each of `namings` names all the variables.
 
-    `low` is the value beside 1 that a Boolean variable can have.
+    `low` is the value beside 1 that a Boolean variable can have. Of several points as
+    `format_points` writes them, the first is read.
     """
     n = len(namings[0])
     lines = enumerate(text.split("\n"), 1)
     data = [(k, line) for k, line in lines if line.strip(" \t,;") and not line.startswith("#")]
+    if data and (header := _SEVERAL.fullmatch(data[0][1])):
+        data = [(k, line.rsplit(header[1], data[0][1].count(header[1]) - 1)[0]) for k, line in data]
     cells = [(k, cell) for k, line in data for cell in _SEPARATORS.split(line) if cell]
     if len(cells) == 1 and len(cells[0][1]) == n > 1 and set(cells[0][1]) <= {"0", "1"}:
         cells = [(cells[0][0], bit) for bit in cells[0][1]]
