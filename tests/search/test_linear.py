@@ -174,7 +174,11 @@ def test_ctrl_c_in_the_solver_keeps_the_point(monkeypatch):
 
     monkeypatch.setattr(highs.Session, "solve", interrupted)
     problem, best = set_cover(1)
-    found = sb.solve(problem, threads=1)
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell may ignore it.
+    try:
+        found = sb.solve(problem, threads=1)
+    finally:
+        signal.signal(signal.SIGINT, inherited)
     assert found.status == "interrupted"
     assert found.bound <= best <= found.value == problem.evaluate(found.x)
 
@@ -298,7 +302,7 @@ def test_a_checkpoint_of_the_presolve_without_a_roof_keeps_its_nodes(tmp_path):
     problem = sb.Problem.ising(
         np.r_[ferro[1], np.zeros(116)], sp.block_diag([ferro[0], glass, core_part])
     )
-    with following({"roofs": 0}):
+    with following({"roofs": 0, "survey_seconds": 1e6}):
         for _ in range(20):
             first = sb.solve(problem, checkpoint=path, node_limit=1, threads=1)
             if first.open_nodes > 1:
@@ -364,3 +368,21 @@ def test_a_start_that_misses_the_rows_of_a_penalty_counts(tmp_path):
     for options in ({}, {"checkpoint": saved}):
         found = sb.solve(problem, time_limit=0, start=start, **options)
         assert found.value == problem.evaluate(found.x) <= problem.evaluate(start)
+
+
+def test_a_huge_linear_term_beside_penalties_leaves_the_search_exact():
+    rng = np.random.default_rng(0)
+    groups = np.r_[np.zeros(60, int), 1 + np.arange(270) // 3]
+    quadratic = -2000.0 * np.triu(groups[:, None] == groups, 1)
+    linear = 1000.0 + rng.integers(0, 20, 330)
+    for i, j in rng.integers(60, 330, (250, 2)):
+        if groups[i] < groups[j]:
+            quadratic[i, j] = rng.integers(-30, 31)
+    rests = []
+    for first in (1100, 2e14):  # With either, variable 0 is 1 in every optimum.
+        problem = sb.Problem(sp.coo_array(quadratic), np.r_[first, linear[1:]], domain="binary")
+        found = sb.solve(problem, threads=1, node_limit=3)
+        rests.append((found.status, found.value - first, found.bound - first))
+    (_, best, _), (status, value, bound) = rests
+    assert bound >= best
+    assert status != "optimal" or value >= best

@@ -153,6 +153,8 @@ std::optional<Model> with_penalty_rows(const Problem& problem) {
       if (has_products) keep_inner_products(lifted, *leaders, row, model);
     }
   }
+  // Larger sums would turn an exact search into one with a tolerance.
+  if (is_exact && !lifts_exactly(model)) return {};
   return model;
 }
 

@@ -45,8 +45,7 @@ Spins Incumbent::point() const {
   return point_;
 }
 
-double Incumbent::threshold() const {
-  const double value = value_;
+double Incumbent::threshold_at(double value) const {
   // Any point has at least the value -sum |Q_ij|, so a bound below that shows that there is none.
   const double empty = -1.001 * absolute_sum_ - 0.01;
   if (pool_ != nullptr) return std::max(pool_->threshold(), empty);
@@ -65,7 +64,7 @@ double Incumbent::threshold() const {
 
 double Incumbent::tighten(double bound) const {
   const double value = value_;
-  if (value == -kInfinity) return bound <= threshold() ? -kInfinity : bound;
+  if (value == -kInfinity) return bound <= threshold_at(value) ? -kInfinity : bound;
   if (lattice_.step == 0 || bound <= value) return std::max(bound, value);
   const double steps =
       std::floor((bound - value + lattice_.slack + lattice_.clearance) / lattice_.step);

@@ -49,7 +49,7 @@ class Incumbent {
   Spins point() const;
 
   // A node whose bound is at most this is finished.
-  double threshold() const;
+  double threshold() const { return threshold_at(value_); }
   bool closes(double bound) const { return bound <= threshold(); }
 
   // Enumeration may pass over a point whose value is at most this. Without a lattice, looking at
@@ -63,6 +63,8 @@ class Incumbent {
   double doubt() const { return doubt_; }
 
  private:
+  double threshold_at(double value) const;
+
   const Problem& problem_;
   const Symmetric& q_;
   const rows::Totals totals_ = rows::add_up(q_.stored());

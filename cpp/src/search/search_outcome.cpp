@@ -90,8 +90,9 @@ std::pair<Solution, bool> Search::outcome() const {
   const FloatMode mode(FloatMode::kKeep);
   Solution solution;
   static_cast<SearchProgress&>(solution) = progress();
-  solution.status =
-      is_finished() ? SearchStatus::kInfeasible : stop_.value_or(SearchStatus::kInterrupted);
+  solution.status = is_finished() && lifted_.sign * solution.bound == -kInfinity
+                        ? SearchStatus::kInfeasible
+                        : stop_.value_or(SearchStatus::kInterrupted);
   bool is_closed = false;
   if (part_.incumbent->value() > -kInfinity) {
     const std::vector<double> best = exact_pass_ ? exact_pass_->x() : best_of_all();

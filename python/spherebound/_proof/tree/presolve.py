@@ -74,7 +74,7 @@ class Graph:
         """Takes the maximum over one spin after the other, and writes what is left as edges."""
         turns = {vertex: k for k, vertex in enumerate([*gone, *met])}
         tables: defaultdict[int, list[_Table]] = defaultdict(list)  # By their first spin's turn.
-        sizes = []
+        sizes: list[float] = []
         for turn, vertex in enumerate(gone):
             row = self._take(vertex, turns.__contains__)
             sizes += map(abs, row.values())
