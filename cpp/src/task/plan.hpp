@@ -91,7 +91,8 @@ struct Plan {
   double linear_pairs = 8;
   double linear_rows = 50;
   // A large root gives it the tree at once if it leaves `linear_share` of the termwise bound's gap.
-  // Otherwise it has to leave at most this many times the gap of the semidefinite relaxations.
+  // Otherwise it has to leave less than the semidefinite relaxations, or if it is quick at most
+  // this many times their gap.
   double linear_lag = 1.2;
   // Whether one-hot groups get their multipliers by message passing first.
   bool passes_messages = true;

@@ -45,11 +45,12 @@ void SimplexNode::load(ActiveNode& node, const Contraction& contraction) {
   model_.begin(q_, (*node.tree().lp)());
   outcome_ = Lp::Outcome::kUnfinished;
   is_solved_ = false;
+  is_quick_ = true;
   origin_.reset();
   losses_.assign(q_.order, {});
   all_losses_ = {};
   age_ = Deadline();
-  searched_ = 0;
+  searched_ = failures_ = 0;
   width_ = 30 + std::min(base_.constraints.size(), q_.order / 10);
 }
 
@@ -88,6 +89,7 @@ bool SimplexNode::round() {
         !(std::abs(excess) <= 1e-5 * (1 + objective_->absolute_sum)))
       outcome_ = Lp::Outcome::kFailed;
   }
+  is_quick_ &= outcome_ != Lp::Outcome::kUnfinished;
   if (outcome_ != Lp::Outcome::kUnfinished) is_solved_ = outcome_ == Lp::Outcome::kSolved;
   if (outcome_ == Lp::Outcome::kSolved && choose_variable() < 0) offer(rounded(), 0);
   pace_.add(bound());
@@ -137,10 +139,15 @@ void SimplexNode::search_neighbourhood() {
   for (const int i : std::span(cheapest).first(static_cast<int>(width_))) fixed[i] = 0;
   const double slice = std::min(0.3 + began / 5, kNeighbourhoodSlice);
   const Lp::Outcome outcome = model_.find_point(fixed, seconds_left(*node_, slice), point);
+  const double before = node_->tree().incumbent.value();
   if (!point.empty()) offer(point, 0);
+  // Searches that run out of time in vain count ever more against the share.
+  const bool gains = node_->tree().incumbent.value() > before || best.empty();
+  failures_ = gains ? 0 : failures_ + (outcome == Lp::Outcome::kUnfinished);
   width_ *= outcome == Lp::Outcome::kUnfinished ? 0.6 : 1.6;
   width_ = std::max(width_, 5.0);
-  searched_ += outcome == Lp::Outcome::kFailed ? kInfinity : age_.seconds() - began;
+  searched_ +=
+      outcome == Lp::Outcome::kFailed ? kInfinity : (1 + failures_) * (age_.seconds() - began);
   node_->context().check_interrupt();
 }
 

@@ -24,6 +24,7 @@ class SimplexNode final : public LinearBase {
 
   // Whether the solver has reached an optimum at this node, and its multipliers bear that out.
   bool is_solved() const { return is_solved_; }
+  bool is_quick() const { return is_quick_; }  // Whether each solve has fitted into one slice.
   bool has_products() const { return !model_.products().empty(); }
 
   // Rounds x, and anneals from there once the program is solved.
@@ -50,6 +51,7 @@ class SimplexNode final : public LinearBase {
   Vector z_;
   Lp::Outcome outcome_ = Lp::Outcome::kFailed;
   bool is_solved_ = false;
+  bool is_quick_ = true;
 
   // What the bound has lost for each unit by which a branching moved a variable down, and up.
   struct Losses {
@@ -62,6 +64,7 @@ class SimplexNode final : public LinearBase {
   Deadline age_;
   double searched_ = 0;  // Seconds in neighbourhoods, and the free variables of the next.
   double width_ = 0;
+  int failures_ = 0;
 };
 
 }  // namespace spherebound

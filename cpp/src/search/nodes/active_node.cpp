@@ -186,6 +186,14 @@ void ActiveNode::offer_root(const Spins& x, const char* source) {
   context_.note("point: %.10g, from %s", tree_->units.value(tree_->incumbent.value()), source);
 }
 
+bool ActiveNode::is_look_due() {
+  constexpr std::int64_t kLongestPause = 12;
+  const double value = tree_->incumbent.value();
+  if (value != std::exchange(looked_value_, value) || value == -kInfinity) idle_looks_ = 0;
+  const std::int64_t pause = std::min(idle_looks_ / kLongestPause, kLongestPause);
+  return idle_looks_++ % (pause + 1) == 0;
+}
+
 // Where the node excludes the point, the last of the merged variables decides.
 Spins ActiveNode::known_point() const {
   const Spins known = tree_->incumbent.point();

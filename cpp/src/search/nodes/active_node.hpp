@@ -85,6 +85,9 @@ class ActiveNode {
   void offer(const Spins& x, const char* source);
   void offer_root(const Spins& x, const char* source);
 
+  // Counts a chance to look for points. They are taken ever more rarely while none is better.
+  bool is_look_due();
+
   // The best point in the variables of the task, or none.
   Spins known_point() const;
 
@@ -115,6 +118,8 @@ class ActiveNode {
   Bracket bracket_;
   std::optional<Task> task_;
   Spins root_x_;
+  double looked_value_ = -kInfinity;  // The best value at the last chance, of any node.
+  std::int64_t idle_looks_ = 0;
 };
 
 }  // namespace spherebound

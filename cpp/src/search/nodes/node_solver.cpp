@@ -201,8 +201,9 @@ std::optional<Node> NodeSolver::solve_dense_root() {
   if (!is_large && is_open && begin_linear()) return {};
   if (is_narrowed_) return work_on(ColdKind{});
   const double threshold = node_.tree().incumbent.threshold();
+  const double lag = simplex_.is_quick() ? node_.plan().linear_lag : 1;
   if (has_simplex_ && simplex_.is_solved() && is_open &&
-      simplex_.root_bound() - threshold <= node_.plan().linear_lag * (child->estimate - threshold))
+      simplex_.root_bound() - threshold <= lag * (child->estimate - threshold))
     return branch_linear();
   child->bound = node_.bound();
   return child;

@@ -19,6 +19,7 @@ void Attempt::offer(const Spins& point, double value, const char* source) const 
 }
 
 void find_points(ActiveNode& node, const Matrix<double>& factor, double effort) {
+  if (!node.is_look_due()) return;
   Attempt attempt{node, factor, effort};
   // On whole rows the work grows as N^2 at least, so a large problem gets less of it.
   const double size = std::max(1.0 * factor.rows() / node.plan().large_order, 1.0);

@@ -26,7 +26,7 @@ struct Rounding {
   void (*run)(Attempt& attempt);
 };
 
-// Runs those that suit.
+// Runs those that suit, if a look is due.
 void find_points(ActiveNode& node, const Matrix<double>& factor, double effort);
 
 // Offers what local search makes of the point in which every variable is 0.
