@@ -1,6 +1,7 @@
 #include "heuristics/row_annealer.hpp"
 
 #include <bit>
+#include <utility>
 
 namespace spherebound {
 namespace {
@@ -8,6 +9,8 @@ namespace {
 // The most flips in a chain, and the most variables of a row that are tried for one.
 constexpr int kLongestChain = 6;
 constexpr int kMostMenders = 8;
+// The work on a chain grows with its square.
+constexpr std::size_t kLargestPiece = 64;
 // The share of the losing moves that is taken at the start of a run, and at its end.
 constexpr double kHotAcceptance = 0.1;
 constexpr double kColdAcceptance = 5e-4;
@@ -242,6 +245,30 @@ void RowAnnealer::focus(const Context& context, std::int64_t passes, Random& ran
       end_chain(true);
     }
     if (uneasy == 0 || 2 * uneasy > count) return;
+  }
+}
+
+void RowAnnealer::adopt(const RowAnnealer& other) {
+  std::vector<char> is_seen(x_.size(), 0), is_row_seen(sums_.size(), 0);
+  const auto is_new = [&](int i) { return x_[i] != other.x_[i] && !std::exchange(is_seen[i], 1); };
+  std::vector<int> piece;
+  for (const int first : graph_.movable) {
+    if (!is_new(first)) continue;
+    piece = {first};
+    for (std::size_t at = 0; at < piece.size(); ++at) {
+      for (const RowGraph::Entry& entry : graph_.columns[piece[at]]) {
+        if (std::exchange(is_row_seen[entry.index], 1) != 0) continue;
+        for (const auto [i, value] : graph_.rows[entry.index].entries) {
+          if (is_new(i)) piece.push_back(i);
+        }
+      }
+    }
+    // A sweep finds the smallest by itself.
+    if (piece.size() <= 2 || piece.size() > kLargestPiece) continue;
+    gain_ = newly_broken_ = 0;
+    to_mend_.clear();
+    for (const int i : piece) push(i);
+    end_chain(gain_ > 0 && newly_broken_ <= 0);
   }
 }
 

@@ -26,6 +26,11 @@ class RowAnnealer {
   // near the end of a colouring. A pass over the rows costs far less than a sweep.
   void focus(const Context& context, std::int64_t passes, Random& random);
 
+  // Takes over each small piece of another's present point that gains and breaks no row. A piece
+  // holds variables in which the two differ and that share rows. So blocks that are loosely coupled
+  // need not all be at their best at the same moment.
+  void adopt(const RowAnnealer& other);
+
   // The best feasible point since the start, or none.
   Spins best();
   bool has_point() const { return broken_ == 0 || !best_.empty(); }

@@ -12,15 +12,21 @@ class RowWalk final : public Walk {
   RowWalk(const Ground& ground, std::shared_ptr<const RowGraph> graph)
       : ground_(ground), graph_(std::move(graph)), annealer_(*graph_) {}
 
-  void start(Random& random) override { annealer_.start({}, ground_.best_or_zeros(), random); }
+  void start(Random& random) override {
+    annealer_.start({}, ground_.best_or_zeros(), random);
+    keeper_.emplace(annealer_);
+  }
 
   void sweep(const Context& context, double progress, Random& random) override {
     annealer_.sweep(context, progress, random);
+    if (keeper_->has_point()) keeper_->adopt(annealer_);
     ++sweeps_;
   }
 
   bool finish(const Context& context, Random& random) override {
     ground_.offer(annealer_.best());
+    keeper_->sweep(context, 1, random);
+    ground_.offer(keeper_->best());
     annealer_.focus(context, 20 * std::exchange(sweeps_, 0), random);
     Spins x = annealer_.best();
     ground_.offer(x);
@@ -36,7 +42,8 @@ class RowWalk final : public Walk {
   const Ground& ground_;
   const std::shared_ptr<const RowGraph> graph_;
   RowAnnealer annealer_;
-  std::int64_t sweeps_ = 0;  // Of this run.
+  std::optional<RowAnnealer> keeper_;  // It stays at the start of the run, but for what gains.
+  std::int64_t sweeps_ = 0;            // Of this run.
   bool has_mirrored_ = false;
 };
 
