@@ -1,5 +1,7 @@
 #include "cuts/cut_loop.hpp"
 
+#include <utility>
+
 #include "lowrank/rank.hpp"
 
 namespace spherebound {
@@ -9,6 +11,8 @@ namespace {
 constexpr double kLeastViolation = 1e-3;
 // X has a rank of about this times sqrt(N). A narrower V gives estimates that no proof reaches.
 constexpr double kRankPerRoot = 4;
+// A large problem gets at most so many columns.
+constexpr int kLargeRank = 144;
 // The penalty adapts only if the problem has constraints, up to this.
 constexpr double kMostPenalty = 1e3;
 // Light cuts add up once the rounds gain little. So after this many, the share below which they
@@ -39,7 +43,7 @@ const CutLoop::Tuning& CutLoop::choose_tuning(const Task& task, bool has_cycles,
   static constexpr Tuning kConstrained{18, 64, 4, {2, 5, 1, kLeastViolation}, 0};
   static constexpr Tuning kCycles{18, 24, 4, {.least = 0.02}, 0};
   static constexpr Tuning kSmall{9, 64, 5, {0, 2, 1, kLeastViolation}, 0.02};
-  static constexpr Tuning kLarge{9, 144, 18, {0, 2, 2, kLeastViolation}, 0.02};
+  static constexpr Tuning kLarge{9, kLargeRank, 18, {0, 2, 2, kLeastViolation}, 0.02};
   // On a lattice the places that hold the bound up lie apart, and so can share the columns of V.
   static constexpr Tuning kLattice{9, 64, 45, {0, 2, 1, kLeastViolation}, 0.02};
   if (has_cycles) return kCycles;
@@ -57,11 +61,7 @@ void CutLoop::begin(Task& base, CutState& state, Effort effort) {
   has_cycles_ = state.cycles.has_value();
   if (has_cycles_) cycles_.begin(objective.q, *state.cycles);
   tuning_ = &choose_tuning(base, has_cycles_, effort);
-  const int wanted = padded(static_cast<int>(kRankPerRoot * std::sqrt(n)));
-  const int rank =
-      std::max(std::min({wanted, padded(n), tuning_->widest}), padded(method_.factor.cols()));
-  widen(method_.factor, scratch_, base.random, rank,
-        rank > method_.factor.cols() ? kSeedNoise : kSeedNoise / 10);
+  widen_to(tuning_->widest);
   method_.z = state.z;
   method_.z.resize(base_->size(), 0);
   pool_.swap(state.cuts);
@@ -74,6 +74,14 @@ void CutLoop::begin(Task& base, CutState& state, Effort effort) {
   maximizer_.resize(n, 0);
   worst_violation_ = kInfinity;
   rebuild(0);
+}
+
+void CutLoop::widen_to(int widest) {
+  const int n = task_->objective.order;
+  const int wanted = padded(static_cast<int>(kRankPerRoot * std::sqrt(n)));
+  const int rank = std::max(std::min({wanted, padded(n), widest}), padded(method_.factor.cols()));
+  widen(method_.factor, scratch_, task_->random, rank,
+        rank > method_.factor.cols() ? kSeedNoise : kSeedNoise / 10);
 }
 
 // Makes the constraints and z those of the pool, in which equal cuts become one. So many of
@@ -167,6 +175,10 @@ void CutLoop::close_in(double target) {
     prove_for_z({.target = target, .accuracy = (target - estimate()) / 100, .wants_weaker = false});
     if (task_->bracket.upper.value() <= target) return;
   }
+  // The narrow V of a lattice may be why its estimate has promised too much.
+  if (!std::exchange(effort_.is_lattice, false)) return;
+  widen_to(kLargeRank);
+  rebuild(pool_.size());
 }
 
 void CutLoop::polish_and_prove(int stages, double accuracy) {

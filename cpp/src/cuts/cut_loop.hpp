@@ -77,6 +77,7 @@ class CutLoop final : public Relaxation {
   void prove_for_z(Lagrangian::Request request);
   double work_of_step() const;
   void fetch();
+  void widen_to(int widest);
   void rebuild(std::size_t sorted);
 
   const Tuning* tuning_ = nullptr;
