@@ -1,5 +1,7 @@
 """Large constrained models in a minute: QOBLIB's portfolios, a Potts model, a set partition."""
 
+import math
+
 from bench.instances import field_values
 from bench.options import Options
 from bench.peers import job, mip
@@ -27,6 +29,7 @@ def run(options: Options) -> Table:
         found = ours(source, "solve", time_limit=limit)
         peer = mip.solve("HiGHS", job.load(source), limit) if make == "crews" else None
         table.add(make, peer and shown(peer), shown(found), found.bound, found.peak / 1e6)
-        table.at_most(f"{make}: gap in %", gap_of(peer) if peer else 2, gap_of(found))
+        goal = gap_of(peer) if peer else 2
+        table.at_most(f"{make}: gap in %", goal, gap_of(found) if goal < math.inf else None)
         table.at_most(f"{make}: GB", 2, found.peak / 1e9)
     return table
