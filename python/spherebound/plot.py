@@ -65,7 +65,7 @@ def bounds(path: Iterable[Bound], *, best: float | None = None, ax: Any = None) 
         color=_BOUND_COLOUR,
         alpha=0.15,
         lw=0,
-        label="where (21) puts v(0): within α v'(α)",
+        label="where v(0) lies: within α v'(α)",
     )
     if best is not None:
         ax.axhline(best, color=_POINT_COLOUR, ls="--", label=f"best Boolean value, {best:.6g}")

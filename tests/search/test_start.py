@@ -58,7 +58,7 @@ def test_components_with_a_checkpoint_and_an_executor(tmp_path):
             {"a": 1, "b": 1},
             r"misses constraint 1 \(counted from 0\), \+1 x\['a'\] \+2 x\['b'\] <= 2, .* 3",
         ),
-        ({"a": 1}, "start must give a value to each"),
+        ({"a": 1}, r"start must give a value to each of the \d+ variables, and .+ has none"),
         ([1, -1], r"start\[1\] must be 0 or 1"),
     ],
 )

@@ -705,7 +705,12 @@ class Problem:
     def _as_point(self, x: ArrayLike | Coefficients, name: str = "x") -> Reals:
         if is_labelled(x):
             if len(x) != self.n:  # type: ignore[arg-type]
-                raise ValueError(f"{name} must give a value to each of the {self.n} variables")
+                given = set(x.keys())  # type: ignore[union-attr]
+                missing = [label for label in self.labels or range(self.n) if label not in given]
+                which = f", and {missing[0]!r} has none" if missing else ", and to no others"
+                raise ValueError(
+                    f"{name} must give a value to each of the {self.n} variables{which}"
+                )
             x = place_vector(x, self.labels, self.n, name)
         point = as_vector(x, self.n, name)
         if self._encoding is not None:

@@ -88,7 +88,10 @@ def verify(problem: Problem | MatrixLike, certificate: Certificate | Proof) -> f
     """
     if not isinstance(certificate, Certificate | Proof):
         kind = type(certificate).__name__
-        raise TypeError(f"certificate must be a Certificate or a Proof, not {kind}")
+        raise TypeError(
+            f"certificate must be a Certificate or a Proof, not {kind}. "
+            "Certificate.load and Proof.load read one from a file"
+        )
     problem = as_problem(problem, "verify({}, ...)").boolean
     if isinstance(certificate, Proof):
         from spherebound._proof.tree.check import verify_tree

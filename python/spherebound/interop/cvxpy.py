@@ -207,8 +207,9 @@ def _as_problem(data: Any) -> tuple[Problem, Substitution, float]:
     found = Substitution.of(data[settings.A], data[settings.B], discrete)
     for k in found.undefined[:1]:
         raise ValueError(
-            f"the variable {names[k]} is continuous, and no equation defines it. CVXPY adds such "
-            "variables for abs, maximum, norm1 and the like"
+            f"the variable {names[k]} is continuous, and no equation defines it. Declare your own "
+            "with integer=True or boolean=True. CVXPY adds continuous ones for abs, maximum, norm1 "
+            "and the like"
         )
     is_boolean = np.isin(discrete, data[settings.BOOL_IDX])
     box = np.where(is_boolean, 0, -np.inf), np.where(is_boolean, 1, np.inf)
