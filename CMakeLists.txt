@@ -55,7 +55,8 @@ endfunction()
 # compiled for each instruction set. docs/architecture.md has the rules for them.
 set(SPHEREBOUND_KERNELS
   linalg/rows linalg/tiles linalg/cholesky linalg/tridiagonal lowrank/sweep_rows lanes/lane_sweeper
-  constrained/odd_sums cuts/sum_search cuts/triangle_scan heuristics/annealer_sweep)
+  constrained/odd_sums cuts/sum_search cuts/triangle_scan heuristics/annealer_sweep
+  proof/ellipsoid)
 list(TRANSFORM SPHEREBOUND_KERNELS REPLACE "(.+)" "${PROJECT_SOURCE_DIR}/cpp/src/\\1.cpp")
 
 # For the instruction set that the remaining arguments select.

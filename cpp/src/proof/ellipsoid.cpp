@@ -1,6 +1,7 @@
 #include "proof/ellipsoid.hpp"
 
 #include "linalg/cholesky.hpp"
+#include "linalg/simd.hpp"
 
 namespace spherebound {
 namespace {
@@ -64,7 +65,13 @@ bool Ellipsoid::factorize(const Context& context, std::span<const double> y,
 }
 
 inline void Ellipsoid::descend(int place) {
-  rows::combine(sums_[place - 1], sums_[place], x_[place], columns_[place], padded(place));
+  using namespace simd;
+  const Packet<double> spin = splat(x_[place]);
+  const double* const column = columns_[place];
+  const double* const from = sums_[place];
+  double* const to = sums_[place - 1];
+  for (int k = 0; k < place; k += kWidth<double>)
+    store(to + k, pmadd(spin, load(column + k), load(from + k)));
 }
 
 // A sample drops a path at random once its place has seen many, and gives those that it keeps the
