@@ -11,8 +11,8 @@ namespace {
 constexpr double kLeastViolation = 1e-3;
 // X has a rank of about this times sqrt(N). A narrower V gives estimates that no proof reaches.
 constexpr double kRankPerRoot = 4;
-// A large problem gets at most so many columns.
-constexpr int kLargeRank = 144;
+// A lattice keeps its own tuning for at most so many rounds.
+constexpr int kLatticeRounds = 150;
 // The penalty adapts only if the problem has constraints, up to this.
 constexpr double kMostPenalty = 1e3;
 // Light cuts add up once the rounds gain little. So after this many, the share below which they
@@ -43,7 +43,7 @@ const CutLoop::Tuning& CutLoop::choose_tuning(const Task& task, bool has_cycles,
   static constexpr Tuning kConstrained{18, 64, 4, {2, 5, 1, kLeastViolation}, 0};
   static constexpr Tuning kCycles{18, 24, 4, {.least = 0.02}, 0};
   static constexpr Tuning kSmall{9, 64, 5, {0, 2, 1, kLeastViolation}, 0.02};
-  static constexpr Tuning kLarge{9, kLargeRank, 18, {0, 2, 2, kLeastViolation}, 0.02};
+  static constexpr Tuning kLarge{9, 144, 18, {0, 2, 2, kLeastViolation}, 0.02};
   // On a lattice the places that hold the bound up lie apart, and so can share the columns of V.
   static constexpr Tuning kLattice{9, 64, 45, {0, 2, 1, kLeastViolation}, 0.02};
   if (has_cycles) return kCycles;
@@ -61,7 +61,7 @@ void CutLoop::begin(Task& base, CutState& state, Effort effort) {
   has_cycles_ = state.cycles.has_value();
   if (has_cycles_) cycles_.begin(objective.q, *state.cycles);
   tuning_ = &choose_tuning(base, has_cycles_, effort);
-  widen_to(tuning_->widest);
+  widen_factor();
   method_.z = state.z;
   method_.z.resize(base_->size(), 0);
   pool_.swap(state.cuts);
@@ -76,10 +76,11 @@ void CutLoop::begin(Task& base, CutState& state, Effort effort) {
   rebuild(0);
 }
 
-void CutLoop::widen_to(int widest) {
+void CutLoop::widen_factor() {
   const int n = task_->objective.order;
   const int wanted = padded(static_cast<int>(kRankPerRoot * std::sqrt(n)));
-  const int rank = std::max(std::min({wanted, padded(n), widest}), padded(method_.factor.cols()));
+  const int rank =
+      std::max(std::min({wanted, padded(n), tuning_->widest}), padded(method_.factor.cols()));
   widen(method_.factor, scratch_, task_->random, rank,
         rank > method_.factor.cols() ? kSeedNoise : kSeedNoise / 10);
 }
@@ -170,14 +171,24 @@ bool CutLoop::polish(bool same_z) {
 
 void CutLoop::close_in(double target) {
   bool same_z = false;
-  for (int stage = 0; stage < effort_.stages && polish(same_z) && estimate() < target; ++stage) {
+  // The longer the rounds took to get there, the less room they leave for the proof.
+  const int stages = std::max(effort_.stages, rounds() / 8);
+  for (int stage = 0; stage < stages && polish(same_z) && estimate() < target; ++stage) {
     same_z = stage % 4 != 3;
     prove_for_z({.target = target, .accuracy = (target - estimate()) / 100, .wants_weaker = false});
     if (task_->bracket.upper.value() <= target) return;
   }
-  // The narrow V of a lattice may be why its estimate has promised too much.
+  outgrow_lattice();
+}
+
+// The narrow V and high penalty of a lattice are in doubt once a proof falls short or the rounds
+// are many.
+void CutLoop::outgrow_lattice() {
   if (!std::exchange(effort_.is_lattice, false)) return;
-  widen_to(kLargeRank);
+  tuning_ = &choose_tuning(*task_, has_cycles_, effort_);
+  widen_factor();
+  const double penalty = tuning_->penalty * unit_;
+  method_.start_penalty({penalty, penalty, penalty});
   rebuild(pool_.size());
 }
 
@@ -202,6 +213,7 @@ double CutLoop::round_work() const {
 double CutLoop::proof_work() const { return 4 * kPolishSteps * work_of_step(); }
 
 bool CutLoop::round() {
+  if (rounds() == kLatticeRounds) outgrow_lattice();
   if (rounds() > 0 || !effort_.is_warm) has_cycles_ ? separate_cycles() : separate();
 
   const std::int64_t end = task_->budget.iterations() + tuning_->round_steps;

@@ -31,7 +31,7 @@ class CutLoop final : public Relaxation {
 
   struct Effort {
     bool is_large;         // Without constraints, it then gets a wider V and more search for cuts.
-    int stages;            // Of the polishing, at most, in `close_in`.
+    int stages;            // Of the polishing in `close_in`. Many rounds raise it.
     double accuracy;       // Of `prove`.
     bool is_warm = false;  // Whether the first round keeps the cuts that it was given.
     bool is_lattice = false;  // Whether the cycles alone leave little of the plain gap.
@@ -77,7 +77,8 @@ class CutLoop final : public Relaxation {
   void prove_for_z(Lagrangian::Request request);
   double work_of_step() const;
   void fetch();
-  void widen_to(int widest);
+  void widen_factor();
+  void outgrow_lattice();
   void rebuild(std::size_t sorted);
 
   const Tuning* tuning_ = nullptr;

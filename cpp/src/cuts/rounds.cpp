@@ -18,6 +18,8 @@ constexpr double kLeastGain = 1e-3;
 constexpr int kMostFailedProofs = 4;
 // The multipliers of a long root settle, so each round forgets some of how far a proof fell short.
 constexpr double kOptimismFading = 0.85;
+// An attempt that fails sets the rounds back, so the next waits for this share of the work so far.
+constexpr double kPauseShare = 0.2;
 // Beside so many rounds, an attempt to close in on the target costs little.
 constexpr int kCheapAttemptRounds = 64;
 // The last proof begins when this share of the time so far is left.
@@ -128,8 +130,8 @@ bool Rounds::review(Entry& entry) {
   entry.slow_rounds = is_slow ? entry.slow_rounds + 1 : 0;
   const bool tails_off = entry.slow_rounds >= patience.slow_rounds;
   if (estimate + (tails_off ? 0 : patience.optimism) < target) {
-    if (patience.keeps_bounds && entry.work - entry.attempted_at < relaxation.proof_work())
-      return false;
+    const double pause = std::max(relaxation.proof_work(), kPauseShare * entry.attempted_at);
+    if (patience.keeps_bounds && entry.work - entry.attempted_at < pause) return false;
     entry.attempted_at = entry.work;
     relaxation.close_in(target);
     if (aim_.report(relaxation.proven())) return true;
