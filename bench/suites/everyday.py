@@ -39,7 +39,7 @@ def gap_of(found: Outcome) -> float:
     """In %."""
     if found.done:
         return 0
-    if found.value is None or found.bound is None:
+    if found.value is None or found.bound is None or math.isinf(found.value):
         return math.inf
     return 100 * abs(found.bound - found.value) / max(abs(found.value), 1)
 
@@ -47,7 +47,9 @@ def gap_of(found: Outcome) -> float:
 def shown(found: Outcome) -> str:
     if found.done or found.bound is None:
         return f"{found.seconds:.2g} s" if found.done else found.status
-    return f"{gap_of(found):.3g}% at {found.value:.9g}" if found.value is not None else "no point"
+    if found.value is None or math.isinf(found.value):
+        return "no point"
+    return f"{gap_of(found):.3g}% at {found.value:.9g}"
 
 
 def _by_metis(problem: sb.Problem) -> float:
