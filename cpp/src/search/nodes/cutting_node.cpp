@@ -79,7 +79,10 @@ Merge CuttingNode::choose_branching(const ActiveNode& node, std::span<const Weig
   for (int i = 0; i < n; ++i)
     scores_[i] = std::abs(rows::dot(q.dense[i], products_[i], q.dense.stride())) + 1e-9;
   // In a large problem that force is about the same everywhere. The cuts show where the gap is.
-  if (node.plan().is_large(n) && subproblem.constraints.terms.empty()) {
+  // The load on each variable counts to the fourth power, and the doubt about the pair as much as
+  // both loads. With less, one child would differ too little from its parent.
+  const bool weighs_cuts = node.plan().is_large(n) && subproblem.constraints.terms.empty();
+  if (weighs_cuts) {
     Vector load(n, 1e-9);
     for (const WeightedCut& entry : cuts) {
       for (int a = 0; a < size_of(entry.cut); ++a)
@@ -92,7 +95,9 @@ Merge CuttingNode::choose_branching(const ActiveNode& node, std::span<const Weig
   // Under constraints, fixing a variable outright lets them propagate.
   for (int j = subproblem.constraints.terms.empty() ? 1 : n - 1; j < n; ++j) {
     for (int i = 0; i < j; ++i) {
-      const double score = scores_[i] * scores_[j] * (1.001 - std::abs(products_[i][j]));
+      const double doubt = 1.001 - std::abs(products_[i][j]);
+      const double fourth = (doubt * doubt) * (doubt * doubt);
+      const double score = scores_[i] * scores_[j] * (weighs_cuts ? fourth * fourth : doubt);
       if (score > most) {
         most = score;
         best = {i, j, products_[i][j] < 0 ? -1 : 1};
