@@ -255,7 +255,7 @@ std::optional<Node> NodeSolver::solve_sparse_root() {
     }
     // A point above the plain X says that the plain relaxation has not settled.
     share = std::abs(share_left());
-    const double edges = sparse_.distance_in_edges(node_);
+    const double edges = sparse_.distance(node_) / sparse_.edge_loss(node_);
     node_.context().note("cycles: they leave %.2g of the plain gap, or %.3g mean edges", share,
                          edges);
     is_lattice_ = share < plan.lattice_share;

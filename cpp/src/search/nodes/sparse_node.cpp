@@ -15,6 +15,9 @@ constexpr Patience kCycleRootPatience{.horizon = 100,
                                       .first_look = 1,
                                       .look_growth = 1.15,
                                       .keeps_bounds = true};
+// Where values lie about an edge apart, dense cuts need little accuracy to close a root. The
+// smaller it is, the fewer rounds of cycles then cost as much.
+constexpr double kHorizonPerVariable = 0.06;
 // It fixes edges once this share of them is decided, or the second when the rounds tail off.
 constexpr double kEarlyShare = 0.2;
 constexpr double kLateShare = 0.02;
@@ -95,7 +98,13 @@ bool SparseNode::run_cycles(ActiveNode& node, const std::function<void(Rounds&)>
   for (int order = 0; order != node.subproblem().q.order;) {
     order = node.subproblem().q.order;
     Rounds rounds = node.make_rounds(join != nullptr);
-    rounds.add(lp_, join ? kCycleRootPatience : kCycleNodePatience, look);
+    Patience patience = join ? kCycleRootPatience : kCycleNodePatience;
+    const Incumbent& incumbent = node.tree().incumbent;
+    if (incumbent.threshold() - incumbent.value() > edge_loss(node) / 2) {
+      patience.horizon =
+          std::clamp(kHorizonPerVariable * order, kCycleNodePatience.horizon, patience.horizon);
+    }
+    rounds.add(lp_, patience, look);
     if (join) join(rounds);
     // The margins of the proof may leave nothing decided.
     do {
@@ -116,10 +125,9 @@ double SparseNode::distance(ActiveNode& node) const {
                     node.scaling().exponent);
 }
 
-double SparseNode::distance_in_edges(ActiveNode& node) const {
-  const double loss =
-      2 * node.task().objective.absolute_sum / std::max(1.0, static_cast<double>(lp_.x().size()));
-  return std::ldexp(distance(node), -node.scaling().exponent) / loss;
+double SparseNode::edge_loss(ActiveNode& node) const {
+  const double edges = std::max(1.0, static_cast<double>(lp_.x().size()));
+  return std::ldexp(2 * node.task().objective.absolute_sum / edges, node.scaling().exponent);
 }
 
 bool SparseNode::run_cut_loop(ActiveNode& node, Rounds& rounds, bool from_cycles, bool is_near) {

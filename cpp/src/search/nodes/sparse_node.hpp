@@ -21,7 +21,7 @@ class SparseNode {
 
   // Of the linear relaxation: how far it is from finishing the node, on x'Qx of the root.
   double distance(ActiveNode& node) const;
-  double distance_in_edges(ActiveNode& node) const;  // Over what an edge loses in the mean.
+  double edge_loss(ActiveNode& node) const;  // What an edge loses in the mean, in the same scale.
 
   // Adds the cut loop with cycles to the rounds, from the X of the task's bracket, and runs them
   // until it tails off. That is much sooner if the bound `is_near` enough for branching.
