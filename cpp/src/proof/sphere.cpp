@@ -19,7 +19,7 @@ bool Sphere::factorize(const IntegerForm& form, std::span<const double> shifts,
   const auto entry = [&](int k, int j) {
     return form.h[order_[k]][order_[j]] + (k == j ? shifts_[k] : 0);
   };
-  upper_.set_zero(n, n + 1);
+  upper_.set_zero(n, padded(n + 1));
   for (int k = 0; k < n; ++k) {
     for (int j = k; j <= n; ++j) upper_[k][j] = entry(k, j);
   }
