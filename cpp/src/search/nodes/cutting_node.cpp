@@ -7,16 +7,15 @@ namespace spherebound {
 namespace {
 
 // Fitted as the cut loop's tuning is. The root gets more rounds, since every node inherits its
-// cuts. A branching gains little on a large problem, since what holds its bound up lies in many
-// places.
+// cuts. That of a large problem gets far more, since it often closes without a tree.
 Patience choose_patience(const Task& task, bool is_large, bool is_root) {
   if (!task.constraints.terms.empty())
     return {.horizon = is_root ? 40.0 : 15.0, .most_rounds = 150};
   if (!is_large) return {.horizon = is_root ? 40.0 : 10.0, .most_rounds = 300};
   const int n = task.objective.order;
   const double size = n / 200.0;
-  return {.horizon = is_root ? 300 * size * size : 30 * size,
-          .slow_rounds = std::max(n / 30, 1),
+  return {.horizon = is_root ? 300 * size * size : 8 * size,
+          .slow_rounds = std::max(n / (is_root ? 30 : 80), 1),
           .most_rounds = 4 * n};
 }
 
