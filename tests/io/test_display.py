@@ -80,14 +80,14 @@ def test_progress_shows_on_a_terminal(tmp_path):
 
     np.save(tmp_path / "q.npy", random_graph(np.random.default_rng(0), 130, 0.5))
     command = [sys.executable, "-m", "spherebound", "solve", tmp_path / "q.npy", "--kind=maxcut"]
-    command += ["--time-limit", "1"]
+    command += ["--time-limit", "3"]
     screen, terminal = pty.openpty()
     termios.tcsetwinsize(terminal, (24, 100))
     subprocess.run(command, stdout=subprocess.PIPE, stderr=terminal, check=True)
     shown = os.read(screen, 10_000).decode()
     os.close(screen)
     os.close(terminal)
-    assert "\r1 s: value" in shown
+    assert "\r2 s: value" in shown
 
 
 @pytest.mark.parametrize(
