@@ -1,4 +1,4 @@
-"""Ground states that were published as putative, or are listed as open, each with a proof."""
+"""Ground states that were published as putative, and other lattices, each with a proof."""
 
 from pathlib import Path
 from statistics import mean
@@ -9,6 +9,7 @@ from bench.peers.release import Outcome, released, with_proof
 from bench.suites.everyday import gap_of
 from bench.table import Table
 
+COLUMNS = ["problem", "published", "ours", "verified bound", "gap, %", "seconds", "to verify"]
 MINUTE, LIMIT = 60, 300
 # The release gets every so many of the smallest.
 RELEASE_STRIDE = 10
@@ -23,20 +24,19 @@ def proven(path: Path, limit: float) -> Outcome:
     return with_proof({"file": path}, time_limit=limit)
 
 
-def _add(table: Table, path: Path, published: float | None, found: Outcome) -> None:
+def add_row(table: Table, path: Path, published: float | None, found: Outcome) -> None:
     numbers = (number and f"{number:.10g}" for number in (published, found.value, found.verified))
     table.add(path.name.partition(".")[0], *numbers, gap_of(found), found.seconds, found.checking)
 
 
 def run(options: Options) -> Table:
-    columns = ["problem", "published", "ours", "verified bound", "gap, %", "seconds", "to verify"]
-    table = Table("one thread, with a proof", columns)
+    table = Table("one thread, with a proof", COLUMNS)
     for side in ("08",) if options.quick else ("08", "10", "12"):
         rows = field_values(f"glass/L{side}")[: 1 if options.quick else None]
         runs = [proven(path, LIMIT) for path, *_ in rows]
         for (path, _, value, _), found in zip(rows, runs, strict=True):
             if side != "08" or not found.verified == found.value == value:
-                _add(table, path, value, found)
+                add_row(table, path, value, found)
         seconds = [found.seconds for found in runs if found.verified == found.value]
         if side != "12":
             table.at_least(f"side {side}: proven optimal", len(rows), len(seconds))
@@ -63,5 +63,5 @@ def run(options: Options) -> Table:
                 own / old if options.release else None,
             )
     for name, limit in {} if options.quick else OTHERS.items():
-        _add(table, field_path(name), None, proven(field_path(name), limit))
+        add_row(table, field_path(name), None, proven(field_path(name), limit))
     return table
