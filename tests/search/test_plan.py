@@ -51,11 +51,16 @@ def test_a_survey_keeps_the_optimum(seed):
     assert calls(found)["bound: plain, of the whole"] > 0
 
 
-def test_a_checkpoint_keeps_the_bound(tmp_path):
+# After a survey, the search adds up the bounds of its parts with less allowance for rounding than
+# it needs for their sum, which is all that a checkpoint holds.
+@pytest.mark.parametrize(("survey_seconds", "rounding"), [(1e6, 0), (0, 1e-10)])
+def test_a_checkpoint_keeps_the_bound(tmp_path, survey_seconds, rounding):
     problem, path = separate_graphs(2, 100, 0.5)[1], tmp_path / "search.json"
-    first = sb.solve(problem, checkpoint=path, node_limit=1, threads=1)
-    again = sb.solve(problem, checkpoint=path, time_limit=0)
-    assert (again.value, again.bound) == (first.value, first.bound)
+    with following({"survey_seconds": survey_seconds}):
+        first = sb.solve(problem, checkpoint=path, node_limit=1, threads=1)
+        again = sb.solve(problem, checkpoint=path, time_limit=0)
+    assert again.value == first.value
+    assert first.bound <= again.bound <= first.bound + rounding
     assert first.bound < 1.05 * first.value
 
 

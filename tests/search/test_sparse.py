@@ -104,10 +104,10 @@ def test_a_large_problem_with_a_constraint(sense):
     n = 8000
     row = sb.Constraint(linear=np.ones(n), sense=sense, rhs=n // 4)
     problem = sb.Problem(-random_cubic(n), domain="binary", constraints=[row])
-    found = sb.solve(problem, time_limit=2)
+    found = sb.solve(problem, time_limit=60, callback=lambda state: state.bound < n)
     assert problem.is_feasible(found.x)
     # A random point has 3n / 32 edges, and no point has over 3n / 8.
-    assert n / 5 < found.value <= found.bound < 1.5 * n
+    assert n / 5 < found.value <= found.bound < n
 
 
 def sample_problem():
