@@ -6,7 +6,7 @@ from bench.suites.glass import COLUMNS, add_row, proven
 from bench.table import Table
 
 NAMES = ("open/bqp500-3.", "open/bqp500-10.", "qubo/QPLIB_5922.")
-LIMIT = 2 * 3600
+LIMIT = 4 * 3600
 
 
 def run(options: Options) -> Table:
